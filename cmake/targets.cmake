@@ -1,0 +1,39 @@
+# The settings of every target of this project. All are private, so none reaches a consumer.
+function(sbpsat_configure target)
+  target_compile_features(${target} PUBLIC cxx_std_17)
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                              $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>)
+  target_compile_definitions(${target} PRIVATE EIGEN_NO_CUDA EIGEN_DONT_PARALLELIZE)
+  if(SBPSAT_ENABLE_MPI)
+    target_link_libraries(${target} PUBLIC MPI::MPI_CXX)
+  endif()
+  if(PROJECT_IS_TOP_LEVEL AND CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+    target_compile_options(${target} PRIVATE -Wall -Wextra $<$<BOOL:${SBPSAT_WERROR}>:-Werror>)
+  endif()
+  if(SBPSAT_SANITIZE)
+    target_compile_options(${target} PRIVATE -O1 -gline-tables-only -fsanitize=address,undefined -fno-sanitize-recover=all)
+    target_link_options(${target} PUBLIC -fsanitize=address,undefined)
+  endif()
+endfunction()
+
+# Linking Kokkos sends a whole target through the GPU's compiler. What needs no Kokkos is compiled apart,
+# which is faster, and which toml++ requires.
+function(sbpsat_add_host_objects target)
+  add_library(${target} OBJECT ${ARGN})
+  sbpsat_configure(${target})
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/src)
+  if(SBPSAT_SANITIZE)
+    target_compile_options(${target} PRIVATE -fsanitize=fuzzer-no-link)
+  endif()
+endfunction()
+
+# The flags of code that uses kernels/lanes.hpp. The rest of the library is built for any CPU, so that its
+# use of Eigen agrees with a consumer's about alignment.
+set(sbpsat_kernel_flags "")
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" AND NOT Kokkos_ENABLE_CUDA)
+  list(APPEND sbpsat_kernel_flags -ffp-contract=fast)
+  if(SBPSAT_ARCH)
+    list(APPEND sbpsat_kernel_flags -march=${SBPSAT_ARCH})
+  endif()
+endif()

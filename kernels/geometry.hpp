@@ -1,0 +1,120 @@
+// What the element formula needs to know of an element, for each class of element.
+//
+//   weak_gradient, weak_divergence   Q = H D = (Q_x, Q_y), and its transpose
+//   tensor(i)                        Λ H⁻¹ at a node
+//   Normal                           the type of a vector that is normal to a facet, such as B n
+//   normals(f, out)                  B n on a facet
+//   add(f, a, n, v)                  v + a n
+//   part(f, v), stretch(f, W, n)     of v and of W n, as much as dot(normal, ·) will read
+#pragma once
+
+#include "lanes.hpp"
+#include "products.hpp"
+
+namespace sbpsat::kernels {
+
+/// A straight element works in its reference frame, where Q = (A_0, A_1) and the normals are the constants
+/// (1, 0), (-1, 1) and (0, -1). A normal vector is then one number, and the metrics are folded into the tensor.
+template <class LaneType, class ShapeType, bool Variable>
+struct StraightGeometry {
+  using Lanes = LaneType;
+  using Shape = ShapeType;
+  using Real = typename Lanes::Real;
+  using Normal = Real;
+  using Weight = double;
+  static constexpr int nodes = Shape::nodes;
+
+  const Tables<Shape>& tables;
+  Rows<Lanes> tensors;  ///< 3 rows for each node; if λ is constant, just 3, without Ĥ⁻¹
+
+  SBPSAT_INLINE void weak_gradient(const Rows<Lanes>& u, Vec<Real> (&out)[nodes]) const {
+    multiply<Lanes, 2 * nodes, nodes>(
+        [&](int i, int j) SBPSAT_INLINED { return tables.fast().modes[i % 2][i / 2][j]; },
+        [&](int j) SBPSAT_INLINED { return u[j]; }, [](int) SBPSAT_INLINED { return nothing<Real>(); },
+        [&](int i, Real sum) SBPSAT_INLINED { (i % 2 == 0 ? out[i / 2].x : out[i / 2].y) = sum; });
+  }
+
+  SBPSAT_INLINE void weak_divergence(const Vec<Real> (&field)[nodes], const Rows<Lanes, double>& out) const {
+    multiply<Lanes, nodes, 2 * nodes>(
+        [&](int i, int j) SBPSAT_INLINED { return tables.fast().modes[j / nodes][j % nodes][i]; },
+        [&](int j) SBPSAT_INLINED { return j < nodes ? field[j].x : field[j - nodes].y; },
+        [](int) SBPSAT_INLINED { return nothing<Real>(); }, [&](int i, Real sum) SBPSAT_INLINED { out.set(i, sum); });
+  }
+
+  SBPSAT_INLINE Symmetric<Real> tensor(int i) const {
+    if (Variable) return {tensors[3 * i], tensors[3 * i + 1], tensors[3 * i + 2]};
+    const double scale = tables.fast().inverse_weights[i];
+    return {scale * tensors[0], scale * tensors[1], scale * tensors[2]};
+  }
+
+  SBPSAT_INLINE void normals(int /*f*/, Weight (&out)[Shape::per_facet]) const {
+    repeat<Shape::per_facet>([&](int k) SBPSAT_INLINED { out[k] = tables.fast().facet_weights[k]; });
+  }
+  static SBPSAT_INLINE Normal zero() { return nothing<Real>(); }
+  static SBPSAT_INLINE Real dot(Weight normal, Normal v) { return normal * v; }
+  static SBPSAT_INLINE Vec<Real> add(int f, Real a, Normal n, const Vec<Real>& v) {
+    return {f == 0 ? v.x + a * n : f == 1 ? v.x - a * n : v.x, f == 1 ? v.y + a * n : f == 2 ? v.y - a * n : v.y};
+  }
+  static SBPSAT_INLINE Normal part(int f, const Vec<Real>& v) { return f == 0 ? v.x : f == 1 ? v.y - v.x : -v.y; }
+  static SBPSAT_INLINE Normal stretch(int f, const Symmetric<Real>& w, Normal n) {
+    return (f == 0 ? w.xx : f == 1 ? w.xx + w.yy - 2 * w.xy : w.yy) * n;
+  }
+};
+
+/// A curved element works in x and y, from the modes of its mapping (tables.hpp).
+template <class LaneType, class ShapeType>
+struct CurvedGeometry {
+  using Lanes = LaneType;
+  using Shape = ShapeType;
+  using Real = typename Lanes::Real;
+  using Normal = Vec<Real>;
+  using Weight = Vec<Real>;
+  static constexpr int nodes = Shape::nodes;
+
+  const Tables<Shape>& tables;
+  Rows<Lanes> tensors;  ///< 3 rows for each node
+  Rows<Lanes> mapping;  ///< x_m and y_m, the constant first
+  int modes;
+
+  SBPSAT_INLINE Vec<Real> turned_mode(int m) const { return {mapping[2 * m + 3], -mapping[2 * m + 2]}; }
+
+  SBPSAT_INLINE void weak_gradient(const Rows<Lanes>& u, Vec<Real> (&out)[nodes]) const {
+    repeat<nodes>([&](int i) SBPSAT_INLINED { out[i] = {Real{}, Real{}}; });
+    tables.for_each_mode(modes, [&](int m, const auto& matrix) SBPSAT_INLINED {
+      const Vec<Real> mode = turned_mode(m);
+      multiply<Lanes, nodes, nodes>([&](int i, int j) SBPSAT_INLINED { return matrix[i][j]; },
+                                    [&](int j) SBPSAT_INLINED { return u[j]; }, [](int) SBPSAT_INLINED { return Real{}; },
+                                    [&](int i, Real sum) SBPSAT_INLINED { out[i] = out[i] + sum * mode; });
+    });
+  }
+
+  SBPSAT_INLINE void weak_divergence(const Vec<Real> (&field)[nodes], const Rows<Lanes, double>& out) const {
+    Real sums[nodes];
+    repeat<nodes>([&](int i) SBPSAT_INLINED { sums[i] = Real{}; });
+    tables.for_each_mode(modes, [&](int m, const auto& matrix) SBPSAT_INLINED {
+      const Vec<Real> mode = turned_mode(m);
+      multiply<Lanes, nodes, nodes>([&](int i, int j) SBPSAT_INLINED { return matrix[j][i]; },
+                                    [&](int j) SBPSAT_INLINED { return dot(mode, field[j]); },
+                                    [&](int i) SBPSAT_INLINED { return sums[i]; }, [&](int i, Real sum) SBPSAT_INLINED { sums[i] = sum; });
+    });
+    repeat<nodes>([&](int i) SBPSAT_INLINED { out.set(i, sums[i]); });
+  }
+
+  SBPSAT_INLINE Symmetric<Real> tensor(int i) const { return {tensors[3 * i], tensors[3 * i + 1], tensors[3 * i + 2]}; }
+
+  SBPSAT_INLINE void normals(int f, Weight (&out)[Shape::per_facet]) const {
+    repeat<Shape::per_facet>([&](int k) SBPSAT_INLINED { out[k] = {Real{}, Real{}}; });
+    SBPSAT_ROLLED
+    for (int m = 0; m < modes; ++m) {
+      const Vec<Real> mode = turned_mode(m);
+      repeat<Shape::per_facet>([&](int k) SBPSAT_INLINED { out[k] = out[k] + tables.fast().tangents[m][f * Shape::per_facet + k] * mode; });
+    }
+  }
+  static SBPSAT_INLINE Normal zero() { return {nothing<Real>(), nothing<Real>()}; }
+  static SBPSAT_INLINE Real dot(const Weight& normal, const Normal& v) { return normal.x * v.x + normal.y * v.y; }
+  static SBPSAT_INLINE Vec<Real> add(int /*f*/, Real a, const Normal& n, const Vec<Real>& v) { return v + a * n; }
+  static SBPSAT_INLINE Normal part(int /*f*/, const Vec<Real>& v) { return v; }
+  static SBPSAT_INLINE Normal stretch(int /*f*/, const Symmetric<Real>& w, const Normal& n) { return w.times(n); }
+};
+
+}  // namespace sbpsat::kernels

@@ -1,0 +1,94 @@
+// One element to a lane. Arrays are stored [block][row][lane], and a Real holds one row of a block:
+// all of its lanes on a CPU, and this thread's lane on a GPU.
+#pragma once
+
+#include "backend.hpp"
+
+#if defined(__AVX2__) && !defined(__CUDACC__)
+#include <immintrin.h>
+#endif
+
+namespace sbpsat::kernels {
+
+/// A thread for each element.
+struct ThreadLanes {
+  using Real = double;
+  static constexpr int width = warp_width;
+  static constexpr bool simd = false;
+  static constexpr int accumulators = 32;
+  /// A GPU keeps an array in registers only if every index is a constant.
+  static constexpr bool unroll_all = !on_host;
+
+  static SBPSAT_INLINE Real load(const double* from) { return *from; }
+  static SBPSAT_INLINE Real load(const float* from) { return *from; }
+  static SBPSAT_INLINE void store(double* to, Real value) { *to = value; }
+  using Index = int;
+  static SBPSAT_INLINE Index locate(const int* index, int /*shared*/, int /*shift*/) { return *index; }
+  static SBPSAT_INLINE Real gather(const double* base, Index index) { return base[index]; }
+};
+
+#ifndef __CUDACC__
+/// A SIMD lane for each element, with the vector extension of GCC and Clang.
+struct SimdLanes {
+#if defined(__AVX512F__)
+  static constexpr int width = 8;
+  static constexpr int accumulators = 28;
+#elif defined(__AVX__)
+  static constexpr int width = 4;
+  static constexpr int accumulators = 12;
+#else
+  static constexpr int width = 2;
+  static constexpr int accumulators = 12;
+#endif
+  static constexpr bool simd = true;
+  /// Unrolled products would overflow the cache of decoded instructions.
+  static constexpr bool unroll_all = false;
+
+  using Real = double __attribute__((vector_size(8 * width)));
+  using Index = int __attribute__((vector_size(4 * width)));
+
+  // A caller's unmanaged View need not be aligned.
+  typedef double Unaligned __attribute__((vector_size(8 * width), aligned(8)));       // NOLINT(modernize-use-using)
+  typedef float UnalignedFloat __attribute__((vector_size(4 * width), aligned(4)));  // NOLINT(modernize-use-using)
+
+  static SBPSAT_INLINE Real load(const double* from) { return *reinterpret_cast<const Unaligned*>(from); }
+  static SBPSAT_INLINE void store(double* to, Real value) { *reinterpret_cast<Unaligned*>(to) = value; }
+  static SBPSAT_INLINE Real load(const float* from) {
+#if defined(__AVX512F__)
+    return _mm512_maskz_cvtps_pd(0xFF, _mm256_loadu_ps(from));
+#else
+    return __builtin_convertvector(*reinterpret_cast<const UnalignedFloat*>(from), Real);
+#endif
+  }
+
+  /// Indices from `shared` on name this thread's own slots, which lie `shift` further.
+  static SBPSAT_INLINE Index locate(const int* index, int shared, int shift) {
+    const Index first = *reinterpret_cast<const Index*>(index);
+    return first + ((first >= shared) & shift);
+  }
+
+  static SBPSAT_INLINE Real gather(const double* base, Index index) {
+#if defined(__AVX512F__)
+    return _mm512_mask_i32gather_pd(Real{}, 0xFF, reinterpret_cast<__m256i>(index), base, 8);
+#else
+    Real value{};
+    SBPSAT_UNROLL
+    for (int lane = 0; lane < width; ++lane) value[lane] = base[index[lane]];
+    return value;
+#endif
+  }
+};
+#endif
+
+/// The rows of one block, as one lane type sees them.
+template <class Lanes, class Value = const double>
+struct Rows {
+  Value* first;
+
+  /// The rows of `array` from `row` on.
+  SBPSAT_INLINE Rows(Value* array, std::ptrdiff_t row, int lane) : first(array + row * Lanes::width + lane) {}
+  SBPSAT_INLINE typename Lanes::Real operator[](std::ptrdiff_t row) const { return Lanes::load(first + row * Lanes::width); }
+  SBPSAT_INLINE void set(std::ptrdiff_t row, typename Lanes::Real value) const { Lanes::store(first + row * Lanes::width, value); }
+};
+
+}  // namespace sbpsat::kernels

@@ -1,0 +1,71 @@
+// The reference operators, as the kernels read them.
+//
+// Write an element's mapping as (x, y) = Σ_m (x_m, y_m) φ_m(ξ, η), over the monomials φ_m. The paper's
+// Q_x = S_x + E_x/2 is linear in y alone, and Q_y is the same function of -x. So there are matrices A_m with
+//   Q_x = Σ y_m A_m,   Q_y = -Σ x_m A_m,
+// and an element needs no stored metrics: two modes if it is straight, five if it is quadratic.
+#pragma once
+
+#include <algorithm>
+
+#include "reference/mapping_modes.hpp"
+#include "shape.hpp"
+
+namespace sbpsat::kernels {
+
+template <class Shape>
+struct Tables {
+  static constexpr int nodes = Shape::nodes;
+  /// The matrices that fit in constant memory. That is all of them up to quadratic mappings.
+  static constexpr int resident_modes = std::min(
+      Shape::max_modes, (constant_memory_bytes / 8 - (Shape::facet_nodes + 1) * (nodes + Shape::max_modes + 1)) / (nodes * nodes));
+  static_assert(resident_modes >= 5);
+
+  struct Resident {
+    double extrapolation[nodes][Shape::facet_nodes];           ///< Rᵀ
+    double facet_weights[Shape::per_facet];                    ///< B̂
+    double inverse_weights[nodes];                             ///< Ĥ⁻¹
+    double tangents[Shape::max_modes][Shape::facet_nodes];     ///< B̂ dφ_m/ds
+    double modes[resident_modes][nodes][nodes];                ///< A_m
+  } resident;
+  static_assert(sizeof(Resident) <= constant_memory_bytes);
+  double further_modes[Shape::max_modes - resident_modes + 1][nodes][nodes];
+
+  void fill() {
+    const ReferenceElement& element = reference_element(Shape::family, Shape::degree);
+    const detail::MappingModes mapping = detail::mapping_modes(element);
+    for (int i = 0; i < nodes; ++i) {
+      resident.inverse_weights[i] = 1 / element.weights[i];
+      for (int k = 0; k < Shape::facet_nodes; ++k) resident.extrapolation[i][k] = element.extrapolation(k, i);
+    }
+    std::copy_n(element.facet_weights.begin(), Shape::per_facet, resident.facet_weights);
+    for (int m = 0; m < Shape::max_modes; ++m) {
+      for (int k = 0; k < Shape::facet_nodes; ++k) resident.tangents[m][k] = mapping.tangents(k, m);
+      auto& matrix = m < resident_modes ? resident.modes[m] : further_modes[m - resident_modes];
+      for (int i = 0; i < nodes; ++i)
+        for (int j = 0; j < nodes; ++j) matrix[i][j] = mapping.matrices[m](i, j);
+    }
+  }
+
+  /// The part in constant memory.
+  SBPSAT_INLINE const Resident& fast() const { return constant(resident); }
+
+  /// An entry of R. It is 1 wherever diag-e has one, which saves the product.
+  SBPSAT_INLINE double extrapolation(int facet_node, int node) const {
+    return Shape::family == Family::diag_e ? 1.0 : fast().extrapolation[node][facet_node];
+  }
+
+  /// Calls `body(m, A_m)` for each of the first `count` modes.
+  template <class Body>
+  SBPSAT_INLINE void for_each_mode(int count, const Body& body) const {
+    const int resident_count = count < resident_modes ? count : resident_modes;
+    SBPSAT_ROLLED
+    for (int m = 0; m < resident_count; ++m) body(m, fast().modes[m]);
+    if constexpr (resident_modes < Shape::max_modes) {
+      SBPSAT_ROLLED
+      for (int m = resident_modes; m < count; ++m) body(m, further_modes[m - resident_modes]);
+    }
+  }
+};
+
+}  // namespace sbpsat::kernels

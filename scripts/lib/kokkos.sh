@@ -1,0 +1,66 @@
+# shellcheck shell=bash
+# Builds Kokkos and Kokkos Kernels from Debian's trilinos source package, since Debian's binary
+# packages have the Serial backend alone. Needs packages.sh, and $deps: the folder to work in.
+
+fetch_kokkos() {
+  local source=${deps:?}/source apt=$deps/apt
+  [[ -d $source ]] && return
+  command -v apt-get >/dev/null ||
+    fail "no Kokkos: set Kokkos_ROOT and KokkosKernels_ROOT to your own installations"
+  say "downloading Debian's trilinos source package (166 MB) for Kokkos and Kokkos Kernels"
+  rm -rf "$apt"
+  mkdir -p "$apt"/{lists/partial,parts,unpacked}
+  # The machine's own mirrors, as a private list of sources. apt-get expands the variables.
+  # shellcheck disable=SC2016
+  apt-get indextargets --no-release-info --format \
+    'deb-src [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $(REPO_URI) $(RELEASE) $(COMPONENT)' \
+    'Created-By: Packages' | grep ' main$' | sort -u >"$apt/sources.list"
+  local options=(-o "Dir::Etc::sourcelist=$apt/sources.list" -o "Dir::Etc::sourceparts=$apt/parts"
+    -o "Dir::State::lists=$apt/lists" -o "Dir::Cache=$apt")
+  # A mirror that is not Debian's may have no sources; the download below is the real test.
+  apt-get "${options[@]}" update >"$deps/fetch.log" 2>&1 || true
+  (cd "$apt" && quietly "$deps/fetch.log" apt-get "${options[@]}" source --download-only trilinos)
+  tar -xf "$apt"/trilinos_*.orig.tar.* -C "$apt/unpacked" --strip-components=2 \
+    --wildcards '*/packages/kokkos/*' '*/packages/kokkos-kernels/*'
+  mv "$apt/unpacked" "$source"
+  rm -rf "$apt"
+}
+
+# Kokkos 3.4 predates CUDA 13. Each edit leaves an already edited file as it is.
+adapt_kokkos_to_cuda_13() {
+  local kokkos=$deps/source/kokkos
+  sed -i 's/^default_arch="sm_35"/default_arch="sm_80"/' "$kokkos/bin/nvcc_wrapper"
+  sed -i 's/^#ifdef KOKKOS_ENABLE_CUDA$/#if 0/' "$kokkos/core/src/Cuda/Kokkos_Cuda_Half.hpp"
+  if (($(nvcc --version | sed -n 's/.*release \([0-9]*\).*/\1/p') >= 13)); then
+    sed -i 's/\(cudaMemPrefetchAsync(ptr, bytes, \)space.cuda_device(),/\1cudaMemLocation{cudaMemLocationTypeDevice, space.cuda_device()}, 0,/' \
+      "$kokkos/core/src/Cuda/Kokkos_CudaSpace.cpp"
+  fi
+}
+
+# build_kokkos openmp|serial|cuda: installs the pair in $deps/BACKEND.
+build_kokkos() {
+  local backend=$1
+  local prefix=$deps/$backend work=$deps/work-$backend log=$deps/$backend.log
+  [[ -f $prefix/complete ]] && return
+  mkdir -p "$deps"
+  fetch_kokkos
+  say "building Kokkos and Kokkos Kernels for $backend in $prefix"
+  local common=(-G Ninja -DCMAKE_BUILD_TYPE=Release -DCMAKE_INSTALL_PREFIX="$prefix" -DCMAKE_CXX_STANDARD=17
+    -DCMAKE_CXX_EXTENSIONS=OFF -DCMAKE_POSITION_INDEPENDENT_CODE=ON -DCMAKE_INSTALL_LIBDIR=lib)
+  local core=(-DKokkos_ENABLE_SERIAL=ON) kernels=(-DKokkosKernels_ADD_DEFAULT_ETI=OFF -DKokkos_ROOT="$prefix")
+  case $backend in
+  openmp) core+=(-DKokkos_ENABLE_OPENMP=ON) ;;
+  cuda)
+    adapt_kokkos_to_cuda_13
+    core+=(-DKokkos_ENABLE_CUDA=ON -DKokkos_ENABLE_CUDA_LAMBDA=ON "-DKokkos_ARCH_${SBPSAT_CUDA_ARCH:-AMPERE80}=ON")
+    kernels+=(-DKokkosKernels_ENABLE_TPL_CUBLAS=OFF -DKokkosKernels_ENABLE_TPL_CUSPARSE=OFF)
+    ;;
+  esac
+  rm -rf "$work" "$log"
+  quietly "$log" cmake -S "$deps/source/kokkos" -B "$work/core" "${common[@]}" "${core[@]}"
+  quietly "$log" cmake --build "$work/core" --target install
+  quietly "$log" cmake -S "$deps/source/kokkos-kernels" -B "$work/kernels" "${common[@]}" "${kernels[@]}"
+  quietly "$log" cmake --build "$work/kernels" --target install
+  rm -rf "$work"
+  touch "$prefix/complete"
+}

@@ -1,0 +1,36 @@
+# shellcheck shell=bash
+# Installs Debian packages. Progress goes to standard error, so that --json output stays clean.
+
+say() { printf 'sbpsat: %s\n' "$*" >&2; }
+
+fail() {
+  say "$*"
+  exit 1
+}
+
+# require_packages NAME...: installs those that are missing. This is the only use of sudo.
+require_packages() {
+  if ! command -v dpkg-query >/dev/null; then
+    say "this is not a Debian system, so these are assumed to be there: $*"
+    return
+  fi
+  local missing=() package as_root=()
+  for package in "$@"; do
+    dpkg-query -W -f '${Status}\n' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  say "installing with apt-get: ${missing[*]}"
+  ((EUID == 0)) || as_root=(sudo)
+  "${as_root[@]}" apt-get update -qq >&2
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -qq -y --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# quietly LOG COMMAND...: keeps the command's output in LOG, and shows its end on failure.
+quietly() {
+  local log=$1
+  shift
+  "$@" >>"$log" 2>&1 && return
+  tail -n 40 "$log" >&2
+  fail "failed: $* (the whole output is in $log)"
+}

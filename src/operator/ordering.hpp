@@ -1,0 +1,20 @@
+#pragma once
+
+#include "mesh/mesh_data.hpp"
+
+namespace sbpsat::detail {
+
+/// The order in which the kernels visit the elements. It depends on the mesh alone, not on the threads.
+struct Ordering {
+  std::vector<int> elements;   ///< the element at each position
+  std::vector<int> positions;  ///< and its inverse
+  int patch_size = 0;          ///< a multiple of the lanes; the last patch may be smaller
+  std::vector<int> rim_sizes;  ///< how many of each patch's elements, its first, touch anything outside it
+  std::vector<bool> curved;    ///< by element
+};
+
+/// Cuts the mesh into compact patches by recursive bisection, and goes on within them, so that neighbours
+/// are near in memory. The curved elements of a patch are adjacent.
+Ordering order_elements(const MeshData& mesh, const std::vector<int>& across, int lanes, int max_patch_size);
+
+}  // namespace sbpsat::detail

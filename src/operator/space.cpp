@@ -1,0 +1,159 @@
+#include <cmath>
+
+#include "operator/space_data.hpp"
+#include "support/kokkos.hpp"
+#include "support/message.hpp"
+
+namespace sbpsat {
+
+void detail::require_size(std::size_t size, std::size_t expected, const char* argument) {
+  if (size != expected) refuse(argument, " has ", size, " entries, but needs ", expected);
+}
+
+namespace {
+
+using namespace detail;
+
+Vector zeros(const std::string& label, std::size_t size) { return Vector(label, size); }
+
+std::size_t facet_size(const SpaceData& space) { return space.size() / space.nodes * 3 * space.per_facet; }
+
+void run_part(const ExecutionSpace& exec, const SpaceData& space, kernels::Part::Kind kind, Input in, Output out, Output out_y = {}) {
+  if (!in.empty() && (in.data() == out.data() || in.data() == out_y.data() || out.data() == out_y.data()))
+    refuse("the arguments of a gradient or an extrapolation must not be the same View");
+  const kernels::Part part{kind, space.tables.data(), in.data(), out.data(), out_y.data(), space.mapping.data(), space.mapping_offsets.data(), space.weights.data()};
+  space.launcher.part(exec, part, space.blocks);
+}
+
+void require_element_shape(const SpaceData& space, std::size_t rows, std::size_t columns) {
+  require_size(rows, space.elements, "the first extent of an (element, node) View");
+  require_size(columns, space.nodes, "the second extent of an (element, node) View");
+}
+
+}  // namespace
+
+Space::Space(const ExecutionSpace& exec, const Mesh& mesh, Family family, int degree, const SpaceOptions& options)
+    : data_(std::make_shared<SpaceData>(exec, mesh, family, degree, options)) {}
+
+const Mesh& Space::mesh() const { return data_->mesh; }
+const ReferenceElement& Space::reference() const { return data_->reference; }
+std::size_t Space::size() const { return data_->size(); }
+int Space::lanes() const { return data_->blocking.lanes; }
+const NodeMap& Space::node_map() const { return data_->node_map; }
+Array<const int> Space::all_elements() const { return data_->element_at; }
+const std::vector<BoundaryFacet>& Space::boundary_facets() const { return data_->boundary_facets; }
+Array<const Point> Space::boundary_points() const { return data_->boundary_points; }
+Array<const Point> Space::boundary_normals() const { return data_->boundary_normals; }
+ConstVector Space::boundary_weights() const { return data_->boundary_weights; }
+ConstVector Space::weights() const { return data_->weights; }
+
+Vector Space::vector(const std::string& label) const { return zeros(label, size()); }
+Vector Space::facet_vector(const std::string& label) const { return zeros(label, facet_size(*data_)); }
+Vector Space::boundary_vector(const std::string& label) const { return zeros(label, data_->boundary_weights.size()); }
+
+TensorField Space::constant_tensor(const ExecutionSpace& exec, Tensor value) {
+  return upload(exec, "sbpsat::Space::constant_tensor", std::vector<Tensor>{value});
+}
+
+Array<const int> Space::select(const ExecutionSpace& exec, const Selector& selector) const {
+  const Selection selection(mesh().data(), selector, Selection::Of::regions);
+  std::vector<int> chosen;
+  for (const int element : data_->order.elements)
+    if (selection.has_element(element)) chosen.push_back(element);
+  return upload(exec, "sbpsat::Space::selection", chosen);
+}
+
+void Space::to_elements(const ExecutionSpace& exec, Input vector, const ElementView& out) const {
+  require_size(vector.size(), size(), "the vector");
+  require_element_shape(*data_, out.extent(0), out.extent(1));
+  const NodeMap map = node_map();
+  const double* in = vector.data();
+  const int nodes = data_->nodes;
+  for_each("sbpsat::Space::to_elements", exec, out.size(), KOKKOS_LAMBDA(int i) { out(i / nodes, i % nodes) = in[map.index(i / nodes, i % nodes)]; });
+}
+
+void Space::from_elements(const ExecutionSpace& exec, const ConstElementView& in, Output vector) const {
+  require_size(vector.size(), size(), "the vector");
+  require_element_shape(*data_, in.extent(0), in.extent(1));
+  const NodeMap map = node_map();
+  double* out = vector.data();
+  const int nodes = data_->nodes;
+  for_each("sbpsat::Space::from_elements", exec, in.size(), KOKKOS_LAMBDA(int i) { out[map.index(i / nodes, i % nodes)] = in(i / nodes, i % nodes); });
+}
+
+std::vector<Scalar> Space::to_host(const ExecutionSpace& exec, Input vector) const {
+  require_size(vector.size(), size(), "the vector");
+  const auto blocked = download(exec, vector.view());
+  std::vector<Scalar> values;
+  values.reserve(blocked.size());
+  for (int e = 0; e < data_->elements; ++e)
+    for (int i = 0; i < data_->nodes; ++i) values.push_back(blocked[data_->index(e, i)]);
+  return values;
+}
+
+void Space::from_host(const ExecutionSpace& exec, const std::vector<Scalar>& values, Output vector) const {
+  require_size(vector.size(), size(), "the vector");
+  require_size(values.size(), static_cast<std::size_t>(data_->elements) * data_->nodes, "the list of host values");
+  std::vector<Scalar> blocked(size());
+  for (int e = 0; e < data_->elements; ++e)
+    for (int i = 0; i < data_->nodes; ++i) blocked[data_->index(e, i)] = values[e * data_->nodes + i];
+  copy_from_host(exec, vector.view(), blocked.data());
+}
+
+void Space::apply_weights(const ExecutionSpace& exec, Input x, Output y) const {
+  require_size(x.size(), size(), "x");
+  require_size(y.size(), size(), "y");
+  const double *in = x.data(), *weights = data_->weights.data();
+  double* out = y.data();
+  for_each("sbpsat::H", exec, size(), KOKKOS_LAMBDA(int i) { out[i] = weights[i] * in[i]; });
+}
+
+void Space::apply_inverse_weights(const ExecutionSpace& exec, Input x, Output y) const {
+  require_size(x.size(), size(), "x");
+  require_size(y.size(), size(), "y");
+  const double *in = x.data(), *weights = data_->weights.data();
+  double* out = y.data();
+  for_each("sbpsat::H^-1", exec, size(), KOKKOS_LAMBDA(int i) { out[i] = weights[i] > 0 ? in[i] / weights[i] : 0; });
+}
+
+Scalar Space::inner_product(const ExecutionSpace& exec, Input x, Input y) const {
+  require_size(x.size(), size(), "x");
+  require_size(y.size(), size(), "y");
+  const double *a = x.data(), *b = y.data(), *weights = data_->weights.data();
+  double sum = 0;
+  Kokkos::parallel_reduce("sbpsat::Space::inner_product", Range(exec, 0, static_cast<int>(size())),
+                          KOKKOS_LAMBDA(int i, double& part) { part += weights[i] * a[i] * b[i]; }, sum);
+  return mesh().communicator().sum(sum);
+}
+
+Scalar Space::norm(const ExecutionSpace& exec, Input x) const { return std::sqrt(inner_product(exec, x, x)); }
+
+Scalar Space::integral(const ExecutionSpace& exec, Input x) const {
+  require_size(x.size(), size(), "x");
+  const double *values = x.data(), *weights = data_->weights.data();
+  double sum = 0;
+  Kokkos::parallel_reduce("sbpsat::Space::integral", Range(exec, 0, static_cast<int>(size())),
+                          KOKKOS_LAMBDA(int i, double& part) { part += weights[i] * values[i]; }, sum);
+  return mesh().communicator().sum(sum);
+}
+
+void Space::gradient(const ExecutionSpace& exec, Input u, Output along_x, Output along_y) const {
+  require_size(u.size(), size(), "u");
+  require_size(along_x.size(), size(), "along_x");
+  require_size(along_y.size(), size(), "along_y");
+  run_part(exec, *data_, kernels::Part::Kind::gradient, u, along_x, along_y);
+}
+
+void Space::extrapolate(const ExecutionSpace& exec, Input u, Output on_facets) const {
+  require_size(u.size(), size(), "u");
+  require_size(on_facets.size(), facet_size(*data_), "the facet vector");
+  run_part(exec, *data_, kernels::Part::Kind::extrapolate, u, on_facets);
+}
+
+void Space::extrapolate_transpose(const ExecutionSpace& exec, Input on_facets, Output u) const {
+  require_size(u.size(), size(), "u");
+  require_size(on_facets.size(), facet_size(*data_), "the facet vector");
+  run_part(exec, *data_, kernels::Part::Kind::extrapolate_transpose, on_facets, u);
+}
+
+}  // namespace sbpsat

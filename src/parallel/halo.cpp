@@ -1,0 +1,73 @@
+#include "parallel/halo.hpp"
+
+#include <cstdlib>
+
+#include "backend.hpp"
+#include "support/kokkos.hpp"
+
+#if defined(SBPSAT_ENABLE_MPI) && defined(OPEN_MPI)
+#include <mpi-ext.h>
+#endif
+
+namespace sbpsat::detail {
+namespace {
+
+bool mpi_reads_device_memory() {
+  if (const char* setting = std::getenv("SBPSAT_GPU_AWARE_MPI")) return std::string(setting) == "1";
+#if defined(MPIX_CUDA_AWARE_SUPPORT) && MPIX_CUDA_AWARE_SUPPORT
+  if (MPIX_Query_cuda_support() == 1) return true;
+#endif
+  return kernels::on_host;
+}
+
+}  // namespace
+
+Halo::Halo(const ExecutionSpace& exec, Communicator ranks, const HaloPattern& pattern)
+    : ranks_(std::move(ranks)), peers_(pattern.peers), offsets_(pattern.offsets) {
+  if (peers_.empty()) return;
+  sent_ = upload(exec, "sbpsat::Halo::sent", pattern.sent);
+  received_ = upload(exec, "sbpsat::Halo::received", pattern.received);
+  outgoing_ = allocate<double>(exec, "sbpsat::Halo::outgoing", sent_.size());
+  incoming_ = allocate<double>(exec, "sbpsat::Halo::incoming", sent_.size());
+  if (!mpi_reads_device_memory()) staged_outgoing_ = staged_incoming_ = std::vector<double>(sent_.size());
+#ifdef SBPSAT_ENABLE_MPI
+  requests_.resize(2 * peers_.size());
+#endif
+}
+
+void Halo::start(const ExecutionSpace& exec, const double* array) {
+  if (peers_.empty()) return;
+  const int* sent = sent_.data();
+  double* outgoing = outgoing_.data();
+  for_each("sbpsat::pack", exec, sent_.size(), KOKKOS_LAMBDA(int i) { outgoing[i] = array[sent[i]]; });
+  const bool staged = !staged_outgoing_.empty();
+  staged ? copy_to_host(exec, staged_outgoing_.data(), outgoing_) : wait_for(exec);
+#ifdef SBPSAT_ENABLE_MPI
+  double* from = staged ? staged_outgoing_.data() : outgoing;
+  double* to = staged ? staged_incoming_.data() : incoming_.data();
+  for (std::size_t i = 0; i < peers_.size(); ++i) {
+    const int first = offsets_[i], count = offsets_[i + 1] - first;
+    MPI_Irecv(to + first, count, MPI_DOUBLE, peers_[i], 0, ranks_.native(), &requests_[2 * i]);
+    MPI_Isend(from + first, count, MPI_DOUBLE, peers_[i], 0, ranks_.native(), &requests_[2 * i + 1]);
+  }
+#endif
+}
+
+void Halo::finish(const ExecutionSpace& exec, double* array, Arrival arrival) {
+  if (peers_.empty()) return;
+#ifdef SBPSAT_ENABLE_MPI
+  MPI_Waitall(static_cast<int>(requests_.size()), requests_.data(), MPI_STATUSES_IGNORE);
+#endif
+  if (!staged_incoming_.empty()) copy_from_host(exec, incoming_, staged_incoming_.data());
+  // Several ranks may add to one entry, so they take turns.
+  const bool adds = arrival == Arrival::add;
+  const std::size_t stride = adds ? 1 : peers_.size();
+  for (std::size_t peer = 0; peer < peers_.size(); peer += stride) {
+    const int* received = received_.data() + offsets_[peer];
+    const double* incoming = incoming_.data() + offsets_[peer];
+    for_each("sbpsat::unpack", exec, offsets_[peer + stride] - offsets_[peer],
+             KOKKOS_LAMBDA(int i) { array[received[i]] = adds ? array[received[i]] + incoming[i] : incoming[i]; });
+  }
+}
+
+}  // namespace sbpsat::detail

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <sbpsat/reference.hpp>
+
+namespace sbpsat::detail {
+
+struct WeightedPoint {
+  Point point;
+  double weight;
+};
+
+/// A family's nodes and weights on the reference triangle, in no particular order.
+std::vector<WeightedPoint> cubature(Family family, int degree);
+
+struct LineRule {
+  std::vector<double> points;  ///< ascending, in [-1, 1]
+  std::vector<double> weights;
+};
+
+LineRule gauss_legendre(int count);
+
+}  // namespace sbpsat::detail

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <sbpsat/solver.hpp>
+
+#include "solvers/floating.hpp"
+
+namespace sbpsat::detail {
+
+struct LinearSystem {
+  /// (x, b, y): y = b - A x; or y = A x if b is null.
+  std::function<void(Input, const double*, Output)> apply;
+  /// If it is empty, the preconditioner is the diagonal, or with `is_plain` the identity.
+  std::function<void(const Vector&, const Vector&)> precondition;
+  bool is_plain = false;
+  ConstVector inverse_diagonal;
+  const FloatingPieces* floating = nullptr;
+};
+
+/// CG or GMRES, restarted from the true residual until that passes, or reaches the floor that round-off sets.
+class Krylov {
+ public:
+  Krylov(const ExecutionSpace& exec, const SpaceData& space);
+  SolverReport solve(const ExecutionSpace& exec, const LinearSystem& system, bool use_cg, const SolverOptions& options, Input b, Output x);
+
+ private:
+  struct Run;
+  void conjugate_gradients(Run& run);
+  void gmres(Run& run);
+
+  const SpaceData& space_;
+  Vector r_, z_, p_, q_;
+  std::vector<Vector> basis_;
+};
+
+/// Throws InputError for options that make no sense.
+void check_options(const SolverOptions& options);
+
+}  // namespace sbpsat::detail

@@ -1,0 +1,63 @@
+#include "solvers/lanczos.hpp"
+
+#include <cfloat>
+
+#include "support/algebra.hpp"
+#include "support/kokkos.hpp"
+
+namespace sbpsat::detail {
+namespace {
+
+/// By bisection on the signs of the pivots.
+double largest_of_tridiagonal(const std::vector<double>& diagonal, const std::vector<double>& beside) {
+  double low = 0, high = 0;
+  for (std::size_t i = 0; i < diagonal.size(); ++i) high = std::max(high, std::abs(diagonal[i]) + 2 * beside[i] + (i > 0 ? 2 * beside[i - 1] : 0));
+  for (int halving = 0; halving < 60; ++halving) {
+    const double middle = (low + high) / 2;
+    double pivot = 1;
+    for (std::size_t i = 0; i < diagonal.size() && pivot > 0; ++i) pivot = middle - diagonal[i] - (i > 0 ? beside[i - 1] / pivot * beside[i - 1] : 0);
+    (pivot > 0 ? high : low) = middle;
+  }
+  return low;
+}
+
+}  // namespace
+
+double largest_eigenvalue(const ExecutionSpace& exec, const Pencil& pencil, const Vector& start, int steps) {
+  // The vectors are not normalized: each is its `norm` times the Lanczos vector.
+  Vector current = start, previous = allocate<double>(exec, "sbpsat::lanczos::previous", start.size());
+  const Vector dual = allocate<double>(exec, "sbpsat::lanczos::dual", start.size());
+  pencil.precondition(current, dual);
+  double norm = std::sqrt(pencil.dot(current, dual)), previous_norm = 1;
+  std::vector<double> diagonal, beside;
+  for (int step = 0; step < steps && norm > (step == 0 ? 0 : 1e-10 * std::abs(diagonal.back())); ++step) {
+    pencil.apply(1 / norm, dual, -norm / previous_norm, previous);
+    diagonal.push_back(pencil.dot(previous, dual) / norm);
+    axpby(exec, -diagonal.back() / norm, current, 1, previous);
+    std::swap(current, previous);
+    pencil.precondition(current, dual);
+    previous_norm = std::exchange(norm, std::sqrt(std::abs(pencil.dot(current, dual))));
+    beside.push_back(norm);
+  }
+  return std::isfinite(norm) ? largest_of_tridiagonal(diagonal, beside) : norm;
+}
+
+Vector noise_vector(const ExecutionSpace& exec, const SpaceData& space, Input scale) {
+  std::vector<GlobalIndex> numbers;
+  numbers.reserve(space.elements);
+  for (const int element : space.order.elements) numbers.push_back(space.mesh.data().elements[element].number);
+  const auto keys = upload(exec, "sbpsat::noise::keys", numbers);
+  const Vector values = allocate<double>(exec, "sbpsat::noise", space.size());
+  const Blocking blocking = space.blocking;
+  const int nodes = space.nodes;
+  const double* size = scale.data();
+  for_each("sbpsat::noise", exec, space.elements, KOKKOS_LAMBDA(int position) {
+    for (int i = 0; i < nodes; ++i) {
+      const auto at = blocking.at(position, nodes, i);
+      values(at) = math::sqrt(math::fabs(size[at])) * noise(keys(position) * nodes + i);
+    }
+  });
+  return values;
+}
+
+}  // namespace sbpsat::detail

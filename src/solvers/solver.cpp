@@ -1,0 +1,89 @@
+#include "solvers/krylov.hpp"
+#include "solvers/multigrid.hpp"
+#include "support/algebra.hpp"
+#include "support/kokkos.hpp"
+#include "support/message.hpp"
+
+namespace sbpsat {
+
+struct Solver::State {
+  Diffusion diffusion;
+  SolverOptions options;
+  detail::Krylov krylov;
+  detail::FloatingPieces floating, none;
+  std::unique_ptr<detail::Multigrid> multigrid;
+  Vector inverse_diagonal;
+  int built_version = -1;
+  double built_shift = 0;
+
+  const detail::FloatingPieces& pieces() const { return options.shift == 0 ? floating : none; }
+
+  void prepare(const ExecutionSpace& exec) {
+    detail::DiffusionData& op = diffusion.data();
+    if (built_version == op.version && options.shift <= 3 * built_shift && built_shift <= 3 * options.shift) return;
+    const detail::Region region("sbpsat::Solver::set_up");
+    built_version = -1;
+    if (options.preconditioner == Preconditioner::automatic || options.preconditioner == Preconditioner::multigrid) {
+      multigrid.reset();
+      multigrid = std::make_unique<detail::Multigrid>(exec, op, options.shift, pieces(), inverse_diagonal);
+    } else {
+      diffusion.diagonal(exec, inverse_diagonal);
+      detail::axpby(exec, options.shift, diffusion.mass(), 1, inverse_diagonal);
+    }
+    detail::reciprocal(exec, inverse_diagonal, inverse_diagonal);
+    built_version = op.version;
+    built_shift = options.shift;
+  }
+
+  template <class Value>
+  void set(Value SolverOptions::*option, Value value) {
+    SolverOptions changed = options;
+    changed.*option = value;
+    detail::check_options(changed);
+    options = std::move(changed);
+  }
+};
+
+Solver::Solver(const ExecutionSpace& exec, const Diffusion& diffusion, const SolverOptions& options) {
+  detail::check_options(options);
+  const detail::DiffusionData& op = diffusion.data();
+  op.require_matrix_free();
+  if (options.method == SolverMethod::cg && !op.properties.symmetric)
+    detail::refuse("CG needs a symmetric SAT, and ", op.sat.name, " is not: use gmres");
+  state_ = std::make_shared<State>(State{diffusion, options, {exec, op.space}, {exec, op}, {}, nullptr,
+                                         detail::allocate<double>(exec, "sbpsat::Solver::inverse_diagonal", op.space.size())});
+  state_->prepare(exec);
+  detail::wait_for(exec);
+}
+
+void Solver::set_shift(double shift) { state_->set(&SolverOptions::shift, shift); }
+void Solver::set_transpose(bool transpose) { state_->set(&SolverOptions::transpose, transpose); }
+void Solver::set_tolerance(double tolerance) { state_->set(&SolverOptions::tolerance, tolerance); }
+
+SolverReport Solver::solve(const ExecutionSpace& exec, Input b, Output u) {
+  State& state = *state_;
+  state.prepare(exec);
+  const detail::Region region("sbpsat::Solver::solve");
+  detail::DiffusionData& op = state.diffusion.data();
+  const SolverOptions& options = state.options;
+  const detail::ShiftedOperator matrix{options.transpose ? op.facets.transposed() : op.facets.rows(), options.shift};
+
+  detail::LinearSystem system;
+  system.apply = [&](Input x, const double* rhs, Output y) {
+    detail::Call call = op.call(matrix, x.data(), y.data());
+    call.update.rhs = rhs;
+    call.update.alpha = rhs == nullptr ? 1 : -1;
+    op.run(exec, call);
+  };
+  if (state.multigrid) system.precondition = [&](const Vector& r, const Vector& z) { state.multigrid->apply(exec, r, z); };
+  system.is_plain = options.preconditioner == Preconditioner::none;
+  system.inverse_diagonal = state.inverse_diagonal;
+  system.floating = &state.pieces();
+  const bool use_cg = options.method == SolverMethod::cg || (options.method == SolverMethod::automatic && op.properties.symmetric);
+  SolverReport report = state.krylov.solve(exec, system, use_cg, options, b, u);
+  if (op.properties.may_be_singular && options.shift == 0)
+    report.warnings.push_back("the SAT " + op.sat.name + " is only semidefinite: on a regular mesh the steady solution is not unique");
+  return report;
+}
+
+}  // namespace sbpsat

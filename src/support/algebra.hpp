@@ -1,0 +1,34 @@
+// Vector and sparse algebra on this rank. Kokkos Kernels does whatever is not fused.
+#pragma once
+
+#include <memory>
+
+#include "interface.hpp"
+#include "support/sparse_rows.hpp"
+
+namespace sbpsat::detail {
+
+double local_dot(const ExecutionSpace& exec, Input x, Input y);
+/// y = a x + b y
+void axpby(const ExecutionSpace& exec, double a, Input x, double b, Output y);
+/// out = Σ factor × vector, in one pass. With no terms it is zero. `out` may be among them.
+void combine(const ExecutionSpace& exec, const kernels::Terms& terms, Output out);
+inline void assign(const ExecutionSpace& exec, Input from, Output to) { combine(exec, kernels::Terms().add(1, from.data()), to); }
+/// y = d x + b y, entry by entry. y may be x.
+void multiply(const ExecutionSpace& exec, Input d, Input x, double b, Output y);
+/// 1 / x where x is not zero, and zero elsewhere. y may be x.
+void reciprocal(const ExecutionSpace& exec, Input x, Output y);
+
+class SparseMatrix {
+ public:
+  SparseMatrix() = default;
+  SparseMatrix(const ExecutionSpace& exec, const SparseRows& rows);
+  /// y = a A x + b y
+  void apply(const ExecutionSpace& exec, double a, Input x, double b, Output y) const;
+
+ private:
+  struct Storage;
+  std::shared_ptr<const Storage> storage_;
+};
+
+}  // namespace sbpsat::detail

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <sbpsat/error.hpp>
+#include <sbpsat/types.hpp>
+
+#include <locale>
+#include <sstream>
+#include <string>
+
+namespace sbpsat::detail {
+
+inline std::ostream& operator<<(std::ostream& out, Point point) { return out << '(' << point.x << ", " << point.y << ')'; }
+
+/// The parts as one string, in the same form in every locale.
+template <class... Parts>
+std::string message(const Parts&... parts) {
+  std::ostringstream text;
+  text.imbue(std::locale::classic());
+  (text << ... << parts);
+  return text.str();
+}
+
+template <class... Parts>
+[[noreturn]] void refuse(const Parts&... parts) {
+  throw InputError(message(parts...));
+}
+
+template <class... Parts>
+[[noreturn]] void give_up(const Parts&... parts) {
+  throw RunError(message(parts...));
+}
+
+}  // namespace sbpsat::detail
