@@ -66,6 +66,15 @@ SBPSAT_INLINE const Table& constant([[maybe_unused]] const Table& table) {
 #endif
 }
 
+inline int count_devices() {
+#ifdef KOKKOS_ENABLE_CUDA
+  int count = 0;
+  return cudaGetDeviceCount(&count) == cudaSuccess ? count : 0;
+#else
+  return -1;
+#endif
+}
+
 /// Whether work on `exec` is already in order with work on the default instance.
 inline bool is_default_instance([[maybe_unused]] const ExecutionSpace& exec) {
 #ifdef KOKKOS_ENABLE_CUDA

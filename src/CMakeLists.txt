@@ -8,8 +8,8 @@ sbpsat_add_host_objects(sbpsat_host
   parallel/rendezvous.cpp
   operator/facet_norm.cpp operator/ordering.cpp operator/sat.cpp
   solvers/coarse_cholesky.cpp
-  #T1
-  )
+  time/expansion.cpp
+  io/files.cpp io/vtk_xml.cpp)
 target_link_libraries(sbpsat_host PRIVATE Eigen3::Eigen)
 
 foreach(degree 4 3 2 1)
@@ -22,14 +22,14 @@ set_source_files_properties(${kernel_sources} PROPERTIES COMPILE_OPTIONS "${sbps
                                                          SKIP_UNITY_BUILD_INCLUSION ON)
 
 add_library(sbpsat $<TARGET_OBJECTS:sbpsat_host> ${kernel_sources}
-  support/algebra.cpp
+  support/algebra.cpp support/devices.cpp
   parallel/halo.cpp
   operator/conditions.cpp operator/diffusion.cpp operator/diffusion_data.cpp operator/facet_coefficients.cpp
   operator/functional.cpp operator/mass.cpp operator/space.cpp operator/space_data.cpp operator/tensors.cpp
   solvers/coarse_level.cpp solvers/continuous_space.cpp solvers/floating.cpp solvers/krylov.cpp solvers/lanczos.cpp
   solvers/multigrid.cpp solvers/smoother.cpp solvers/solver.cpp
-  #T2
-  )
+  time/chebyshev.cpp time/forcing_fit.cpp time/implicit.cpp time/integrator.cpp time/rk4.cpp time/samples.cpp
+  io/checkpoint.cpp io/probes.cpp io/vtk.cpp)
 add_library(sbpsat::sbpsat ALIAS sbpsat)
 sbpsat_configure(sbpsat)
 target_include_directories(sbpsat PRIVATE . ${PROJECT_SOURCE_DIR}/kernels)
@@ -41,4 +41,24 @@ if(SBPSAT_ENABLE_MPI)
   target_link_libraries(sbpsat PRIVATE ${SBPSAT_metis_LIBRARY} ${SBPSAT_HYPRE_LIBRARY})
 else()
   target_sources(sbpsat_host PRIVATE parallel/communicator_serial.cpp)
+endif()
+if(SBPSAT_ENABLE_HDF5)
+  target_include_directories(sbpsat SYSTEM PRIVATE ${HDF5_INCLUDE_DIRS})
+  target_link_libraries(sbpsat PRIVATE ${HDF5_C_LIBRARIES})
+endif()
+
+if(SBPSAT_BUILD_ANALYSIS)
+  sbpsat_add_host_objects(sbpsat_analysis_host
+    analysis/assembly.cpp analysis/eigenvalues.cpp analysis/element_matrices.cpp analysis/factorization.cpp
+    analysis/sparsity.cpp)
+  target_include_directories(sbpsat_analysis_host SYSTEM PRIVATE ${SBPSAT_SPECTRA_INCLUDE_DIR})
+  target_link_libraries(sbpsat_analysis_host PRIVATE Eigen3::Eigen)
+
+  add_library(sbpsat_analysis $<TARGET_OBJECTS:sbpsat_analysis_host> analysis/analysis.cpp)
+  add_library(sbpsat::analysis ALIAS sbpsat_analysis)
+  sbpsat_configure(sbpsat_analysis)
+  set_target_properties(sbpsat_analysis PROPERTIES EXPORT_NAME analysis)
+  target_compile_definitions(sbpsat_analysis INTERFACE EIGEN_NO_CUDA)
+  target_include_directories(sbpsat_analysis PRIVATE . ${PROJECT_SOURCE_DIR}/kernels)
+  target_link_libraries(sbpsat_analysis PUBLIC sbpsat Eigen3::Eigen)
 endif()

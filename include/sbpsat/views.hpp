@@ -58,6 +58,10 @@ class Span {
 using Input = Span<const Scalar>;
 using Output = Span<Scalar>;
 
+/// How many GPUs this process can see, or -1 if the backend has none or does not say. It may be called
+/// before Kokkos::initialize, to give each rank its own.
+int device_count();
+
 namespace detail {
 using Range = Kokkos::RangePolicy<ExecutionSpace, Kokkos::IndexType<int>>;
 

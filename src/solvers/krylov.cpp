@@ -55,6 +55,11 @@ void check_options(const SolverOptions& options) {
   if (!(options.max_imbalance >= 0)) refuse("max_imbalance must not be negative");
 }
 
+void warn_if_semidefinite(const Diffusion& diffusion, const SolverOptions& options, SolverReport& report) {
+  if (diffusion.properties().may_be_singular && options.shift == 0)
+    report.warnings.push_back("the SAT " + diffusion.sat().name + " is only semidefinite: on a regular mesh the steady solution is not unique");
+}
+
 struct Krylov::Run {
   const ExecutionSpace& exec;
   const Communicator& ranks;

@@ -34,5 +34,6 @@ class Krylov {
 
 /// Throws InputError for options that make no sense.
 void check_options(const SolverOptions& options);
+void warn_if_semidefinite(const Diffusion& diffusion, const SolverOptions& options, SolverReport& report);
 
 }  // namespace sbpsat::detail

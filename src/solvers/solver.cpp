@@ -81,8 +81,7 @@ SolverReport Solver::solve(const ExecutionSpace& exec, Input b, Output u) {
   system.floating = &state.pieces();
   const bool use_cg = options.method == SolverMethod::cg || (options.method == SolverMethod::automatic && op.properties.symmetric);
   SolverReport report = state.krylov.solve(exec, system, use_cg, options, b, u);
-  if (op.properties.may_be_singular && options.shift == 0)
-    report.warnings.push_back("the SAT " + op.sat.name + " is only semidefinite: on a regular mesh the steady solution is not unique");
+  detail::warn_if_semidefinite(state.diffusion, options, report);
   return report;
 }
 

@@ -1,0 +1,18 @@
+// Checkpoints in HDF5; docs/case-files.md has the format. They do not depend on the backend, the lanes or the
+// ranks. Both functions are collective and wait for `exec`. Without SBPSAT_ENABLE_HDF5 they throw InputError.
+#pragma once
+
+#include <sbpsat/time.hpp>
+
+#include <string>
+
+namespace sbpsat {
+
+/// If the write fails, it throws RunError, and an earlier file of that name is still whole.
+void write_checkpoint(const ExecutionSpace& exec, const Space& space, const std::string& path, Input u, const TimeState& state = {});
+
+/// Sets u, and returns the state for TimeOptions::start. Throws InputError, and leaves u, if the file is
+/// damaged, is of a later format, or has another mesh, family or degree.
+TimeState read_checkpoint(const ExecutionSpace& exec, const Space& space, const std::string& path, Output u);
+
+}  // namespace sbpsat

@@ -1,0 +1,12 @@
+// All of the core library. The assembled path is apart, in <sbpsat/analysis.hpp>.
+#pragma once
+
+#include <sbpsat/checkpoint.hpp>
+#include <sbpsat/diffusion.hpp>
+#include <sbpsat/error.hpp>
+#include <sbpsat/functional.hpp>
+#include <sbpsat/gmsh.hpp>
+#include <sbpsat/probes.hpp>
+#include <sbpsat/solver.hpp>
+#include <sbpsat/time.hpp>
+#include <sbpsat/vtk.hpp>

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <sbpsat/forcing.hpp>
+#include <sbpsat/solver.hpp>
+
+namespace sbpsat {
+
+enum class TimeMethod {
+  automatic,  ///< chebyshev for a symmetric SAT whose stability is assured, and rk4 for the others
+  rk4,        ///< the classical method, at its stability limit
+  chebyshev,  ///< explicit, with steps that accuracy alone limits; for symmetric SATs
+  implicit,   ///< L-stable, of order 4, with error control
+};
+
+/// Where a run stands. With u, it is all that a restart needs.
+struct TimeState {
+  Scalar time = 0;
+  std::int64_t steps = 0;
+  Scalar next_step = 0;  ///< of the implicit method; 0 lets it choose
+  Scalar scale = 0;      ///< the greatest norm that the implicit method has seen
+};
+
+struct TimeOptions {
+  TimeMethod method = TimeMethod::automatic;
+  TimeState start;
+  Scalar end = 0;  ///< for advance()
+  /// A step to use, shortened just enough to land on the end; 0 lets the method choose. rk4 refuses one
+  /// that is unstable, implicit then has no error control, and chebyshev treats it as max_step.
+  Scalar step = 0;
+  Scalar max_step = 0;         ///< 0 for no limit
+  Scalar tolerance = 1e-8;     ///< the relative error in time, for chebyshev and implicit
+  Scalar spectral_radius = 0;  ///< a bound for M⁻¹K, if you have one; 0 estimates it
+  SolverOptions solver;        ///< for implicit, which sets the shift and the tolerance itself
+  /// Called now and then with the time that the work has reached. Returning false, on any rank, stops
+  /// the run at the last whole step. Give it on all ranks, or on none.
+  std::function<bool(Scalar)> observer;
+};
+
+struct TimeReport : TimeState {
+  TimeMethod method = TimeMethod::automatic;  ///< the one that was used
+  bool stopped = false;                       ///< by the observer
+  Scalar spectral_radius = 0;                 ///< the bound in use
+};
+
+namespace detail {
+class Integrator;
+}
+
+/// Marches M du/dt = -K u + H f + (boundary data), and keeps its work arrays from one call to the next.
+/// Both functions are collective. An explicit stage neither allocates nor waits for the device.
+class TimeStepper {
+ public:
+  /// Throws InputError for bad options, an unstable step, and chebyshev with a nonsymmetric SAT.
+  TimeStepper(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& forcing, const TimeOptions& options = {});
+
+  /// Takes u from the present time exactly to `time`, and waits for `exec`. If λ has changed, it first
+  /// estimates the spectral radius again. Throws RunError if a value stops being finite.
+  TimeReport advance_to(const ExecutionSpace& exec, Output u, Scalar time);
+
+ private:
+  std::shared_ptr<detail::Integrator> integrator_;
+};
+
+/// Takes u from options.start to options.end.
+inline TimeReport advance(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& forcing, Output u, const TimeOptions& options) {
+  return TimeStepper(exec, diffusion, forcing, options).advance_to(exec, u, options.end);
+}
+
+/// The spectral radius of M⁻¹K from below, by Lanczos: within a few percent after 30 steps. For a
+/// nonsymmetric SAT it estimates the norm, which is greater. It allocates, and waits for `exec`.
+Scalar estimate_spectral_radius(const ExecutionSpace& exec, const Diffusion& diffusion, int steps = 30);
+
+}  // namespace sbpsat

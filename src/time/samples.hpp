@@ -1,0 +1,39 @@
+#pragma once
+
+#include <sbpsat/forcing.hpp>
+
+#include "operator/diffusion_data.hpp"
+
+namespace sbpsat::detail {
+
+/// The forcing at a few times, from which a method takes linear combinations.
+class ForcingSamples {
+ public:
+  ForcingSamples(const ExecutionSpace& exec, const DiffusionData& op, Forcing forcing, int slots);
+
+  void take(const ExecutionSpace& exec, int slot, double time);
+  void swap(int a, int b) { std::swap(slots_[a], slots_[b]); }
+
+  /// With F = Σ weights[s] × (the forcing in slot s): adds source_factor × F's source / capacity to `source`,
+  /// and F's boundary values to `boundary`.
+  void add(const double* weights, int count, double source_factor, kernels::Terms& source, kernels::Terms& boundary) const;
+
+  bool has_fields() const { return forcing_.source || forcing_.boundary; }
+  int terms() const { return static_cast<int>(forcing_.terms.size()); }
+  double amplitude(int term, double time) const;
+  double sampled_amplitude(int term, int slot) const { return slots_[slot].amplitudes[term]; }
+  /// The greatest entries of Σ weights[s] × field, for the source and for the boundary values.
+  std::array<double, 2> field_sizes(const ExecutionSpace& exec, const std::vector<double>& weights) const;
+
+ private:
+  struct Slot {
+    std::array<double, Forcing::max_terms> amplitudes{};
+    Vector source, boundary;
+  };
+  const DiffusionData& op_;
+  Forcing forcing_;
+  Vector inverse_capacity_, unscaled_;
+  std::vector<Slot> slots_;
+};
+
+}  // namespace sbpsat::detail
