@@ -23,7 +23,8 @@ struct ThreadLanes {
   static SBPSAT_INLINE Real load(const float* from) { return *from; }
   static SBPSAT_INLINE void store(double* to, Real value) { *to = value; }
   using Index = int;
-  static SBPSAT_INLINE Index locate(const int* index, int /*shared*/, int /*shift*/) { return *index; }
+  static SBPSAT_INLINE Index load(const int* from) { return *from; }
+  static SBPSAT_INLINE Index locate(Index index, int /*shared*/, int /*shift*/) { return index; }
   static SBPSAT_INLINE Real gather(const double* base, Index index) { return base[index]; }
 };
 
@@ -53,6 +54,7 @@ struct SimdLanes {
 
   static SBPSAT_INLINE Real load(const double* from) { return *reinterpret_cast<const Unaligned*>(from); }
   static SBPSAT_INLINE void store(double* to, Real value) { *reinterpret_cast<Unaligned*>(to) = value; }
+  static SBPSAT_INLINE Index load(const int* from) { return *reinterpret_cast<const Index*>(from); }
   static SBPSAT_INLINE Real load(const float* from) {
 #if defined(__AVX512F__)
     return _mm512_maskz_cvtps_pd(0xFF, _mm256_loadu_ps(from));
@@ -62,10 +64,8 @@ struct SimdLanes {
   }
 
   /// Indices from `shared` on name this thread's own slots, which lie `shift` further.
-  static SBPSAT_INLINE Index locate(const int* index, int shared, int shift) {
-    const Index first = *reinterpret_cast<const Index*>(index);
-    return first + ((first >= shared) & shift);
-  }
+  static SBPSAT_INLINE Index locate(Index index, int shared, int shift) { return index + ((index >= shared) & shift); }
+  static SBPSAT_INLINE Real choose(Index condition, Real yes, Real no) { return __builtin_convertvector(condition, Real) != 0 ? yes : no; }
 
   static SBPSAT_INLINE Real gather(const double* base, Index index) {
 #if defined(__AVX512F__)

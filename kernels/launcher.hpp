@@ -121,6 +121,7 @@ struct PatchKernel {
         }
       }
       for (int block = patch.core; block < patch.end; ++block) finish_on_cpu<Lanes, Shape>(pass, update, block, shift);
+      for (int block = patch.begin; block < patch.core; ++block) BlockPasses<Lanes, Shape>(pass, block, 0, shift).settle_rim();
     }
   }
 };

@@ -36,7 +36,7 @@ class BlockPasses {
   /// `shift` is where this thread's own slots start, beyond the shared ones.
   SBPSAT_INLINE BlockPasses(const Pass& pass, int block, int lane, int shift)
       : pass_(pass), tables_(*static_cast<const Tables<Shape>*>(pass.tables)), info_(pass.blocks[block]), block_(block), lane_(lane), shift_(shift),
-        slot_(pass.slots + (info_.slot * slot_rows * Lanes::width >= pass.shared_size ? shift : 0), std::ptrdiff_t{info_.slot} * slot_rows, lane) {}
+        slot_(pass.slots + (is_rim() ? 0 : shift), std::ptrdiff_t{info_.slot} * slot_rows, lane) {}
 
   SBPSAT_INLINE void trace() const {
     const auto u = vector(pass_.u);
@@ -58,9 +58,30 @@ class BlockPasses {
     }
   }
 
+  /// A rim block is finished after its patch's own slots are gone. So on facets towards the core it takes the
+  /// difference of φ now, and keeps that in place of φ.
+  SBPSAT_INLINE void settle_rim() const {
+    repeat<3, false>([&](int f) SBPSAT_INLINED {
+      const auto index = across(f), is_core = index >= pass_.shared_size;
+      Real difference[per_facet];
+      differences(phi_row, f, is_core ? index : pass_.shared_size, difference);
+      repeat<per_facet>([&](int k) SBPSAT_INLINED {
+        const int row = phi_row + f * per_facet + k;
+        slot_.set(row, Lanes::choose(is_core, difference[k], slot_[row]));
+      });
+    });
+  }
+
   SBPSAT_INLINE void finish(const Update& update) const {
     Real difference[Shape::facet_nodes], r[nodes];
-    repeat<3>([&](int f) SBPSAT_INLINED { differences(phi_row, f, &difference[f * per_facet]); });
+    repeat<3>([&](int f) SBPSAT_INLINED { differences(phi_row, f, across(f), &difference[f * per_facet]); });
+    if constexpr (Lanes::simd) {
+      if (is_rim()) {
+        repeat<Shape::facet_nodes>([&](int k) SBPSAT_INLINED {
+          difference[k] = Lanes::choose(across(k / per_facet) >= pass_.shared_size, slot_[phi_row + k], difference[k]);
+        });
+      }
+    }
     const bool has_volume = pass_.coupling != Coupling::reflected;
     multiply_extrapolation<Lanes, true>(tables_, [&](int k) SBPSAT_INLINED { return difference[k]; },
                                         [&](int i) SBPSAT_INLINED { return has_volume ? slot_[volume_row + i] : Real{}; },
@@ -99,7 +120,7 @@ class BlockPasses {
     SBPSAT_INLINE Real omega(int f) const { return omega_[f]; }
     SBPSAT_INLINE double c() const { return c_; }
     SBPSAT_INLINE bool is_wide() const { return c_ != 0; }
-    SBPSAT_INLINE void jumps(int f, Real* out) const { block_.differences(0, f, out); }
+    SBPSAT_INLINE void jumps(int f, Real* out) const { block_.differences(0, f, block_.across(f), out); }
 
     /// φ starts as τ B j. It waits in its slot, which spares the registers.
     SBPSAT_INLINE void start_phi(int f, const Real* jump) const {
@@ -128,11 +149,14 @@ class BlockPasses {
   template <class Value>
   SBPSAT_INLINE Rows<Lanes, Value> vector(Value* values) const { return {values, block_ * nodes, lane_}; }
 
+  SBPSAT_INLINE bool is_rim() const { return !Lanes::simd || info_.slot * slot_rows * Lanes::width < pass_.shared_size; }
+  SBPSAT_INLINE typename Lanes::Index across(int f) const { return Lanes::load(pass_.neighbours + (3 * block_ + f) * Lanes::width + lane_); }
+
   /// This side's values on a facet minus the neighbour's, which sees the facet's nodes in reverse order.
-  SBPSAT_INLINE void differences(int first_row, int f, Real* out) const {
-    const auto across = Lanes::locate(pass_.neighbours + (3 * block_ + f) * Lanes::width + lane_, pass_.shared_size, shift_);
+  SBPSAT_INLINE void differences(int first_row, int f, typename Lanes::Index neighbour, Real* out) const {
+    const auto index = Lanes::locate(neighbour, pass_.shared_size, shift_);
     const auto own = [&](int k) SBPSAT_INLINED { return slot_[first_row + f * per_facet + k]; };
-    const auto other = [&](int k) SBPSAT_INLINED { return Lanes::gather(pass_.slots + (first_row + per_facet - 1 - k) * Lanes::width, across); };
+    const auto other = [&](int k) SBPSAT_INLINED { return Lanes::gather(pass_.slots + (first_row + per_facet - 1 - k) * Lanes::width, index); };
     if (__builtin_expect(pass_.coupling == Coupling::full, 1)) {
       repeat<per_facet>([&](int k) SBPSAT_INLINED { out[k] = own(k) - other(k); });
     } else {

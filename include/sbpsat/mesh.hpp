@@ -104,7 +104,10 @@ class Mesh {
   int region(int element) const;
   /// The image of a point of the reference triangle.
   Point map(int element, Point reference) const;
-  MeshQuality quality() const;  ///< collective
+  /// These three are about the whole mesh, and collective.
+  GlobalIndex count_elements(const Selector& selector) const;
+  GlobalIndex count_facets(const Selector& selector) const;  ///< on the boundary
+  MeshQuality quality() const;
 
   const detail::MeshData& data() const { return *data_; }  ///< for the library's own use
 

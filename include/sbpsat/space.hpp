@@ -145,6 +145,7 @@ class Space {
   Scalar inner_product(const ExecutionSpace& exec, Input x, Input y) const;  ///< xᵀ H y
   Scalar norm(const ExecutionSpace& exec, Input x) const;                    ///< √(xᵀ H x)
   Scalar integral(const ExecutionSpace& exec, Input x) const;                ///< 1ᵀ H x
+  Scalar area(const ExecutionSpace& exec) const;  ///< 1ᵀ H 1
 
   /// (D_x u, D_y u) in each element. No two of the arguments may alias, here and below.
   void gradient(const ExecutionSpace& exec, Input u, Output along_x, Output along_y) const;

@@ -28,6 +28,20 @@ Point Mesh::map(int element, Point reference) const {
   return detail::combine(detail::lagrange(order(), {reference}), 0, data_->nodes_of(element), 1);
 }
 
+GlobalIndex Mesh::count_elements(const Selector& selector) const {
+  const detail::Selection selection(*data_, selector, detail::Selection::Of::regions);
+  double count = 0;
+  for (int e = 0; e < elements(); ++e) count += selection.has_element(e) ? 1 : 0;
+  return static_cast<GlobalIndex>(communicator().sum(count));
+}
+
+GlobalIndex Mesh::count_facets(const Selector& selector) const {
+  const detail::Selection selection(*data_, selector, detail::Selection::Of::boundaries);
+  double count = 0;
+  for (int facet = 0; facet < 3 * elements(); ++facet) count += selection.has_facet(facet / 3, facet % 3) ? 1 : 0;
+  return static_cast<GlobalIndex>(communicator().sum(count));
+}
+
 namespace detail {
 
 std::string MeshData::describe(int element) const {

@@ -25,6 +25,15 @@ void run_part(const ExecutionSpace& exec, const SpaceData& space, kernels::Part:
   space.launcher.part(exec, part, space.blocks);
 }
 
+/// Σ H a b, where a null vector stands for ones.
+double weighted_sum(const ExecutionSpace& exec, const SpaceData& space, const double* a, const double* b) {
+  const double* weights = space.weights.data();
+  double sum = 0;
+  Kokkos::parallel_reduce("sbpsat::Space::sum", Range(exec, 0, static_cast<int>(space.size())),
+                          KOKKOS_LAMBDA(int i, double& part) { part += weights[i] * (a == nullptr ? 1 : a[i]) * (b == nullptr ? 1 : b[i]); }, sum);
+  return space.mesh.communicator().sum(sum);
+}
+
 void require_element_shape(const SpaceData& space, std::size_t rows, std::size_t columns) {
   require_size(rows, space.elements, "the first extent of an (element, node) View");
   require_size(columns, space.nodes, "the second extent of an (element, node) View");
@@ -119,23 +128,17 @@ void Space::apply_inverse_weights(const ExecutionSpace& exec, Input x, Output y)
 Scalar Space::inner_product(const ExecutionSpace& exec, Input x, Input y) const {
   require_size(x.size(), size(), "x");
   require_size(y.size(), size(), "y");
-  const double *a = x.data(), *b = y.data(), *weights = data_->weights.data();
-  double sum = 0;
-  Kokkos::parallel_reduce("sbpsat::Space::inner_product", Range(exec, 0, static_cast<int>(size())),
-                          KOKKOS_LAMBDA(int i, double& part) { part += weights[i] * a[i] * b[i]; }, sum);
-  return mesh().communicator().sum(sum);
+  return weighted_sum(exec, *data_, x.data(), y.data());
 }
 
 Scalar Space::norm(const ExecutionSpace& exec, Input x) const { return std::sqrt(inner_product(exec, x, x)); }
 
 Scalar Space::integral(const ExecutionSpace& exec, Input x) const {
   require_size(x.size(), size(), "x");
-  const double *values = x.data(), *weights = data_->weights.data();
-  double sum = 0;
-  Kokkos::parallel_reduce("sbpsat::Space::integral", Range(exec, 0, static_cast<int>(size())),
-                          KOKKOS_LAMBDA(int i, double& part) { part += weights[i] * values[i]; }, sum);
-  return mesh().communicator().sum(sum);
+  return weighted_sum(exec, *data_, x.data(), nullptr);
 }
+
+Scalar Space::area(const ExecutionSpace& exec) const { return weighted_sum(exec, *data_, nullptr, nullptr); }
 
 void Space::gradient(const ExecutionSpace& exec, Input u, Output along_x, Output along_y) const {
   require_size(u.size(), size(), "u");

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <sbpsat/sat.hpp>
+
+#include <string>
+
+namespace sbpsat::perf {
+
+struct Benchmark {
+  Family family;
+  int degree;
+  Sat sat;
+  std::string geometry;
+  double dofs;
+  double seconds;  ///< for each measurement
+  bool with_csr, with_solvers;
+};
+
+/// In DoFs a second; 0 for what was not measured.
+struct Rates {
+  GlobalIndex dofs = 0;
+  int lanes = 0;
+  double apply = 0, rk_stage = 0, rk_stage_forced = 0, cg_iteration = 0, csr = 0;
+  double csr_difference = 0;  ///< relative, between the two products
+  double setup_seconds = 0;   ///< of the space and the operator
+};
+
+/// Throws RunError if the assembled matrix gives another vector than the kernels.
+Rates measure_rates(const Benchmark& benchmark);
+
+}  // namespace sbpsat::perf

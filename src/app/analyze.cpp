@@ -1,0 +1,59 @@
+#include <sbpsat/analysis.hpp>
+#include <sbpsat/files.hpp>
+#include <sbpsat/text.hpp>
+
+#include "app/commands.hpp"
+#include "app/located.hpp"
+#include "app/problem.hpp"
+
+namespace sbpsat::app {
+
+Json analyze(const Case& input, const AnalyzeRequest& request, Console& console) {
+  const std::vector<std::string> keys{"dofs", "nonzeros", "nonzeros_estimate", "spectral_radius", "condition_number", "max_real_eigenvalue",
+                                      "symmetry_defect", "conservative", "adjoint_consistent", "energy_stable"};
+  std::set<std::string> wanted;
+  for (const std::string& key : request.only.empty() ? keys : request.only) wanted.insert(keys[located("--only", [&] { return find_name(key, keys, "key"); })]);
+  for (const std::string& path : {request.matrix, request.spectrum})
+    if (!path.empty()) require_writable(path);
+
+  const ExecutionSpace exec;
+  const Problem problem(exec, input, console);
+  const Space& space = problem.space();
+  if (!request.spectrum.empty()) analysis::require_spectrum_fits(space.global_dofs());
+  std::unique_ptr<const analysis::Matrices> assembled;
+  const auto matrices = [&]() -> const analysis::Matrices& {
+    // With make_unique the matrices would be copied: Eigen's have no move constructor.
+    if (!assembled) assembled.reset(new analysis::Matrices(analysis::assemble(exec, problem.diffusion())));  // NOLINT(modernize-make-unique)
+    return *assembled;
+  };
+
+  Json result{{"dofs", space.global_dofs()}};
+  const auto give = [&](const char* key, const auto& compute) {
+    if (wanted.count(key) > 0) result[key] = compute();
+  };
+  give("nonzeros", [&] { return analysis::nonzeros(matrices()); });
+  give("nonzeros_estimate", [&] { return analysis::nonzeros_estimate(space.reference(), input.sat, space.elements()); });
+  give("spectral_radius", [&] { return analysis::spectral_radius(matrices()); });
+  give("condition_number", [&] {
+    const auto condition = analysis::condition_number(matrices());
+    if (!condition) console.warn("the matrix is singular, so it has no condition number");
+    return condition ? Json(*condition) : Json();
+  });
+  if (wanted.count("condition_number") > 0) result["singular"] = result["condition_number"].is_null();
+  give("max_real_eigenvalue", [&] { return analysis::max_real_eigenvalue(matrices()); });
+  give("symmetry_defect", [&] { return analysis::symmetry_defect(matrices()); });
+  const SatProperties& sat = problem.diffusion().properties();
+  give("conservative", [&] { return sat.conservative; });
+  give("adjoint_consistent", [&] { return sat.adjoint_consistent; });
+  give("energy_stable", [&] { return sat.energy_stable; });
+
+  if (!request.matrix.empty()) analysis::write_matrix_market(request.matrix, matrices().k);
+  if (!request.spectrum.empty())
+    write_file(request.spectrum, [values = analysis::spectrum(matrices())](std::ostream& out) {
+      out << "real,imag\n";
+      for (const auto& value : values) out << value.real() << ',' << value.imag() << '\n';
+    });
+  return result;
+}
+
+}  // namespace sbpsat::app

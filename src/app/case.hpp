@@ -1,0 +1,98 @@
+// A case file, read and checked. docs/case-files.md describes each key.
+#pragma once
+
+#include <sbpsat/boundary.hpp>
+#include <sbpsat/sat.hpp>
+
+#include <memory>
+
+#include "expression/graph.hpp"
+
+namespace sbpsat::app {
+
+using expression::Expression;
+
+/// An expression, or the word "exact".
+struct Value {
+  Expression expression;
+  bool is_exact = false;
+};
+
+/// A table that picks elements or facets.
+struct Picked {
+  std::string place;  ///< for messages: the file, the line and the table
+  Selector selector;
+};
+
+struct Material : Picked {
+  std::array<Expression, 4> diffusivity;  ///< by rows
+  Expression capacity, reaction;
+  Value source;
+};
+
+struct BoundaryTable : Picked {
+  Boundary::Kind kind = Boundary::Kind::neumann;
+  Value value;
+  Expression coefficient;
+};
+
+struct MeshTable {
+  struct Periodic {
+    std::string place;
+    std::vector<Selector> pair;  ///< empty for all of the mesh's own $Periodic section
+  };
+  std::string place, file;
+  Point lower, upper;
+  std::array<int, 2> cells{};
+  int refine = 0;
+  int warp_degree = 0;  ///< 0 for no warp
+  Expression warp_x, warp_y;
+  std::vector<Periodic> periodic;
+};
+
+struct TimeTable {
+  std::string place, method = "auto";
+  Value initial;
+  double end = 0, step = 0, max_step = 0, tolerance = 1e-8;
+};
+
+struct SolverTable {
+  std::string place, method = "auto", preconditioner = "auto";
+  double tolerance = 1e-10, max_imbalance = 0;
+  int max_iterations = 10000, restart = 100;
+};
+
+struct FunctionalTable {
+  Value volume, dirichlet, neumann;
+  bool adjoint = false;
+  Expression exact_adjoint;
+  std::optional<double> exact_value;
+};
+
+struct OutputTable {
+  std::string place, vtk, checkpoint;  ///< `vtk` has no extension
+  double every = 0;
+  std::vector<Point> probes;
+};
+
+struct Case {
+  std::string path;
+  std::shared_ptr<expression::Graph> graph;
+  MeshTable mesh;
+  Family family = Family::omega;
+  int degree = 3;
+  Sat sat;
+  std::vector<Material> materials;  ///< the regions, and last [equation], which picks everything
+  Expression exact;
+  std::vector<BoundaryTable> boundaries;
+  std::optional<TimeTable> time;
+  SolverTable solver;
+  std::optional<FunctionalTable> functional;
+  OutputTable output;
+};
+
+/// Each setting is table.key=value. Throws InputError with the line, the key and the cause.
+Case read_case(const std::string& path, const std::vector<std::string>& settings);
+Case parse_case(std::string_view bytes, const std::string& path, const std::vector<std::string>& settings);
+
+}  // namespace sbpsat::app

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <toml++/toml.h>
+
+#include <string>
+#include <vector>
+
+namespace sbpsat::app {
+
+/// Parses TOML as any editor saves it, and applies the settings of --set.
+toml::table parse_document(std::string_view bytes, const std::string& path, const std::vector<std::string>& settings);
+
+}  // namespace sbpsat::app

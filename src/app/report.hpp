@@ -1,0 +1,12 @@
+#pragma once
+
+#include "app/commands.hpp"
+
+namespace sbpsat::app {
+
+/// A line for each key, for a person to read.
+std::string summary(const Json& result);
+/// The result of converge(), aligned or as CSV.
+std::string convergence_table(const Json& result, bool as_csv);
+
+}  // namespace sbpsat::app

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <array>
+#include <map>
+#include <optional>
+#include <tuple>
+#include <vector>
+
+#include "expression/operations.hpp"
+
+namespace sbpsat::expression {
+
+class Graph;
+
+/// A node of a graph, which must outlive it.
+struct Expression {
+  Graph* graph = nullptr;
+  int id = -1;
+
+  explicit operator bool() const { return graph != nullptr; }
+  bool uses_time() const;
+  bool uses_place() const;  ///< x, y, nx or ny
+  bool uses_normal() const;
+  std::optional<double> constant() const;
+  bool is_zero() const { return constant() == 0.0; }
+};
+
+struct Node {
+  static constexpr unsigned time = 1, position = 2, normal = 4;
+
+  Op op = Op::constant;
+  std::array<int, 3> arguments{-1, -1, -1};
+  double value = 0;
+  unsigned uses = 0;
+};
+
+/// Expressions that share their common parts. A node comes after its arguments, so no pass needs recursion.
+class Graph {
+ public:
+  static constexpr int max_nodes = 200'000;
+
+  Graph() = default;
+  Graph(const Graph&) = delete;
+  Graph& operator=(const Graph&) = delete;
+
+  Expression constant(double value);
+  /// Folds constants and drops neutral terms. Throws InputError past max_nodes.
+  Expression make(Op op, Expression a = {}, Expression b = {}, Expression c = {});
+  Node node(int id) const { return nodes_[id]; }
+  Expression argument(int id, int i) { return nodes_[id].arguments[i] < 0 ? Expression{} : Expression{this, nodes_[id].arguments[i]}; }
+  /// The nodes that `root` needs, arguments first.
+  std::vector<int> needed_by(Expression root) const;
+
+ private:
+  Expression intern(const Node& node);
+  std::optional<Expression> simplify(Op op, Expression a, Expression b, Expression c);
+
+  std::vector<Node> nodes_;
+  std::map<std::tuple<Op, std::array<int, 3>, std::uint64_t>, int> known_;
+};
+
+inline Expression apply(Op op, Expression a, Expression b = {}, Expression c = {}) { return a.graph->make(op, a, b, c); }
+inline Expression operator+(Expression a, Expression b) { return apply(Op::add, a, b); }
+inline Expression operator-(Expression a, Expression b) { return apply(Op::subtract, a, b); }
+inline Expression operator*(Expression a, Expression b) { return apply(Op::multiply, a, b); }
+inline Expression operator/(Expression a, Expression b) { return apply(Op::divide, a, b); }
+inline Expression operator-(Expression a) { return apply(Op::negate, a); }
+
+/// With respect to Op::x, Op::y or Op::t. Throws InputError for a function that has no derivative here.
+Expression derivative(Expression expression, Op variable);
+
+struct Product {
+  Expression of_time, of_place;
+};
+/// The expression as a sum of at most `limit` products, if it finds one.
+std::optional<std::vector<Product>> separate(Expression expression, int limit);
+
+}  // namespace sbpsat::expression

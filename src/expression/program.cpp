@@ -1,0 +1,54 @@
+#include "expression/program.hpp"
+
+#include <sbpsat/error.hpp>
+
+#include <set>
+#include <string>
+
+namespace sbpsat::expression {
+
+Program::Program(Expression expression, bool hoist) {
+  Graph& graph = *expression.graph;
+  // Depth first, so that few values are alive at once. Hoisted parts are leaves.
+  std::map<int, Instruction> leaves;
+  std::map<int, int> readers;
+  std::vector<int> order;
+  std::set<int> seen;
+  for (std::vector<std::pair<int, int>> open{{expression.id, 0}}; !open.empty();) {
+    const auto [id, next] = open.back();
+    const Expression here{&graph, id};
+    const Node node = graph.node(id);
+    if (next == 0 && hoist && node.arguments[0] >= 0 && !(here.uses_time() && here.uses_place())) {
+      auto& list = here.uses_time() ? uniforms : cached;
+      if (static_cast<int>(list.size()) < (here.uses_time() ? max_uniforms : max_cached)) {
+        leaves[id] = {here.uses_time() ? Op::uniform : Op::cached, 0, static_cast<std::uint8_t>(list.size()), 0, 0, 0};
+        list.push_back(here);
+      }
+    }
+    if (next == 3 || node.arguments[next] < 0 || leaves.count(id) > 0) {
+      order.push_back(id);
+      open.pop_back();
+      continue;
+    }
+    ++open.back().second;
+    ++readers[node.arguments[next]];
+    if (seen.insert(node.arguments[next]).second) open.emplace_back(node.arguments[next], 0);
+  }
+
+  std::vector<std::uint8_t> spare;
+  for (int i = max_registers - 1; i > 0; --i) spare.push_back(static_cast<std::uint8_t>(i));
+  std::map<int, std::uint8_t> held{{-1, 0}};
+  for (const int id : order) {
+    const Node node = graph.node(id);
+    const bool is_leaf = leaves.count(id) > 0;
+    Instruction step = is_leaf ? leaves[id] : Instruction{node.op, 0, held[node.arguments[0]], held[node.arguments[1]], held[node.arguments[2]], node.value};
+    for (const int argument : node.arguments)
+      if (!is_leaf && argument >= 0 && --readers[argument] == 0) spare.push_back(held[argument]);
+    if (spare.empty()) throw InputError("an expression needs more than " + std::to_string(max_registers - 1) + " intermediate values at once: simplify it");
+    step.result = held[id] = spare.back();
+    spare.pop_back();
+    code.push_back(step);
+  }
+}
+
+}  // namespace sbpsat::expression

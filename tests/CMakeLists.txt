@@ -1,0 +1,83 @@
+sbpsat_require(GTest::gmock "libgtest-dev and libgmock-dev" SBPSAT_BUILD_TESTS GTest)
+sbpsat_require(rapidcheck librapidcheck-dev SBPSAT_BUILD_TESTS rapidcheck)
+if(NOT SBPSAT_BUILD_PROGRAM)
+  message(FATAL_ERROR "The tests need SBPSAT_BUILD_PROGRAM=ON.")
+endif()
+# Debian's python3-vtk9 is for the system's interpreter, which another one on the PATH may hide.
+find_program(SBPSAT_PYTHON python3 HINTS /usr/bin REQUIRED)
+
+set(test_sources support/fixtures.cpp support/main.cpp)
+if(SBPSAT_ENABLE_MPI)
+  list(APPEND test_sources parallel/ranks_test.cpp)
+else()
+  list(APPEND test_sources
+    reference/reference_test.cpp mesh/gmsh_test.cpp mesh/mesh_test.cpp expression/expression_test.cpp
+    operator/identities_test.cpp operator/interface_test.cpp operator/invariance_test.cpp operator/profiling_test.cpp
+    solvers/solver_test.cpp time/time_test.cpp analysis/assembly_test.cpp)
+endif()
+add_executable(sbpsat-tests ${test_sources})
+sbpsat_configure(sbpsat-tests)
+target_include_directories(sbpsat-tests PRIVATE . ${PROJECT_SOURCE_DIR}/src)
+target_compile_definitions(sbpsat-tests PRIVATE SBPSAT_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+                                                SBPSAT_PUBLIC_MESHES="${SBPSAT_PUBLIC_MESHES}")
+target_compile_options(sbpsat-tests PRIVATE -O1)
+target_link_libraries(sbpsat-tests PRIVATE sbpsat_case sbpsat::analysis GTest::gmock rapidcheck)
+set_target_properties(sbpsat-tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 7)
+
+# Tests run side by side, so each takes one thread.
+set(environment OMP_NUM_THREADS=1 OMP_PROC_BIND=false RC_PARAMS=seed=1 PYTHONDONTWRITEBYTECODE=1
+                SBPSAT_PROGRAM=$<TARGET_FILE:sbpsat_program>)
+
+function(sbpsat_add_test name)
+  add_test(NAME ${name} COMMAND ${ARGN} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/app)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1200)
+endfunction()
+
+# Suites are listed here, since discovering them would run the program at build time, which needs the GPU.
+function(sbpsat_add_suites)
+  cmake_parse_arguments(suites "" "" "ONCE;BOTH_LAYOUTS" ${ARGN})
+  foreach(suite ${suites_ONCE} ${suites_BOTH_LAYOUTS})
+    sbpsat_add_test(${suite} sbpsat-tests --gtest_filter=${suite}.*:-*.PublicMeshes*)
+  endforeach()
+  if(NOT Kokkos_ENABLE_CUDA)
+    foreach(suite ${suites_BOTH_LAYOUTS})
+      sbpsat_add_test(${suite}.device_layout sbpsat-tests --gtest_filter=${suite}.* --device-layout)
+    endforeach()
+  endif()
+endfunction()
+
+if(SBPSAT_ENABLE_MPI)
+  # These let Open MPI run as root, as in a container, and on more ranks than there are cores.
+  set(mpiexec ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG})
+  list(JOIN mpiexec " " mpiexec_text)
+  list(APPEND environment "SBPSAT_MPIEXEC=${mpiexec_text}" OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+       OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none
+       OMPI_MCA_btl=self,vader OMPI_MCA_pml=ob1)
+  foreach(ranks 1 2 3 4)
+    sbpsat_add_test(Ranks.${ranks} ${mpiexec} ${ranks} $<TARGET_FILE:sbpsat-tests>)
+  endforeach()
+  sbpsat_add_test(Ranks.device_layout ${mpiexec} 3 $<TARGET_FILE:sbpsat-tests> --device-layout)
+  sbpsat_add_test(program.ranks ${SBPSAT_PYTHON} -m unittest test_ranks)
+  return()
+endif()
+
+sbpsat_add_test(PublicMeshes sbpsat-tests --gtest_filter=*.PublicMeshes*)
+set_tests_properties(PublicMeshes PROPERTIES SKIP_REGULAR_EXPRESSION "\\[  SKIPPED \\]")
+sbpsat_add_test(program.input ${SBPSAT_PYTHON} -m unittest test_input)
+
+if(SBPSAT_SANITIZE)  # the suites that are quick, even so
+  sbpsat_add_suites(ONCE Reference Gmsh Formulas Mesh Invariance Assembly BOTH_LAYOUTS Interface Profiling)
+  add_subdirectory(fuzz)
+  return()
+endif()
+
+sbpsat_add_suites(ONCE Reference Gmsh Formulas Analysis
+                  BOTH_LAYOUTS Mesh Operator Interface Invariance Profiling Assembly Solver Time)
+foreach(part steady unsteady condition_numbers nonzeros rates)
+  sbpsat_add_test(program.paper_${part} ${SBPSAT_PYTHON} -m unittest test_paper.Paper.test_${part})
+endforeach()
+sbpsat_add_test(program.physics ${SBPSAT_PYTHON} -m unittest test_physics)
+sbpsat_add_test(program.output ${SBPSAT_PYTHON} -m unittest test_output)
+if(SBPSAT_BUILD_PERF)  # it checks the kernels against the CSR product; nothing is timed
+  sbpsat_add_test(bench sbpsat-bench --dofs=3000 --seconds=0 --geometry=affine,variable,curved,boundary)
+endif()

@@ -1,0 +1,13 @@
+// Any bytes give a mesh or an InputError.
+#include <sbpsat/error.hpp>
+#include <sbpsat/gmsh.hpp>
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {  // NOLINT(readability-identifier-naming)
+  try {
+    const sbpsat::Mesh mesh = sbpsat::parse_gmsh({reinterpret_cast<const char*>(data), size});
+    mesh.quality();
+    mesh.periodic().refined();
+  } catch (const sbpsat::InputError&) {
+  }
+  return 0;
+}

@@ -1,0 +1,108 @@
+// What Kokkos Tools sees of the library.
+#include <set>
+
+#include "support/fixtures.hpp"
+
+namespace sbpsat::test {
+namespace {
+
+class Observed {
+ public:
+  static inline int allocations = 0, copies = 0, reductions = 0;
+  static inline std::set<std::string> labels;
+
+  Observed() {
+    namespace tools = Kokkos::Tools::Experimental;
+    using Handle = Kokkos::Tools::SpaceHandle;
+    allocations = copies = reductions = 0;
+    labels.clear();
+    tools::set_allocate_data_callback([](Handle, const char* label, const void*, std::uint64_t) { note(label, allocations); });
+    tools::set_begin_deep_copy_callback([](Handle, const char*, const void*, Handle, const char*, const void*, std::uint64_t) { ++copies; });
+    tools::set_begin_parallel_for_callback([](const char* label, std::uint32_t, std::uint64_t*) { labels.insert(label); });
+    tools::set_begin_parallel_reduce_callback([](const char* label, std::uint32_t, std::uint64_t*) { note(label, reductions); });
+    tools::set_push_region_callback([](const char* label) { labels.insert(label); });
+  }
+  Observed(const Observed&) = delete;
+  Observed& operator=(const Observed&) = delete;
+  ~Observed() { Kokkos::Tools::Experimental::set_callbacks({}); }
+
+ private:
+  static void note(const char* label, int& count) {
+    labels.insert(label);
+    ++count;
+  }
+};
+
+TEST(Profiling, AnApplyNeitherAllocatesNorCopiesNorReduces) {
+  const Space space = make_space(warp(paper_mesh(68)));
+  const Vector u = noise(space, 1), y = space.vector("y");
+  for_each_sat([&](const Sat& sat) {
+    Diffusion diffusion = paper_operator(space, sat);
+    const Vector values = space.boundary_vector("values");
+    diffusion.set_diffusivity(exec(), diffusion.diffusivity());  // lets Kokkos size its own buffer for reductions
+    const Observed observed;
+    diffusion.apply(exec(), 2, u, 1, y);
+    diffusion.apply_transpose(exec(), 1, u, 0, y);
+    diffusion.time_derivative(exec(), u, u, values, y);
+    EXPECT_THAT(Observed::labels, testing::Contains("sbpsat::apply::element"));
+    EXPECT_EQ(Observed::allocations + Observed::copies + Observed::reductions, 0);
+    diffusion.set_diffusivity(exec(), diffusion.diffusivity());
+    EXPECT_EQ(Observed::allocations, 0);
+  });
+}
+
+TEST(Profiling, AnExplicitStepDoesNotWaitForTheDevice) {
+  const Space space = make_space(warp(paper_mesh(68)));
+  const Diffusion diffusion = paper_operator(space);
+  const Vector u = noise(space, 1);
+  TimeOptions options;
+  options.method = TimeMethod::rk4;
+  options.step = 1e-6;
+  TimeStepper stepper(exec(), diffusion, {{{[](double t) { return t; }, noise(space, 2), space.boundary_vector("values")}}, {}, {}}, options);
+  const Observed observed;
+  EXPECT_EQ(stepper.advance_to(exec(), u, 5e-4).steps, 500);
+  EXPECT_EQ(Observed::allocations + Observed::copies, 0);
+  EXPECT_EQ(Observed::reductions, 2);  // the checks before and after
+}
+
+TEST(Profiling, AnIterationOfJacobiCgReducesTwice) {
+  const Space space = make_space(warp(paper_mesh(68)));
+  const Diffusion diffusion = paper_operator(space);
+  const Vector b = paper_load(diffusion), u = space.vector("u");
+  std::vector<int> waits;
+  SolverOptions options;
+  options.preconditioner = Preconditioner::jacobi;
+  options.monitor = [&](int, double) { waits.push_back(Observed::reductions + Observed::copies + Observed::allocations); };
+  const Observed observed;
+  solve(exec(), diffusion, b, u, options);
+  EXPECT_EQ(waits.at(60) - waits.at(10), 2 * 50);
+}
+
+TEST(Profiling, EveryLabelIsTheLibrarysOwn) {
+  const Mesh mesh = warp(paper_mesh(14));
+  const Space outside = make_space(mesh);
+  const Vector u = noise(outside, 1), b = noise(outside, 2), x = outside.vector("x"), y = outside.vector("y");
+  const Observed observed;
+  const Space space = make_space(mesh);
+  for (const Sat& sat : {Sat::br2_weighted(), Sat::nipg()}) {
+    const Diffusion diffusion(exec(), space, Space::constant_tensor(exec(), {1, 0, 1}), paper_boundaries(), sat, {space.weights(), space.weights()});
+    solve(exec(), diffusion, b, x);
+    diffusion.diagonal(exec(), y);
+    diffusion.flux(exec(), u, x, y);
+    diffusion.boundary_flux(exec(), u, {});
+    functional(exec(), diffusion, {b, {}}, u, {});
+    Probes(exec(), space, {{1, 1}}).evaluate(exec(), u);
+    for (const TimeMethod method : {TimeMethod::automatic, TimeMethod::implicit}) {
+      TimeOptions options;
+      options.method = method;
+      options.end = options.step = 1e-6;
+      advance(exec(), diffusion, {{{{}, b, {}}}, {}, {}}, u, options);
+    }
+  }
+  EXPECT_GT(Observed::labels.size(), 50);
+  for (const std::string& label : Observed::labels)  // Kokkos and Kokkos Kernels name their own work
+    EXPECT_THAT(label, testing::AnyOf(testing::StartsWith("sbpsat::"), testing::StartsWith("Kokkos")));
+}
+
+}  // namespace
+}  // namespace sbpsat::test
