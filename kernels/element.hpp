@@ -4,7 +4,7 @@
 //   volume = Dᵀ H Λ (g + Σ_f t_f lift_f)
 //   φ_f    = N_f(Λ (p_f lift_f - s_f g + c ω_f Σ_{e≠f} ω_e lift_e)) + τ_f B j_f
 //
-// Below, g and the lifts are kept multiplied by H, and H⁻¹ is folded into the tensor.
+// Below, g and the lifts are kept multiplied by H, and H⁻¹ goes with the tensor.
 #pragma once
 
 #include "products.hpp"
@@ -17,63 +17,71 @@ SBPSAT_INLINE void element_formula(const Geometry& geometry, const Facets& facet
   using Shape = typename Geometry::Shape;
   using Real = typename Geometry::Real;
   using Normal = typename Geometry::Normal;
-  constexpr int per_facet = Shape::per_facet;
+  constexpr int nodes = Shape::nodes, per_facet = Shape::per_facet;
   constexpr bool unroll = Geometry::Lanes::unroll_all || !Shape::dense || Shape::degree == 1;
+  // Where the jumps and the traces do not both fit in a CPU's registers, the traces get a loop of their own.
+  constexpr bool trace_later = !unroll && 2 * sizeof(Normal) * Shape::facet_nodes > 16 * sizeof(Real);
+  const auto each_facet = [](int i, const auto& body) SBPSAT_INLINED {
+    repeat<3>([&](int f) SBPSAT_INLINED { if (Shape::touches(f, i)) body(f); });
+  };
+  const auto each_facet_node = [](int f, int i, const auto& body) SBPSAT_INLINED {
+    repeat<per_facet>([&](int k) SBPSAT_INLINED { if (Shape::extrapolates(f * per_facet + k, i)) body(f * per_facet + k); });
+  };
 
-  Vec<Real> field[Shape::nodes];  // first H g, and in the end H Λ (g + Σ t lift)
+  Vec<Real> field[nodes];  // first H g, and in the end H Λ (g + Σ t lift)
   geometry.weak_gradient(u, field);
 
-  Normal jumps[3][per_facet], traces[3][per_facet];
+  typename Geometry::Weight normals[3][per_facet];
+  Normal jumps[Shape::facet_nodes], traces[Shape::facet_nodes], phi[trace_later ? nodes : 1][3];
   repeat<3>([&](int f) SBPSAT_INLINED {
-    typename Geometry::Weight normals[per_facet];
     Real jump[per_facet];
-    geometry.normals(f, normals);
     facets.jumps(f, jump);
     facets.start_phi(f, jump);
+    geometry.normals(f, normals[f]);
+    phi[0][f] = Geometry::zero();
     repeat<per_facet>([&](int k) SBPSAT_INLINED {
-      jumps[f][k] = jump[k] * normals[k];
-      traces[f][k] = Geometry::zero();
+      jumps[f * per_facet + k] = Geometry::along(normals[f][k], jump[k]);
+      traces[f * per_facet + k] = Geometry::zero();
     });
   });
 
-  repeat<Shape::nodes, unroll>([&](int i) SBPSAT_INLINED {
+  const auto trace_node = [&](int i) SBPSAT_INLINED {
+    each_facet(i, [&](int f) SBPSAT_INLINED {
+      each_facet_node(f, i, [&](int k) SBPSAT_INLINED { traces[k] = traces[k] + geometry.tracing(k, i) * phi[trace_later ? i : 0][f]; });
+    });
+  };
+  const auto node = [&](int i, bool is_wide) SBPSAT_INLINED {
     at_node(i);
-    const auto each_facet = [&](const auto& body) SBPSAT_INLINED {
-      repeat<3>([&](int f) SBPSAT_INLINED { if (Shape::touches(f, i)) body(f); });
-    };
-    const auto each_entry = [&](int f, const auto& body) SBPSAT_INLINED {
-      repeat<per_facet>([&](int k) SBPSAT_INLINED {
-        if (Shape::extrapolates(f * per_facet + k, i)) body(k, geometry.tables.extrapolation(f * per_facet + k, i));
-      });
-    };
     const Symmetric<Real> tensor = geometry.tensor(i);
     const Vec<Real> flux = tensor.times(field[i]);
     Vec<Real> lifted = field[i];
-    Normal lift[3], phi[3];
-    each_facet([&](int f) SBPSAT_INLINED {
+    Normal lift[3], *own = phi[trace_later ? i : 0];
+    each_facet(i, [&](int f) SBPSAT_INLINED {
       lift[f] = Geometry::zero();
-      each_entry(f, [&](int k, double r) SBPSAT_INLINED { lift[f] = lift[f] + r * jumps[f][k]; });
+      each_facet_node(f, i, [&](int k) SBPSAT_INLINED { lift[f] = lift[f] + geometry.lifting(k, i) * jumps[k]; });
       lifted = Geometry::add(f, -facets.minus_t(f), lift[f], lifted);
-      phi[f] = facets.p(f) * Geometry::stretch(f, tensor, lift[f]) - facets.s(f) * Geometry::part(f, flux);
+      own[f] = Geometry::stretch(f, facets.p(f), tensor, lift[f]) - facets.s(f) * Geometry::part(f, flux);
     });
-    field[i] = tensor.times(lifted);
-    const int facets_here = int{Shape::touches(0, i)} + int{Shape::touches(1, i)} + int{Shape::touches(2, i)};
-    if (facets_here > 1 && facets.is_wide()) {
-      each_facet([&](int f) SBPSAT_INLINED {
+    field[i] = geometry.to_volume(i, tensor.times(lifted));
+    if (is_wide && int{Shape::touches(0, i)} + int{Shape::touches(1, i)} + int{Shape::touches(2, i)} > 1) {
+      each_facet(i, [&](int f) SBPSAT_INLINED {
         Vec<Real> others{nothing<Real>(), nothing<Real>()};
-        each_facet([&](int e) SBPSAT_INLINED { if (e != f) others = Geometry::add(e, facets.omega(e), lift[e], others); });
-        phi[f] = phi[f] + facets.c() * facets.omega(f) * Geometry::part(f, tensor.times(others));
+        each_facet(i, [&](int e) SBPSAT_INLINED { if (e != f) others = Geometry::add(e, facets.omega(e), lift[e], others); });
+        own[f] = own[f] + facets.c() * facets.omega(f) * Geometry::part(f, tensor.times(others));
       });
     }
-    each_facet([&](int f) SBPSAT_INLINED {
-      each_entry(f, [&](int k, double r) SBPSAT_INLINED { traces[f][k] = traces[f][k] + r * phi[f]; });
-    });
-  });
+    if (!trace_later) trace_node(i);
+  };
+  if (!unroll && !facets.is_wide()) {
+    repeat<nodes, unroll>([&](int i) SBPSAT_INLINED { node(i, false); });
+  } else {
+    repeat<nodes, unroll>([&](int i) SBPSAT_INLINED { node(i, !unroll || facets.is_wide()); });
+  }
+  if (trace_later) repeat<nodes, false>(trace_node);
 
   repeat<3>([&](int f) SBPSAT_INLINED {
-    typename Geometry::Weight normals[per_facet];
-    geometry.normals(f, normals);
-    repeat<per_facet>([&](int k) SBPSAT_INLINED { facets.finish_phi(f, k, Geometry::dot(normals[k], traces[f][k])); });
+    if (!Geometry::Lanes::simd) geometry.normals(f, normals[f]);  // a GPU has no registers to keep them
+    repeat<per_facet>([&](int k) SBPSAT_INLINED { facets.finish_phi(f, k, Geometry::dot(normals[f][k], traces[f * per_facet + k])); });
   });
   geometry.weak_divergence(field, volume);
 }

@@ -1,11 +1,12 @@
 // What the element formula needs to know of an element, for each class of element.
 //
 //   weak_gradient, weak_divergence   Q = H D = (Q_x, Q_y), and its transpose
-//   tensor(i)                        Λ H⁻¹ at a node
-//   Normal                           the type of a vector that is normal to a facet, such as B n
-//   normals(f, out)                  B n on a facet
+//   tensor(i), to_volume(i, v)       Λ H⁻¹ at a node; to_volume supplies any factor that tensor leaves out
+//   lifting(k, i), tracing(k, i)     entries of R, for Rᵀ and for R; with what the other functions leave out
+//   Normal                           the type of a vector that is normal to a facet
+//   normals(f, out), along, dot      B n on a facet, B n times a number, and B n · a vector
 //   add(f, a, n, v)                  v + a n
-//   part(f, v), stretch(f, W, n)     of v and of W n, as much as dot(normal, ·) will read
+//   part(f, v), stretch(f, a, W, n)  of v and of a W n, as much as dot() will read
 #pragma once
 
 #include "lanes.hpp"
@@ -14,18 +15,19 @@
 namespace sbpsat::kernels {
 
 /// A straight element works in its reference frame, where Q = (A_0, A_1) and the normals are the constants
-/// (1, 0), (-1, 1) and (0, -1). A normal vector is then one number, and the metrics are folded into the tensor.
+/// (1, 0), (-1, 1) and (0, -1). A normal vector is then one number. The metrics are folded into the tensor,
+/// and the reference weights into the tables.
 template <class LaneType, class ShapeType, bool Variable>
 struct StraightGeometry {
   using Lanes = LaneType;
   using Shape = ShapeType;
   using Real = typename Lanes::Real;
   using Normal = Real;
-  using Weight = double;
+  struct Weight {};
   static constexpr int nodes = Shape::nodes;
 
   const Tables<Shape>& tables;
-  Rows<Lanes> tensors;  ///< 3 rows for each node; if λ is constant, just 3, without Ĥ⁻¹
+  Rows<Lanes> tensors;  ///< 3 rows for each node; if λ is constant, just 3
 
   SBPSAT_INLINE void weak_gradient(const Rows<Lanes>& u, Vec<Real> (&out)[nodes]) const {
     multiply<Lanes, 2 * nodes, nodes>(
@@ -35,29 +37,33 @@ struct StraightGeometry {
   }
 
   SBPSAT_INLINE void weak_divergence(const Vec<Real> (&field)[nodes], const Rows<Lanes, double>& out) const {
-    multiply<Lanes, nodes, 2 * nodes>(
-        [&](int i, int j) SBPSAT_INLINED { return tables.fast().modes[j / nodes][j % nodes][i]; },
-        [&](int j) SBPSAT_INLINED { return j < nodes ? field[j].x : field[j - nodes].y; },
-        [](int) SBPSAT_INLINED { return nothing<Real>(); }, [&](int i, Real sum) SBPSAT_INLINED { out.set(i, sum); });
+    Real sums[nodes];
+    multiply<Lanes, nodes, nodes>([&](int i, int j) SBPSAT_INLINED { return tables.fast().modes[0][j][i]; },
+                                  [&](int j) SBPSAT_INLINED { return field[j].x; }, [](int) SBPSAT_INLINED { return nothing<Real>(); },
+                                  [&](int i, Real sum) SBPSAT_INLINED { sums[i] = sum; });
+    multiply<Lanes, nodes, nodes>([&](int i, int j) SBPSAT_INLINED { return tables.fast().modes[1][j][i]; },
+                                  [&](int j) SBPSAT_INLINED { return field[j].y; }, [&](int i) SBPSAT_INLINED { return sums[i]; },
+                                  [&](int i, Real sum) SBPSAT_INLINED { out.set(i, sum); });
   }
 
   SBPSAT_INLINE Symmetric<Real> tensor(int i) const {
-    if (Variable) return {tensors[3 * i], tensors[3 * i + 1], tensors[3 * i + 2]};
-    const double scale = tables.fast().inverse_weights[i];
-    return {scale * tensors[0], scale * tensors[1], scale * tensors[2]};
+    const int row = Variable ? 3 * i : 0;
+    return {tensors[row], tensors[row + 1], tensors[row + 2]};
   }
+  SBPSAT_INLINE Vec<Real> to_volume(int i, const Vec<Real>& v) const { return tables.fast().inverse_weights[i] * v; }
+  SBPSAT_INLINE double lifting(int k, int i) const { return tables.fast().lifting[i][k]; }
+  SBPSAT_INLINE double tracing(int k, int i) const { return tables.fast().tracing[i][k]; }
 
-  SBPSAT_INLINE void normals(int /*f*/, Weight (&out)[Shape::per_facet]) const {
-    repeat<Shape::per_facet>([&](int k) SBPSAT_INLINED { out[k] = tables.fast().facet_weights[k]; });
-  }
+  SBPSAT_INLINE void normals(int /*f*/, Weight* /*out*/) const {}
   static SBPSAT_INLINE Normal zero() { return nothing<Real>(); }
-  static SBPSAT_INLINE Real dot(Weight normal, Normal v) { return normal * v; }
+  static SBPSAT_INLINE Normal along(Weight /*normal*/, Real a) { return a; }
+  static SBPSAT_INLINE Real dot(Weight /*normal*/, Normal v) { return v; }
   static SBPSAT_INLINE Vec<Real> add(int f, Real a, Normal n, const Vec<Real>& v) {
     return {f == 0 ? v.x + a * n : f == 1 ? v.x - a * n : v.x, f == 1 ? v.y + a * n : f == 2 ? v.y - a * n : v.y};
   }
   static SBPSAT_INLINE Normal part(int f, const Vec<Real>& v) { return f == 0 ? v.x : f == 1 ? v.y - v.x : -v.y; }
-  static SBPSAT_INLINE Normal stretch(int f, const Symmetric<Real>& w, Normal n) {
-    return (f == 0 ? w.xx : f == 1 ? w.xx + w.yy - 2 * w.xy : w.yy) * n;
+  static SBPSAT_INLINE Normal stretch(int f, Real a, const Symmetric<Real>& w, Normal n) {
+    return a * (f == 0 ? w.xx : f == 1 ? w.xx + w.yy - 2 * w.xy : w.yy) * n;
   }
 };
 
@@ -101,8 +107,11 @@ struct CurvedGeometry {
   }
 
   SBPSAT_INLINE Symmetric<Real> tensor(int i) const { return {tensors[3 * i], tensors[3 * i + 1], tensors[3 * i + 2]}; }
+  static SBPSAT_INLINE Vec<Real> to_volume(int /*i*/, const Vec<Real>& v) { return v; }
+  SBPSAT_INLINE double lifting(int k, int i) const { return tables.extrapolation(k, i); }
+  SBPSAT_INLINE double tracing(int k, int i) const { return tables.extrapolation(k, i); }
 
-  SBPSAT_INLINE void normals(int f, Weight (&out)[Shape::per_facet]) const {
+  SBPSAT_INLINE void normals(int f, Weight* out) const {
     repeat<Shape::per_facet>([&](int k) SBPSAT_INLINED { out[k] = {Real{}, Real{}}; });
     SBPSAT_ROLLED
     for (int m = 0; m < modes; ++m) {
@@ -111,10 +120,11 @@ struct CurvedGeometry {
     }
   }
   static SBPSAT_INLINE Normal zero() { return {nothing<Real>(), nothing<Real>()}; }
+  static SBPSAT_INLINE Normal along(const Weight& normal, Real a) { return a * normal; }
   static SBPSAT_INLINE Real dot(const Weight& normal, const Normal& v) { return normal.x * v.x + normal.y * v.y; }
   static SBPSAT_INLINE Vec<Real> add(int /*f*/, Real a, const Normal& n, const Vec<Real>& v) { return v + a * n; }
   static SBPSAT_INLINE Normal part(int /*f*/, const Vec<Real>& v) { return v; }
-  static SBPSAT_INLINE Normal stretch(int /*f*/, const Symmetric<Real>& w, const Normal& n) { return w.times(n); }
+  static SBPSAT_INLINE Normal stretch(int /*f*/, Real a, const Symmetric<Real>& w, const Normal& n) { return a * w.times(n); }
 };
 
 }  // namespace sbpsat::kernels

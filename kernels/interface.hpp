@@ -47,7 +47,6 @@ enum class Coupling : int {
 struct Pass {
   const void* tables = nullptr;
   const Block* blocks = nullptr;
-  int block_count = 0;
   const double* mapping = nullptr;
   int modes = 0;
   const double* tensors = nullptr;

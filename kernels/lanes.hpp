@@ -47,6 +47,9 @@ struct SimdLanes {
 
   using Real = double __attribute__((vector_size(8 * width)));
   using Index = int __attribute__((vector_size(4 * width)));
+  struct Offsets {
+    std::ptrdiff_t lanes[width];
+  };
 
   // A caller's unmanaged View need not be aligned.
   typedef double Unaligned __attribute__((vector_size(8 * width), aligned(8)));       // NOLINT(modernize-use-using)
@@ -64,17 +67,28 @@ struct SimdLanes {
   }
 
   /// Indices from `shared` on name this thread's own slots, which lie `shift` further.
-  static SBPSAT_INLINE Index locate(Index index, int shared, int shift) { return index + ((index >= shared) & shift); }
+  static SBPSAT_INLINE Offsets locate(Index index, int shared, int shift) {
+    Index shifted = index + ((index >= shared) & shift);
+    asm("" : "+m"(shifted));  // reading the lanes from memory spares the shuffle unit
+    Offsets at;
+    SBPSAT_UNROLL
+    for (int lane = 0; lane < width; ++lane) at.lanes[lane] = reinterpret_cast<const int*>(&shifted)[lane];
+    return at;
+  }
   static SBPSAT_INLINE Real choose(Index condition, Real yes, Real no) { return __builtin_convertvector(condition, Real) != 0 ? yes : no; }
 
-  static SBPSAT_INLINE Real gather(const double* base, Index index) {
+  /// With plain loads: on the many Intel CPUs whose microcode mitigates Downfall, the gather instruction is five
+  /// times slower, and elsewhere it gains little.
+  static SBPSAT_INLINE Real gather(const double* base, const Offsets& at) {
 #if defined(__AVX512F__)
-    return _mm512_mask_i32gather_pd(Real{}, 0xFF, reinterpret_cast<__m256i>(index), base, 8);
-#else
-    Real value{};
+    __m512d value = _mm512_set1_pd(base[at.lanes[0]]);
     SBPSAT_UNROLL
-    for (int lane = 0; lane < width; ++lane) value[lane] = base[index[lane]];
+    for (int lane = 1; lane < width; ++lane) value = _mm512_mask_broadcastsd_pd(value, 0xFF << lane, _mm_load_sd(base + at.lanes[lane]));
     return value;
+#elif defined(__AVX__)
+    return Real{base[at.lanes[0]], base[at.lanes[1]], base[at.lanes[2]], base[at.lanes[3]]};
+#else
+    return Real{base[at.lanes[0]], base[at.lanes[1]]};
 #endif
   }
 };

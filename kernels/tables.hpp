@@ -18,11 +18,13 @@ struct Tables {
   static constexpr int nodes = Shape::nodes;
   /// The matrices that fit in constant memory. That is all of them up to quadratic mappings.
   static constexpr int resident_modes = std::min(
-      Shape::max_modes, (constant_memory_bytes / 8 - (Shape::facet_nodes + 1) * (nodes + Shape::max_modes + 1)) / (nodes * nodes));
+      Shape::max_modes, (constant_memory_bytes / 8 - (Shape::facet_nodes + 1) * (3 * nodes + Shape::max_modes)) / (nodes * nodes));
   static_assert(resident_modes >= 5);
 
   struct Resident {
     double extrapolation[nodes][Shape::facet_nodes];           ///< Rᵀ
+    double lifting[nodes][Shape::facet_nodes];  ///< Rᵀ B̂
+    double tracing[nodes][Shape::facet_nodes];  ///< Ĥ⁻¹ Rᵀ B̂
     double facet_weights[Shape::per_facet];                    ///< B̂
     double inverse_weights[nodes];                             ///< Ĥ⁻¹
     double tangents[Shape::max_modes][Shape::facet_nodes];     ///< B̂ dφ_m/ds
@@ -36,7 +38,11 @@ struct Tables {
     const detail::MappingModes mapping = detail::mapping_modes(element);
     for (int i = 0; i < nodes; ++i) {
       resident.inverse_weights[i] = 1 / element.weights[i];
-      for (int k = 0; k < Shape::facet_nodes; ++k) resident.extrapolation[i][k] = element.extrapolation(k, i);
+      for (int k = 0; k < Shape::facet_nodes; ++k) {
+        resident.extrapolation[i][k] = element.extrapolation(k, i);
+        resident.lifting[i][k] = element.extrapolation(k, i) * element.facet_weights[k % Shape::per_facet];
+        resident.tracing[i][k] = resident.lifting[i][k] / element.weights[i];
+      }
     }
     std::copy_n(element.facet_weights.begin(), Shape::per_facet, resident.facet_weights);
     for (int m = 0; m < Shape::max_modes; ++m) {

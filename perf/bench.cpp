@@ -38,7 +38,7 @@ void run_benchmarks(const app::Arguments& arguments, const Communicator& ranks) 
   std::vector<int> degrees{1, 2, 3, 4};
   std::vector<double> sizes{4e6};
   double seconds = 1;
-  bool as_json = false, no_csr = false, no_solvers = false;
+  bool as_json = false, no_csr = false, no_solvers = false, together = false;
   parser.add_option("--family", families, "omega, gamma or diag-e")->delimiter(',')->capture_default_str();
   parser.add_option("--degree", degrees)->delimiter(',')->check(CLI::Range(1, max_degree))->capture_default_str();
   parser.add_option("--sat", sats)->delimiter(',')->capture_default_str();
@@ -48,6 +48,7 @@ void run_benchmarks(const app::Arguments& arguments, const Communicator& ranks) 
   parser.add_option("--seconds", seconds, "For each measurement")->check(CLI::Range(0.0, 3600.0))->capture_default_str();
   parser.add_flag("--no-csr", no_csr, "Do not assemble the matrix");
   parser.add_flag("--no-solvers", no_solvers, "Do not measure RK4 and CG");
+  parser.add_flag("--together", together, "Also time the applies of all cases in turns, each against the first");
   parser.add_flag("--json", as_json, "Print one JSON object");
   if (!app::parse_command_line(parser, arguments, ranks)) return;
   app::require_one_rank(ranks, "sbpsat-bench");
@@ -72,6 +73,11 @@ void run_benchmarks(const app::Arguments& arguments, const Communicator& ranks) 
       std::cerr << "sbpsat: warning: leaving out CSR: " << too_large.what() << '\n';
       results.push_back(measure(benchmark, machine, !as_json));
     }
+  }
+  const auto in_turns = together ? measure_together(benchmarks) : std::vector<double>();
+  for (std::size_t i = 0; i < in_turns.size(); ++i) {
+    results[i]["time_over_first"] = in_turns[i] / in_turns[0];
+    if (!as_json) std::cout << fmt::format("case {} takes {:.2f} times as long as the first, for each DoF\n", i + 1, in_turns[i] / in_turns[0]);
   }
   if (as_json)
     std::cout << Json{{"backend", ExecutionSpace::name()}, {"threads", threads}, {"peak_flops", machine.flops}, {"peak_bandwidth", machine.bandwidth}, {"results", results}}.dump(2) << '\n';

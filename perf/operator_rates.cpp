@@ -11,6 +11,10 @@
 namespace sbpsat::perf {
 namespace {
 
+Mesh mesh_for(const Benchmark& benchmark) {
+  return benchmark_mesh(benchmark.geometry, benchmark.dofs / reference_element(benchmark.family, benchmark.degree).node_count());
+}
+
 void multiply_csr(const analysis::CrsMatrix& matrix, const ConstVector& x, const Vector& y) { KokkosSparse::spmv("N", 1.0, matrix, x, 0.0, y); }
 
 double relative_difference(const ExecutionSpace& exec, const Diffusion& diffusion, const analysis::CrsMatrix& matrix, const Vector& u, const Vector& y) {
@@ -54,7 +58,7 @@ double cg_iteration_seconds(const ExecutionSpace& exec, const Diffusion& diffusi
 
 Rates measure_rates(const Benchmark& benchmark) {
   const ExecutionSpace exec;
-  const Mesh mesh = benchmark_mesh(benchmark.geometry, benchmark.dofs / reference_element(benchmark.family, benchmark.degree).node_count());
+  const Mesh mesh = mesh_for(benchmark);
   const Kokkos::Timer timer;
   const Space space(exec, mesh, benchmark.family, benchmark.degree);
   const Diffusion diffusion = benchmark_operator(exec, space, benchmark.geometry, benchmark.sat);
@@ -86,6 +90,21 @@ Rates measure_rates(const Benchmark& benchmark) {
   const auto seconds = best_seconds(tasks, benchmark.seconds);
   for (std::size_t i = 0; i < tasks.size(); ++i) *results[i].first = results[i].second * dofs / seconds[i];
   return rates;
+}
+
+std::vector<double> measure_together(const std::vector<Benchmark>& benchmarks) {
+  const ExecutionSpace exec;
+  std::vector<std::function<void()>> tasks;
+  std::vector<double> dofs;
+  for (const Benchmark& benchmark : benchmarks) {
+    const Space space(exec, mesh_for(benchmark), benchmark.family, benchmark.degree);
+    dofs.push_back(static_cast<double>(space.global_dofs()));
+    tasks.emplace_back([exec, diffusion = benchmark_operator(exec, space, benchmark.geometry, benchmark.sat), u = benchmark_field(exec, space),
+                        y = space.vector("sbpsat::bench::y")] { diffusion.apply(exec, u, y); });
+  }
+  auto seconds = best_seconds(tasks, benchmarks.front().seconds);
+  for (std::size_t i = 0; i < seconds.size(); ++i) seconds[i] /= dofs[i];
+  return seconds;
 }
 
 }  // namespace sbpsat::perf

@@ -28,4 +28,7 @@ struct Rates {
 /// Throws RunError if the assembled matrix gives another vector than the kernels.
 Rates measure_rates(const Benchmark& benchmark);
 
+/// The seconds a DoF of each case's apply. They take turns, so that their ratios hold on a busy machine.
+std::vector<double> measure_together(const std::vector<Benchmark>& benchmarks);
+
 }  // namespace sbpsat::perf

@@ -53,6 +53,8 @@ if(SBPSAT_BUILD_ANALYSIS)
     analysis/sparsity.cpp)
   target_include_directories(sbpsat_analysis_host SYSTEM PRIVATE ${SBPSAT_SPECTRA_INCLUDE_DIR})
   target_link_libraries(sbpsat_analysis_host PRIVATE Eigen3::Eigen)
+  # GCC 12 warns, wrongly, about Eigen's allocator once it is inlined into Spectra.
+  target_compile_options(sbpsat_analysis_host PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-use-after-free>)
 
   add_library(sbpsat_analysis $<TARGET_OBJECTS:sbpsat_analysis_host> analysis/analysis.cpp)
   add_library(sbpsat::analysis ALIAS sbpsat_analysis)

@@ -59,7 +59,7 @@ class Solver {
   /// if b is not finite, or does not balance on a floating piece.
   SolverReport solve(const ExecutionSpace& exec, Input b, Output u);
 
-  /// These keep the preconditioner, unless the shift has moved by more than a factor of 3 since it was built.
+  /// These keep the preconditioner, unless the power of 4 that is nearest to the shift changes.
   void set_shift(double shift);
   void set_transpose(bool transpose);
   void set_tolerance(double tolerance);

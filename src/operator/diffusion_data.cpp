@@ -97,7 +97,7 @@ void DiffusionData::run(const ExecutionSpace& exec, const Call& call) {
   if (call.boundary.count > 0 || ghosts_hold_data_) fill_ghosts(exec, space, conditions, call, slots.data());
   ghosts_hold_data_ = call.boundary.count > 0;
 
-  const kernels::Pass pass{space.tables.data(), tensors.blocks(), space.blocks, space.mapping.data(), space.modes, tensors.values(), call.sat,
+  const kernels::Pass pass{space.tables.data(), tensors.blocks(), space.mapping.data(), space.modes, tensors.values(), call.sat,
                            call.coupling, slots.data(), space.shared_size, space.private_size, space.neighbours.data(), call.u};
   const auto elements = [&](int phase) {
     for (const Launch& launch : phases_[phase])

@@ -36,8 +36,7 @@ Mesh fitting_mesh(const Mesh& mesh, const ReferenceElement& reference) {
 
 /// A patch's slots and its part of three or four vectors should fill about half of a core's L2 cache.
 int max_patch_size(int nodes, int per_facet) {
-  if (const char* s = std::getenv("PATCH")) return std::atoi(s);
-  constexpr int bytes = 600 * 1024;
+  constexpr int bytes = 512 * 1024;
   return bytes / (8 * (6 * per_facet + 4 * nodes + 10));
 }
 

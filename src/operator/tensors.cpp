@@ -56,7 +56,7 @@ void fold_metrics(const ExecutionSpace& exec, const SpaceData& space, const Tens
     const Point b = is_curved ? Point{0, 1} : Point{slopes.eta.y, -slopes.eta.x};
     for (int i = 0; i < (block.kind == BlockClass::constant ? 1 : metrics.nodes); ++i) {
       const Tensor t = lambda.at(position, i);
-      const double scale = (block.kind == BlockClass::constant ? unit[0] : 1) / weights[blocking.at(position, metrics.nodes, i)];
+      const double scale = (is_curved ? 1 : unit[i]) / weights[blocking.at(position, metrics.nodes, i)];
       const auto form = [&](Point p, Point q) { return scale * (p.x * (t.xx * q.x + t.xy * q.y) + p.y * (t.xy * q.x + t.yy * q.y)); };
       double* row = out + blocking.at_row(position, block.tensor + 3 * i);
       row[0] = form(a, a);

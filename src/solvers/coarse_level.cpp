@@ -49,7 +49,7 @@ void CoarseLevel::prepare_smoother(const ExecutionSpace& exec, const Communicato
                         return ranks.sum(local_dot(exec, change_, y));
                       }};
   const double bound = 1.1 * largest_eigenvalue(exec, pencil, upload(exec, "sbpsat::Multigrid::noise", values), 15);
-  steps_ = chebyshev_steps(tune("CS", 4), bound, tune("CR", 20));
+  steps_ = nodes.degree == 2 ? chebyshev_steps(tune("C2S", 12), bound, tune("C2R", 120)) : chebyshev_steps(tune("CS", 4), bound, tune("CR", 20));
 }
 
 void CoarseLevel::apply(const ExecutionSpace& exec, const Vector& x) {

@@ -20,19 +20,21 @@ struct Solver::State {
 
   void prepare(const ExecutionSpace& exec) {
     detail::DiffusionData& op = diffusion.data();
-    if (built_version == op.version && options.shift <= 3 * built_shift && built_shift <= 3 * options.shift) return;
+    // The nearest power of 4. So the preconditioner outlasts small changes, and does not depend on the past.
+    const double shift = std::exp2(2 * std::round(std::log2(options.shift) / 2));
+    if (built_version == op.version && built_shift == shift) return;
     const detail::Region region("sbpsat::Solver::set_up");
     built_version = -1;
     if (options.preconditioner == Preconditioner::automatic || options.preconditioner == Preconditioner::multigrid) {
       multigrid.reset();
-      multigrid = std::make_unique<detail::Multigrid>(exec, op, options.shift, pieces(), inverse_diagonal);
+      multigrid = std::make_unique<detail::Multigrid>(exec, op, shift, pieces(), inverse_diagonal);
     } else {
       diffusion.diagonal(exec, inverse_diagonal);
-      detail::axpby(exec, options.shift, diffusion.mass(), 1, inverse_diagonal);
+      detail::axpby(exec, shift, diffusion.mass(), 1, inverse_diagonal);
     }
     detail::reciprocal(exec, inverse_diagonal, inverse_diagonal);
     built_version = op.version;
-    built_shift = options.shift;
+    built_shift = shift;
   }
 
   template <class Value>

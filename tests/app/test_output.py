@@ -56,7 +56,7 @@ class Output(ProgramTest):
             result("run", UNSTEADY, settings=settings, time__end=0.05)
             resumed = result("run", UNSTEADY, "--restart", self.folder / "c.h5", settings=settings)
             self.assertEqual(resumed["steps"], whole["steps"])
-            self.assert_close(resumed["norm"], whole["norm"], 1e-7 if method == "implicit" else 0)
+            self.assert_close(resumed["norm"], whole["norm"], 0)
 
     def test_version_1_opens_and_other_problems_are_refused(self):
         stored = ROOT / "tests/data/checkpoint_v1.h5"  # at t = 0.05

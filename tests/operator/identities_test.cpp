@@ -128,7 +128,8 @@ TEST(Operator, ExtrapolatesAndItsTransposeAgrees) {
 
 TEST(Operator, ConvergesAtOrderPPlus1OnCurvedMeshes) {
   for_each_operator([](Family family, int p) {
-    const std::array<Space, 2> spaces{make_space(warp(paper_mesh(68).refined(1)), family, p), make_space(warp(paper_mesh(68).refined(2)), family, p)};
+    const Mesh coarse = paper_mesh(68).refined(p == 1 ? 3 : 1);  // degree 1 is late to reach its order
+    const std::array<Space, 2> spaces{make_space(warp(coarse), family, p), make_space(warp(coarse.refined()), family, p)};
     for (const Sat& sat : {Sat::br1(), Sat::br2(), Sat::sipg(), Sat::ldg(), Sat::cdg()}) {
       std::vector<double> errors;
       for (const Space& space : spaces) {

@@ -158,7 +158,7 @@ TEST(Time, StopsAtAWholeStepAndContinuesAsIfUnbroken) {
     options.observer = {};
     options.start = stop;
     EXPECT_EQ(advance(exec(), problem.diffusion, forcing, broken, options).steps, steps);
-    EXPECT_LT(mismatch(broken, whole), method == TimeMethod::implicit ? 1e-6 : 1e-12);
+    EXPECT_LT(mismatch(broken, whole), 1e-12);
   }
 }
 

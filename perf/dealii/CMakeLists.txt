@@ -1,0 +1,10 @@
+# A project of its own, because Debian's deal.II brings its own Kokkos. scripts/benchmark builds it.
+cmake_minimum_required(VERSION 3.21)
+project(dealii_peer LANGUAGES C CXX)
+find_package(deal.II 9.4 QUIET)
+if(NOT deal.II_FOUND)
+  message(FATAL_ERROR "The peer needs deal.II: install libdeal.ii-dev.")
+endif()
+add_executable(dealii-peer peer.cpp)
+deal_ii_setup_target(dealii-peer RELEASE)
+target_compile_options(dealii-peer PRIVATE -O3)
