@@ -28,8 +28,7 @@ function(sbpsat_add_host_objects target)
   endif()
 endfunction()
 
-# The flags of code that uses kernels/lanes.hpp. The rest of the library is built for any CPU, so that its
-# use of Eigen agrees with a consumer's about alignment.
+# The flags of code that uses kernels/lanes.hpp. The rest of the library is built for any CPU.
 set(sbpsat_kernel_flags "")
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" AND NOT Kokkos_ENABLE_CUDA)
   list(APPEND sbpsat_kernel_flags -ffp-contract=fast)

@@ -22,7 +22,9 @@ def main(result: str, picture: str, title: str) -> None:
     triangles = vtk_to_numpy(grid.GetCells().GetConnectivityArray()).reshape(-1, 3)
     u = vtk_to_numpy(grid.GetPointData().GetArray("u"))
 
-    figure = Figure(figsize=(min(8, 1.5 + 3.6 * (x.max() - x.min()) / (y.max() - y.min())), 4), layout="constrained")
+    figure = Figure(
+        figsize=(min(8, 1.5 + 3.6 * (x.max() - x.min()) / (y.max() - y.min())), 4), layout="constrained"
+    )
     axes = figure.subplots()
     figure.colorbar(axes.tricontourf(x, y, triangles, u, levels=24, cmap="inferno"), label="u", shrink=0.8)
     axes.set(aspect="equal", title=title)

@@ -13,7 +13,8 @@ namespace sbpsat::kernels {
 
 /// `facets` gives the jumps j and the SAT's numbers, and takes φ. `at_node` is called once for each node.
 template <class Geometry, class Facets, class Input, class Output, class AtNode>
-SBPSAT_INLINE void element_formula(const Geometry& geometry, const Facets& facets, const Input& u, const Output& volume, const AtNode& at_node) {
+SBPSAT_INLINE void element_formula(const Geometry& geometry, const Facets& facets, const Input& u,
+                                   const Output& volume, const AtNode& at_node) {
   using Shape = typename Geometry::Shape;
   using Real = typename Geometry::Real;
   using Normal = typename Geometry::Normal;
@@ -22,10 +23,14 @@ SBPSAT_INLINE void element_formula(const Geometry& geometry, const Facets& facet
   // Where the jumps and the traces do not both fit in a CPU's registers, the traces get a loop of their own.
   constexpr bool trace_later = !unroll && 2 * sizeof(Normal) * Shape::facet_nodes > 16 * sizeof(Real);
   const auto each_facet = [](int i, const auto& body) SBPSAT_INLINED {
-    repeat<3>([&](int f) SBPSAT_INLINED { if (Shape::touches(f, i)) body(f); });
+    repeat<3>([&](int f) SBPSAT_INLINED {
+      if (Shape::touches(f, i)) body(f);
+    });
   };
   const auto each_facet_node = [](int f, int i, const auto& body) SBPSAT_INLINED {
-    repeat<per_facet>([&](int k) SBPSAT_INLINED { if (Shape::extrapolates(f * per_facet + k, i)) body(f * per_facet + k); });
+    repeat<per_facet>([&](int k) SBPSAT_INLINED {
+      if (Shape::extrapolates(f * per_facet + k, i)) body(f * per_facet + k);
+    });
   };
 
   Vec<Real> field[nodes];  // first H g, and in the end H Λ (g + Σ t lift)
@@ -47,7 +52,9 @@ SBPSAT_INLINE void element_formula(const Geometry& geometry, const Facets& facet
 
   const auto trace_node = [&](int i) SBPSAT_INLINED {
     each_facet(i, [&](int f) SBPSAT_INLINED {
-      each_facet_node(f, i, [&](int k) SBPSAT_INLINED { traces[k] = traces[k] + geometry.tracing(k, i) * phi[trace_later ? i : 0][f]; });
+      each_facet_node(f, i, [&](int k) SBPSAT_INLINED {
+        traces[k] = traces[k] + geometry.tracing(k, i) * phi[trace_later ? i : 0][f];
+      });
     });
   };
   const auto node = [&](int i, bool is_wide) SBPSAT_INLINED {
@@ -58,7 +65,8 @@ SBPSAT_INLINE void element_formula(const Geometry& geometry, const Facets& facet
     Normal lift[3], *own = phi[trace_later ? i : 0];
     each_facet(i, [&](int f) SBPSAT_INLINED {
       lift[f] = Geometry::zero();
-      each_facet_node(f, i, [&](int k) SBPSAT_INLINED { lift[f] = lift[f] + geometry.lifting(k, i) * jumps[k]; });
+      each_facet_node(f, i,
+                      [&](int k) SBPSAT_INLINED { lift[f] = lift[f] + geometry.lifting(k, i) * jumps[k]; });
       lifted = Geometry::add(f, -facets.minus_t(f), lift[f], lifted);
       own[f] = Geometry::stretch(f, facets.p(f), tensor, lift[f]) - facets.s(f) * Geometry::part(f, flux);
     });
@@ -66,7 +74,9 @@ SBPSAT_INLINE void element_formula(const Geometry& geometry, const Facets& facet
     if (is_wide && int{Shape::touches(0, i)} + int{Shape::touches(1, i)} + int{Shape::touches(2, i)} > 1) {
       each_facet(i, [&](int f) SBPSAT_INLINED {
         Vec<Real> others{nothing<Real>(), nothing<Real>()};
-        each_facet(i, [&](int e) SBPSAT_INLINED { if (e != f) others = Geometry::add(e, facets.omega(e), lift[e], others); });
+        each_facet(i, [&](int e) SBPSAT_INLINED {
+          if (e != f) others = Geometry::add(e, facets.omega(e), lift[e], others);
+        });
         own[f] = own[f] + facets.c() * facets.omega(f) * Geometry::part(f, tensor.times(others));
       });
     }
@@ -81,7 +91,9 @@ SBPSAT_INLINE void element_formula(const Geometry& geometry, const Facets& facet
 
   repeat<3>([&](int f) SBPSAT_INLINED {
     if (!Geometry::Lanes::simd) geometry.normals(f, normals[f]);  // a GPU has no registers to keep them
-    repeat<per_facet>([&](int k) SBPSAT_INLINED { facets.finish_phi(f, k, Geometry::dot(normals[f][k], traces[f * per_facet + k])); });
+    repeat<per_facet>([&](int k) SBPSAT_INLINED {
+      facets.finish_phi(f, k, Geometry::dot(normals[f][k], traces[f * per_facet + k]));
+    });
   });
   geometry.weak_divergence(field, volume);
 }

@@ -39,10 +39,12 @@ struct StraightGeometry {
   SBPSAT_INLINE void weak_divergence(const Vec<Real> (&field)[nodes], const Rows<Lanes, double>& out) const {
     Real sums[nodes];
     multiply<Lanes, nodes, nodes>([&](int i, int j) SBPSAT_INLINED { return tables.fast().modes[0][j][i]; },
-                                  [&](int j) SBPSAT_INLINED { return field[j].x; }, [](int) SBPSAT_INLINED { return nothing<Real>(); },
+                                  [&](int j) SBPSAT_INLINED { return field[j].x; },
+                                  [](int) SBPSAT_INLINED { return nothing<Real>(); },
                                   [&](int i, Real sum) SBPSAT_INLINED { sums[i] = sum; });
     multiply<Lanes, nodes, nodes>([&](int i, int j) SBPSAT_INLINED { return tables.fast().modes[1][j][i]; },
-                                  [&](int j) SBPSAT_INLINED { return field[j].y; }, [&](int i) SBPSAT_INLINED { return sums[i]; },
+                                  [&](int j) SBPSAT_INLINED { return field[j].y; },
+                                  [&](int i) SBPSAT_INLINED { return sums[i]; },
                                   [&](int i, Real sum) SBPSAT_INLINED { out.set(i, sum); });
   }
 
@@ -50,7 +52,9 @@ struct StraightGeometry {
     const int row = Variable ? 3 * i : 0;
     return {tensors[row], tensors[row + 1], tensors[row + 2]};
   }
-  SBPSAT_INLINE Vec<Real> to_volume(int i, const Vec<Real>& v) const { return tables.fast().inverse_weights[i] * v; }
+  SBPSAT_INLINE Vec<Real> to_volume(int i, const Vec<Real>& v) const {
+    return tables.fast().inverse_weights[i] * v;
+  }
   SBPSAT_INLINE double lifting(int k, int i) const { return tables.fast().lifting[i][k]; }
   SBPSAT_INLINE double tracing(int k, int i) const { return tables.fast().tracing[i][k]; }
 
@@ -59,9 +63,16 @@ struct StraightGeometry {
   static SBPSAT_INLINE Normal along(Weight /*normal*/, Real a) { return a; }
   static SBPSAT_INLINE Real dot(Weight /*normal*/, Normal v) { return v; }
   static SBPSAT_INLINE Vec<Real> add(int f, Real a, Normal n, const Vec<Real>& v) {
-    return {f == 0 ? v.x + a * n : f == 1 ? v.x - a * n : v.x, f == 1 ? v.y + a * n : f == 2 ? v.y - a * n : v.y};
+    return {f == 0   ? v.x + a * n
+            : f == 1 ? v.x - a * n
+                     : v.x,
+            f == 1   ? v.y + a * n
+            : f == 2 ? v.y - a * n
+                     : v.y};
   }
-  static SBPSAT_INLINE Normal part(int f, const Vec<Real>& v) { return f == 0 ? v.x : f == 1 ? v.y - v.x : -v.y; }
+  static SBPSAT_INLINE Normal part(int f, const Vec<Real>& v) {
+    return f == 0 ? v.x : f == 1 ? v.y - v.x : -v.y;
+  }
   static SBPSAT_INLINE Normal stretch(int f, Real a, const Symmetric<Real>& w, Normal n) {
     return a * (f == 0 ? w.xx : f == 1 ? w.xx + w.yy - 2 * w.xy : w.yy) * n;
   }
@@ -89,7 +100,8 @@ struct CurvedGeometry {
     tables.for_each_mode(modes, [&](int m, const auto& matrix) SBPSAT_INLINED {
       const Vec<Real> mode = turned_mode(m);
       multiply<Lanes, nodes, nodes>([&](int i, int j) SBPSAT_INLINED { return matrix[i][j]; },
-                                    [&](int j) SBPSAT_INLINED { return u[j]; }, [](int) SBPSAT_INLINED { return Real{}; },
+                                    [&](int j) SBPSAT_INLINED { return u[j]; },
+                                    [](int) SBPSAT_INLINED { return Real{}; },
                                     [&](int i, Real sum) SBPSAT_INLINED { out[i] = out[i] + sum * mode; });
     });
   }
@@ -101,12 +113,15 @@ struct CurvedGeometry {
       const Vec<Real> mode = turned_mode(m);
       multiply<Lanes, nodes, nodes>([&](int i, int j) SBPSAT_INLINED { return matrix[j][i]; },
                                     [&](int j) SBPSAT_INLINED { return dot(mode, field[j]); },
-                                    [&](int i) SBPSAT_INLINED { return sums[i]; }, [&](int i, Real sum) SBPSAT_INLINED { sums[i] = sum; });
+                                    [&](int i) SBPSAT_INLINED { return sums[i]; },
+                                    [&](int i, Real sum) SBPSAT_INLINED { sums[i] = sum; });
     });
     repeat<nodes>([&](int i) SBPSAT_INLINED { out.set(i, sums[i]); });
   }
 
-  SBPSAT_INLINE Symmetric<Real> tensor(int i) const { return {tensors[3 * i], tensors[3 * i + 1], tensors[3 * i + 2]}; }
+  SBPSAT_INLINE Symmetric<Real> tensor(int i) const {
+    return {tensors[3 * i], tensors[3 * i + 1], tensors[3 * i + 2]};
+  }
   static SBPSAT_INLINE Vec<Real> to_volume(int /*i*/, const Vec<Real>& v) { return v; }
   SBPSAT_INLINE double lifting(int k, int i) const { return tables.extrapolation(k, i); }
   SBPSAT_INLINE double tracing(int k, int i) const { return tables.extrapolation(k, i); }
@@ -116,15 +131,23 @@ struct CurvedGeometry {
     SBPSAT_ROLLED
     for (int m = 0; m < modes; ++m) {
       const Vec<Real> mode = turned_mode(m);
-      repeat<Shape::per_facet>([&](int k) SBPSAT_INLINED { out[k] = out[k] + tables.fast().tangents[m][f * Shape::per_facet + k] * mode; });
+      repeat<Shape::per_facet>([&](int k) SBPSAT_INLINED {
+        out[k] = out[k] + tables.fast().tangents[m][f * Shape::per_facet + k] * mode;
+      });
     }
   }
   static SBPSAT_INLINE Normal zero() { return {nothing<Real>(), nothing<Real>()}; }
   static SBPSAT_INLINE Normal along(const Weight& normal, Real a) { return a * normal; }
-  static SBPSAT_INLINE Real dot(const Weight& normal, const Normal& v) { return normal.x * v.x + normal.y * v.y; }
-  static SBPSAT_INLINE Vec<Real> add(int /*f*/, Real a, const Normal& n, const Vec<Real>& v) { return v + a * n; }
+  static SBPSAT_INLINE Real dot(const Weight& normal, const Normal& v) {
+    return normal.x * v.x + normal.y * v.y;
+  }
+  static SBPSAT_INLINE Vec<Real> add(int /*f*/, Real a, const Normal& n, const Vec<Real>& v) {
+    return v + a * n;
+  }
   static SBPSAT_INLINE Normal part(int /*f*/, const Vec<Real>& v) { return v; }
-  static SBPSAT_INLINE Normal stretch(int /*f*/, Real a, const Symmetric<Real>& w, const Normal& n) { return a * w.times(n); }
+  static SBPSAT_INLINE Normal stretch(int /*f*/, Real a, const Symmetric<Real>& w, const Normal& n) {
+    return a * w.times(n);
+  }
 };
 
 }  // namespace sbpsat::kernels

@@ -32,15 +32,17 @@ struct SatRows {
   };
   PerFacet s, minus_t, p, omega;
   double c = 0;
-  const double* tau = nullptr;        ///< τ B / B̂
-  const int* tau_offsets = nullptr;  ///< a block has no rows of it, or one for each facet, or for each facet node
+  const double* tau = nullptr;  ///< τ B / B̂
+  const int* tau_offsets =
+      nullptr;  ///< a block has no rows of it, or one for each facet, or for each facet node
 };
 
-/// Which part of the coupling to apply. The two halves give the diagonal blocks of K for all elements at once.
+/// Which part of the coupling to apply. The two halves give the diagonal blocks of K for all elements at
+/// once.
 enum class Coupling : int {
   full,
-  own,      ///< as if the neighbours' traces and φ were zero
-  reflected ///< only the φ that an element's own traces cause in its neighbours
+  own,       ///< as if the neighbours' traces and φ were zero
+  reflected  ///< only the φ that an element's own traces cause in its neighbours
 };
 
 /// What all three passes read.
@@ -88,8 +90,9 @@ struct Update {
   const double* mass = nullptr;
   const double* rhs = nullptr;
   const double* scale = nullptr;
-  const double* element_scale = nullptr;  ///< if `scale` is M⁻¹: Ĥ M⁻¹, read in its place where that is uniform
-  const float* factor = nullptr;          ///< L⁻¹ of each element, its lower triangle by rows
+  const double* element_scale =
+      nullptr;  ///< if `scale` is M⁻¹: Ĥ M⁻¹, read in its place where that is uniform
+  const float* factor = nullptr;  ///< L⁻¹ of each element, its lower triangle by rows
   Terms terms;
 };
 
@@ -122,9 +125,10 @@ class Launcher {
   virtual void trace(const ExecutionSpace& exec, const Pass& pass, const int* blocks, int count) const = 0;
   /// The second pass; in the SIMD layout, the first and last too for the cores. In the device layout a
   /// patch is one block, and all are of class `kind`.
-  virtual void elements(const ExecutionSpace& exec, const Pass& pass, const Update& update, const Patch* patches, int count,
-                        BlockClass kind, int workers) const = 0;
-  virtual void finish(const ExecutionSpace& exec, const Pass& pass, const Update& update, const int* blocks, int count) const = 0;
+  virtual void elements(const ExecutionSpace& exec, const Pass& pass, const Update& update,
+                        const Patch* patches, int count, BlockClass kind, int workers) const = 0;
+  virtual void finish(const ExecutionSpace& exec, const Pass& pass, const Update& update, const int* blocks,
+                      int count) const = 0;
   virtual void part(const ExecutionSpace& exec, const Part& part, int blocks) const = 0;
 };
 

@@ -52,8 +52,10 @@ struct SimdLanes {
   };
 
   // A caller's unmanaged View need not be aligned.
-  typedef double Unaligned __attribute__((vector_size(8 * width), aligned(8)));       // NOLINT(modernize-use-using)
-  typedef float UnalignedFloat __attribute__((vector_size(4 * width), aligned(4)));  // NOLINT(modernize-use-using)
+  typedef double Unaligned
+      __attribute__((vector_size(8 * width), aligned(8)));  // NOLINT(modernize-use-using)
+  typedef float UnalignedFloat
+      __attribute__((vector_size(4 * width), aligned(4)));  // NOLINT(modernize-use-using)
 
   static SBPSAT_INLINE Real load(const double* from) { return *reinterpret_cast<const Unaligned*>(from); }
   static SBPSAT_INLINE void store(double* to, Real value) { *reinterpret_cast<Unaligned*>(to) = value; }
@@ -75,15 +77,18 @@ struct SimdLanes {
     for (int lane = 0; lane < width; ++lane) at.lanes[lane] = reinterpret_cast<const int*>(&shifted)[lane];
     return at;
   }
-  static SBPSAT_INLINE Real choose(Index condition, Real yes, Real no) { return __builtin_convertvector(condition, Real) != 0 ? yes : no; }
+  static SBPSAT_INLINE Real choose(Index condition, Real yes, Real no) {
+    return __builtin_convertvector(condition, Real) != 0 ? yes : no;
+  }
 
-  /// With plain loads: on the many Intel CPUs whose microcode mitigates Downfall, the gather instruction is five
-  /// times slower, and elsewhere it gains little.
+  /// With plain loads: on the many Intel CPUs whose microcode mitigates Downfall, the gather instruction is
+  /// five times slower, and elsewhere it gains little.
   static SBPSAT_INLINE Real gather(const double* base, const Offsets& at) {
 #if defined(__AVX512F__)
     __m512d value = _mm512_set1_pd(base[at.lanes[0]]);
     SBPSAT_UNROLL
-    for (int lane = 1; lane < width; ++lane) value = _mm512_mask_broadcastsd_pd(value, 0xFF << lane, _mm_load_sd(base + at.lanes[lane]));
+    for (int lane = 1; lane < width; ++lane)
+      value = _mm512_mask_broadcastsd_pd(value, 0xFF << lane, _mm_load_sd(base + at.lanes[lane]));
     return value;
 #elif defined(__AVX__)
     return Real{base[at.lanes[0]], base[at.lanes[1]], base[at.lanes[2]], base[at.lanes[3]]};
@@ -101,8 +106,12 @@ struct Rows {
 
   /// The rows of `array` from `row` on.
   SBPSAT_INLINE Rows(Value* array, std::ptrdiff_t row, int lane) : first(array + row * Lanes::width + lane) {}
-  SBPSAT_INLINE typename Lanes::Real operator[](std::ptrdiff_t row) const { return Lanes::load(first + row * Lanes::width); }
-  SBPSAT_INLINE void set(std::ptrdiff_t row, typename Lanes::Real value) const { Lanes::store(first + row * Lanes::width, value); }
+  SBPSAT_INLINE typename Lanes::Real operator[](std::ptrdiff_t row) const {
+    return Lanes::load(first + row * Lanes::width);
+  }
+  SBPSAT_INLINE void set(std::ptrdiff_t row, typename Lanes::Real value) const {
+    Lanes::store(first + row * Lanes::width, value);
+  }
 };
 
 }  // namespace sbpsat::kernels

@@ -22,7 +22,8 @@ template <class Lanes, class Body>
 void launch(const std::string& label, const ExecutionSpace& exec, int blocks, const Body& body) {
   if (blocks == 0) return;
   using Policy = Kokkos::RangePolicy<ExecutionSpace, Kokkos::IndexType<int>, Kokkos::LaunchBounds<128, 1>>;
-  Kokkos::parallel_for(label, detail::light(Policy(exec, 0, blocks * OverBlocks<Lanes, Body>::threads)), OverBlocks<Lanes, Body>{body});
+  Kokkos::parallel_for(label, detail::light(Policy(exec, 0, blocks * OverBlocks<Lanes, Body>::threads)),
+                       OverBlocks<Lanes, Body>{body});
 }
 
 struct Idle {
@@ -33,14 +34,18 @@ template <class Lanes, class Shape>
 struct TraceKernel {
   Pass pass;
   const int* blocks;
-  SBPSAT_INLINE void operator()(int i, int lane) const { BlockPasses<Lanes, Shape>(pass, blocks[i], lane, 0).trace(); }
+  SBPSAT_INLINE void operator()(int i, int lane) const {
+    BlockPasses<Lanes, Shape>(pass, blocks[i], lane, 0).trace();
+  }
 };
 
 template <class Lanes, class Shape, BlockClass Kind>
 struct ElementKernel {
   Pass pass;
   const Patch* patches;
-  SBPSAT_INLINE void operator()(int i, int lane) const { BlockPasses<Lanes, Shape>(pass, patches[i].begin, lane, 0).template element<Kind>(Idle{}); }
+  SBPSAT_INLINE void operator()(int i, int lane) const {
+    BlockPasses<Lanes, Shape>(pass, patches[i].begin, lane, 0).template element<Kind>(Idle{});
+  }
 };
 
 /// Out of line on a CPU, where the rims and the cores share it.
@@ -84,13 +89,17 @@ struct PatchKernel {
     int count = 0;
 
     void add(const double* vector) {
-      if (vector != nullptr && count < capacity && std::find(vectors, vectors + count, vector) == vectors + count) vectors[count++] = vector;
+      if (vector != nullptr && count < capacity &&
+          std::find(vectors, vectors + count, vector) == vectors + count)
+        vectors[count++] = vector;
     }
   };
 
   template <int Lines, int Locality>
   static SBPSAT_INLINE void prefetch(const void* first) {
-    repeat<Lines>([&](int line) SBPSAT_INLINED { __builtin_prefetch(static_cast<const char*>(first) + 64 * line, 0, Locality); });
+    repeat<Lines>([&](int line) SBPSAT_INLINED {
+      __builtin_prefetch(static_cast<const char*>(first) + 64 * line, 0, Locality);
+    });
   }
   static constexpr int lines(int rows) { return (rows * Lanes::width + 7) / 8; }
 
@@ -101,11 +110,14 @@ struct PatchKernel {
     constexpr std::ptrdiff_t width = Lanes::width, ahead = 3;
     const std::ptrdiff_t start = block * width * Shape::nodes;
     const double *first = streams.vectors[0] + start, *second = streams.vectors[1] + start;
-    const double* tensors = pass.tensors + (pass.blocks[block].tensor + ahead * (Kind == BlockClass::constant ? 3 : 3 * Shape::nodes)) * width;
+    const double* tensors =
+        pass.tensors +
+        (pass.blocks[block].tensor + ahead * (Kind == BlockClass::constant ? 3 : 3 * Shape::nodes)) * width;
     prefetch<lines(6), 3>(pass.sat.s.values + (block + ahead) * pass.sat.s.stride * width);
     prefetch<lines(2), 3>(pass.neighbours + (block + ahead) * 3 * width);
     if (Kind == BlockClass::constant) prefetch<lines(3), 3>(tensors);
-    if (Kind == BlockClass::curved) prefetch<lines(12), 2>(pass.mapping + (pass.blocks[block].mapping + ahead * 12) * width);
+    if (Kind == BlockClass::curved)
+      prefetch<lines(12), 2>(pass.mapping + (pass.blocks[block].mapping + ahead * 12) * width);
     for (int i = 2; i < streams.count; ++i) prefetch<lines(Shape::nodes), 2>(streams.vectors[i] + start);
     BlockPasses<Lanes, Shape>(pass, block, 0, shift).template element<Kind>([&](int node) SBPSAT_INLINED {
       prefetch<1, 2>(first + node * width);
@@ -116,7 +128,8 @@ struct PatchKernel {
 
   void operator()(int worker, int /*lane*/) const {
     const int shift = worker * pass.private_size;
-    for (int p = static_cast<int>(std::int64_t{count} * worker / workers); p < std::int64_t{count} * (worker + 1) / workers; ++p) {
+    for (int p = static_cast<int>(std::int64_t{count} * worker / workers);
+         p < std::int64_t{count} * (worker + 1) / workers; ++p) {
       const Patch patch = patches[p];
       Streams streams{{pass.u, pass.u}};
       streams.add(pass.u + std::ptrdiff_t{patch.end - patch.begin} * Shape::nodes * Lanes::width);
@@ -125,7 +138,8 @@ struct PatchKernel {
       for (int t = 0; t < update.terms.count; ++t)
         if (update.terms.vectors[t] != pass.u) streams.add(update.terms.vectors[t]);
 
-      for (int block = patch.core; block < patch.end; ++block) BlockPasses<Lanes, Shape>(pass, block, 0, shift).trace();
+      for (int block = patch.core; block < patch.end; ++block)
+        BlockPasses<Lanes, Shape>(pass, block, 0, shift).trace();
       for (int block = patch.begin; block < patch.end; ++block) {
         switch (pass.blocks[block].kind) {
           case BlockClass::constant: element<BlockClass::constant>(block, shift, streams); break;
@@ -133,8 +147,10 @@ struct PatchKernel {
           case BlockClass::curved: element<BlockClass::curved>(block, shift, streams); break;
         }
       }
-      for (int block = patch.core; block < patch.end; ++block) finish_on_cpu<Lanes, Shape>(pass, update, block, shift);
-      for (int block = patch.begin; block < patch.core; ++block) BlockPasses<Lanes, Shape>(pass, block, 0, shift).settle_rim();
+      for (int block = patch.core; block < patch.end; ++block)
+        finish_on_cpu<Lanes, Shape>(pass, update, block, shift);
+      for (int block = patch.begin; block < patch.core; ++block)
+        BlockPasses<Lanes, Shape>(pass, block, 0, shift).settle_rim();
     }
   }
 };
@@ -157,20 +173,26 @@ class LauncherFor final : public Launcher {
     launch<Lanes>(trace_label_, exec, count, TraceKernel<Lanes, Shape>{pass, blocks});
   }
 
-  void elements(const ExecutionSpace& exec, const Pass& pass, [[maybe_unused]] const Update& update, const Patch* patches, int count,
-                [[maybe_unused]] BlockClass kind, [[maybe_unused]] int workers) const override {
+  void elements(const ExecutionSpace& exec, const Pass& pass, [[maybe_unused]] const Update& update,
+                const Patch* patches, int count, [[maybe_unused]] BlockClass kind,
+                [[maybe_unused]] int workers) const override {
     if constexpr (Lanes::simd) {
-      launch<Lanes>(element_label_, exec, count == 0 ? 0 : workers, PatchKernel<Lanes, Shape>{pass, update, patches, count, workers});
+      launch<Lanes>(element_label_, exec, count == 0 ? 0 : workers,
+                    PatchKernel<Lanes, Shape>{pass, update, patches, count, workers});
     } else if (kind == BlockClass::constant) {
-      launch<Lanes>(element_label_, exec, count, ElementKernel<Lanes, Shape, BlockClass::constant>{pass, patches});
+      launch<Lanes>(element_label_, exec, count,
+                    ElementKernel<Lanes, Shape, BlockClass::constant>{pass, patches});
     } else if (kind == BlockClass::variable) {
-      launch<Lanes>(element_label_, exec, count, ElementKernel<Lanes, Shape, BlockClass::variable>{pass, patches});
+      launch<Lanes>(element_label_, exec, count,
+                    ElementKernel<Lanes, Shape, BlockClass::variable>{pass, patches});
     } else {
-      launch<Lanes>(element_label_, exec, count, ElementKernel<Lanes, Shape, BlockClass::curved>{pass, patches});
+      launch<Lanes>(element_label_, exec, count,
+                    ElementKernel<Lanes, Shape, BlockClass::curved>{pass, patches});
     }
   }
 
-  void finish(const ExecutionSpace& exec, const Pass& pass, const Update& update, const int* blocks, int count) const override {
+  void finish(const ExecutionSpace& exec, const Pass& pass, const Update& update, const int* blocks,
+              int count) const override {
     launch<Lanes>(finish_label_, exec, count, FinishKernel<Lanes, Shape>{pass, update, blocks});
   }
 

@@ -9,7 +9,8 @@ namespace sbpsat::kernels {
 
 /// values <- L⁻ᵀ L⁻¹ values.
 template <class Lanes, int Nodes>
-SBPSAT_INLINE void solve_block(const float* factors, std::ptrdiff_t block, int lane, typename Lanes::Real (&values)[Nodes]) {
+SBPSAT_INLINE void solve_block(const float* factors, std::ptrdiff_t block, int lane,
+                               typename Lanes::Real (&values)[Nodes]) {
   using Real = typename Lanes::Real;
   const Rows<Lanes, const float> factor(factors, block * (Nodes * (Nodes + 1) / 2), lane);
   Real result[Nodes];
@@ -21,7 +22,9 @@ SBPSAT_INLINE void solve_block(const float* factors, std::ptrdiff_t block, int l
       sum += row[j] * values[j];
     });
     result[i] = nothing<Real>();
-    repeat<Nodes>([&](int j) SBPSAT_INLINED { if (j <= i) result[j] += row[j] * sum; });
+    repeat<Nodes>([&](int j) SBPSAT_INLINED {
+      if (j <= i) result[j] += row[j] * sum;
+    });
   });
   repeat<Nodes>([&](int i) SBPSAT_INLINED { values[i] = result[i]; });
 }
@@ -35,13 +38,20 @@ class BlockPasses {
 
   /// `shift` is where this thread's own slots start, beyond the shared ones.
   SBPSAT_INLINE BlockPasses(const Pass& pass, int block, int lane, int shift)
-      : pass_(pass), tables_(*static_cast<const Tables<Shape>*>(pass.tables)), info_(pass.blocks[block]), block_(block), lane_(lane), shift_(shift),
+      : pass_(pass),
+        tables_(*static_cast<const Tables<Shape>*>(pass.tables)),
+        info_(pass.blocks[block]),
+        block_(block),
+        lane_(lane),
+        shift_(shift),
         slot_(pass.slots + (is_rim() ? 0 : shift), std::ptrdiff_t{info_.slot} * slot_rows, lane) {}
 
   SBPSAT_INLINE void trace() const {
     const auto u = vector(pass_.u);
-    multiply_extrapolation<Lanes, false>(tables_, [&](int j) SBPSAT_INLINED { return u[j]; }, [](int) SBPSAT_INLINED { return nothing<Real>(); },
-                                         [&](int k, Real sum) SBPSAT_INLINED { slot_.set(k, sum); });
+    multiply_extrapolation<Lanes, false>(
+        tables_, [&](int j) SBPSAT_INLINED { return u[j]; },
+        [](int) SBPSAT_INLINED { return nothing<Real>(); },
+        [&](int k, Real sum) SBPSAT_INLINED { slot_.set(k, sum); });
   }
 
   template <BlockClass Kind, class AtNode>
@@ -50,7 +60,8 @@ class BlockPasses {
     const Rows<Lanes, double> volume(slot_.first, volume_row, 0);
     const Facets facets(*this);
     if constexpr (Kind == BlockClass::curved) {
-      const CurvedGeometry<Lanes, Shape> geometry{tables_, tensors, {pass_.mapping, info_.mapping, lane_}, pass_.modes};
+      const CurvedGeometry<Lanes, Shape> geometry{
+          tables_, tensors, {pass_.mapping, info_.mapping, lane_}, pass_.modes};
       element_formula(geometry, facets, vector(pass_.u), volume, at_node);
     } else {
       const StraightGeometry<Lanes, Shape, Kind == BlockClass::variable> geometry{tables_, tensors};
@@ -78,18 +89,22 @@ class BlockPasses {
     if constexpr (Lanes::simd) {
       if (is_rim()) {
         repeat<Shape::facet_nodes>([&](int k) SBPSAT_INLINED {
-          difference[k] = Lanes::choose(across(k / per_facet) >= pass_.shared_size, slot_[phi_row + k], difference[k]);
+          difference[k] =
+              Lanes::choose(across(k / per_facet) >= pass_.shared_size, slot_[phi_row + k], difference[k]);
         });
       }
     }
     const bool has_volume = pass_.coupling != Coupling::reflected;
-    multiply_extrapolation<Lanes, true>(tables_, [&](int k) SBPSAT_INLINED { return difference[k]; },
-                                        [&](int i) SBPSAT_INLINED { return has_volume ? slot_[volume_row + i] : Real{}; },
-                                        [&](int i, Real sum) SBPSAT_INLINED { r[i] = sum; });
+    multiply_extrapolation<Lanes, true>(
+        tables_, [&](int k) SBPSAT_INLINED { return difference[k]; },
+        [&](int i) SBPSAT_INLINED { return has_volume ? slot_[volume_row + i] : Real{}; },
+        [&](int i, Real sum) SBPSAT_INLINED { r[i] = sum; });
     const auto each = [](const auto& body) SBPSAT_INLINED { repeat<nodes>(body); };
     const auto u = vector(pass_.u);
-    if (update.reaction != nullptr) each([&, reaction = vector(update.reaction)](int i) SBPSAT_INLINED { r[i] += reaction[i] * u[i]; });
-    if (update.shift != 0) each([&, mass = vector(update.mass)](int i) SBPSAT_INLINED { r[i] += update.shift * mass[i] * u[i]; });
+    if (update.reaction != nullptr)
+      each([&, reaction = vector(update.reaction)](int i) SBPSAT_INLINED { r[i] += reaction[i] * u[i]; });
+    if (update.shift != 0)
+      each([&, mass = vector(update.mass)](int i) SBPSAT_INLINED { r[i] += update.shift * mass[i] * u[i]; });
     if (update.rhs != nullptr) each([&, rhs = vector(update.rhs)](int i) SBPSAT_INLINED { r[i] -= rhs[i]; });
     if (update.factor != nullptr) solve_block<Lanes>(update.factor, block_, lane_, r);
     if (update.element_scale != nullptr && info_.uniform_mass) {
@@ -102,7 +117,8 @@ class BlockPasses {
     }
     SBPSAT_ROLLED
     for (int t = 0; t < update.terms.count; ++t)
-      each([&, factor = update.terms.factors[t], term = vector(update.terms.vectors[t])](int i) SBPSAT_INLINED { r[i] += factor * term[i]; });
+      each([&, factor = update.terms.factors[t], term = vector(update.terms.vectors[t])](int i)
+               SBPSAT_INLINED { r[i] += factor * term[i]; });
     each([&, out = vector(update.out)](int i) SBPSAT_INLINED { out.set(i, r[i]); });
   }
 
@@ -111,8 +127,16 @@ class BlockPasses {
   class Facets {
    public:
     SBPSAT_INLINE explicit Facets(const BlockPasses& block)
-        : block_(block), sat_(block.pass_.sat), s_(rows(sat_.s)), minus_t_(rows(sat_.minus_t)), p_(rows(sat_.p)), omega_(rows(sat_.omega)), c_(sat_.c),
-          tau_rows_(sat_.tau == nullptr ? 0 : sat_.tau_offsets[block.block_ + 1] - sat_.tau_offsets[block.block_]) {}
+        : block_(block),
+          sat_(block.pass_.sat),
+          s_(rows(sat_.s)),
+          minus_t_(rows(sat_.minus_t)),
+          p_(rows(sat_.p)),
+          omega_(rows(sat_.omega)),
+          c_(sat_.c),
+          tau_rows_(
+              sat_.tau == nullptr ? 0 : sat_.tau_offsets[block.block_ + 1] - sat_.tau_offsets[block.block_]) {
+    }
 
     SBPSAT_INLINE Real s(int f) const { return s_[f]; }
     SBPSAT_INLINE Real minus_t(int f) const { return minus_t_[f]; }
@@ -127,7 +151,9 @@ class BlockPasses {
       if (tau_rows_ == 0) return;
       const Rows<Lanes> tau(sat_.tau, sat_.tau_offsets[block_.block_], block_.lane_);
       repeat<per_facet>([&](int k) SBPSAT_INLINED {
-        block_.slot_.set(phi_row + f * per_facet + k, block_.tables_.fast().facet_weights[k] * tau[tau_rows_ == 3 ? f : f * per_facet + k] * jump[k]);
+        block_.slot_.set(
+            phi_row + f * per_facet + k,
+            block_.tables_.fast().facet_weights[k] * tau[tau_rows_ == 3 ? f : f * per_facet + k] * jump[k]);
       });
     }
 
@@ -137,7 +163,9 @@ class BlockPasses {
     }
 
    private:
-    SBPSAT_INLINE Rows<Lanes> rows(SatRows::PerFacet each) const { return {each.values, block_.block_ * each.stride, block_.lane_}; }
+    SBPSAT_INLINE Rows<Lanes> rows(SatRows::PerFacet each) const {
+      return {each.values, block_.block_ * each.stride, block_.lane_};
+    }
 
     const BlockPasses& block_;
     const SatRows& sat_;
@@ -147,20 +175,29 @@ class BlockPasses {
   };
 
   template <class Value>
-  SBPSAT_INLINE Rows<Lanes, Value> vector(Value* values) const { return {values, block_ * nodes, lane_}; }
+  SBPSAT_INLINE Rows<Lanes, Value> vector(Value* values) const {
+    return {values, block_ * nodes, lane_};
+  }
 
-  SBPSAT_INLINE bool is_rim() const { return !Lanes::simd || info_.slot * slot_rows * Lanes::width < pass_.shared_size; }
-  SBPSAT_INLINE typename Lanes::Index across(int f) const { return Lanes::load(pass_.neighbours + (3 * block_ + f) * Lanes::width + lane_); }
+  SBPSAT_INLINE bool is_rim() const {
+    return !Lanes::simd || info_.slot * slot_rows * Lanes::width < pass_.shared_size;
+  }
+  SBPSAT_INLINE typename Lanes::Index across(int f) const {
+    return Lanes::load(pass_.neighbours + (3 * block_ + f) * Lanes::width + lane_);
+  }
 
   /// This side's values on a facet minus the neighbour's, which sees the facet's nodes in reverse order.
   SBPSAT_INLINE void differences(int first_row, int f, typename Lanes::Index neighbour, Real* out) const {
     const auto index = Lanes::locate(neighbour, pass_.shared_size, shift_);
     const auto own = [&](int k) SBPSAT_INLINED { return slot_[first_row + f * per_facet + k]; };
-    const auto other = [&](int k) SBPSAT_INLINED { return Lanes::gather(pass_.slots + (first_row + per_facet - 1 - k) * Lanes::width, index); };
+    const auto other = [&](int k) SBPSAT_INLINED {
+      return Lanes::gather(pass_.slots + (first_row + per_facet - 1 - k) * Lanes::width, index);
+    };
     if (__builtin_expect(pass_.coupling == Coupling::full, 1)) {
       repeat<per_facet>([&](int k) SBPSAT_INLINED { out[k] = own(k) - other(k); });
     } else {
-      repeat<per_facet>([&](int k) SBPSAT_INLINED { out[k] = pass_.coupling == Coupling::own ? own(k) : -other(k); });
+      repeat<per_facet>(
+          [&](int k) SBPSAT_INLINED { out[k] = pass_.coupling == Coupling::own ? own(k) : -other(k); });
     }
   }
 
@@ -178,8 +215,10 @@ SBPSAT_INLINE void apply_part(const Part& part, std::ptrdiff_t block, int lane) 
   using Real = typename Lanes::Real;
   constexpr int nodes = Shape::nodes;
   const auto& tables = *static_cast<const Tables<Shape>*>(part.tables);
-  const Rows<Lanes> in(part.in, block * (part.kind == Part::Kind::extrapolate_transpose ? Shape::facet_nodes : nodes), lane);
-  const Rows<Lanes, double> out(part.out, block * (part.kind == Part::Kind::extrapolate ? Shape::facet_nodes : nodes), lane);
+  const Rows<Lanes> in(
+      part.in, block * (part.kind == Part::Kind::extrapolate_transpose ? Shape::facet_nodes : nodes), lane);
+  const Rows<Lanes, double> out(
+      part.out, block * (part.kind == Part::Kind::extrapolate ? Shape::facet_nodes : nodes), lane);
   const auto input = [&](int j) SBPSAT_INLINED { return in[j]; };
   const auto start = [](int) SBPSAT_INLINED { return Real{}; };
   const auto finish = [&](int i, Real sum) SBPSAT_INLINED { out.set(i, sum); };
@@ -197,7 +236,8 @@ SBPSAT_INLINE void apply_part(const Part& part, std::ptrdiff_t block, int lane) 
     const Rows<Lanes> weights(part.weights, block * nodes, lane);
     const Rows<Lanes, double> out_y(part.out_y, block * nodes, lane);
     Vec<Real> field[nodes];
-    CurvedGeometry<Lanes, Shape>{tables, weights, {part.mapping, first, lane}, modes}.weak_gradient(in, field);
+    CurvedGeometry<Lanes, Shape>{tables, weights, {part.mapping, first, lane}, modes}.weak_gradient(in,
+                                                                                                    field);
     repeat<nodes, Lanes::unroll_all>([&](int i) SBPSAT_INLINED {
       const Real inverse = 1.0 / (weights[i] > 0 ? weights[i] : Real{} + 1);  // padding has no weight
       out.set(i, inverse * field[i].x);

@@ -11,13 +11,17 @@ struct Vec {
   friend SBPSAT_INLINE Vec operator+(const Vec& a, const Vec& b) { return {a.x + b.x, a.y + b.y}; }
   friend SBPSAT_INLINE Vec operator-(const Vec& a, const Vec& b) { return {a.x - b.x, a.y - b.y}; }
   template <class Factor>
-  friend SBPSAT_INLINE Vec operator*(const Factor& a, const Vec& b) { return {a * b.x, a * b.y}; }
+  friend SBPSAT_INLINE Vec operator*(const Factor& a, const Vec& b) {
+    return {a * b.x, a * b.y};
+  }
 };
 
 template <class Real>
 struct Symmetric {
   Real xx, xy, yy;
-  SBPSAT_INLINE Vec<Real> times(const Vec<Real>& v) const { return {xx * v.x + xy * v.y, xy * v.x + yy * v.y}; }
+  SBPSAT_INLINE Vec<Real> times(const Vec<Real>& v) const {
+    return {xx * v.x + xy * v.y, xy * v.x + yy * v.y};
+  }
 };
 
 template <int Count, bool Unroll = true, class Body>
@@ -33,8 +37,10 @@ SBPSAT_INLINE void repeat(const Body& body) {
 
 /// finish(i, start(i) + Σ_j entry(i, j) input(j)) for each output i. The sums of as many outputs as
 /// there are registers advance together, so each FMA needs one load and none waits for the last.
-template <class Lanes, int Outputs, int Inputs, int First = 0, class Entry, class Input, class Start, class Finish>
-SBPSAT_INLINE void multiply(const Entry& entry, const Input& input, const Start& start, const Finish& finish) {
+template <class Lanes, int Outputs, int Inputs, int First = 0, class Entry, class Input, class Start,
+          class Finish>
+SBPSAT_INLINE void multiply(const Entry& entry, const Input& input, const Start& start,
+                            const Finish& finish) {
   constexpr int tiles = (Outputs - First + Lanes::accumulators - 1) / Lanes::accumulators;
   constexpr int tile = (Outputs - First + tiles - 1) / tiles;
   typename Lanes::Real sums[tile];
@@ -49,13 +55,19 @@ SBPSAT_INLINE void multiply(const Entry& entry, const Input& input, const Start&
 
 /// Where a sum starts. Adding to -0 changes nothing, so the compiler drops the first addition.
 template <class Real>
-SBPSAT_INLINE Real nothing() { return -Real{}; }
+SBPSAT_INLINE Real nothing() {
+  return -Real{};
+}
 
 /// The same with R, or with Rᵀ, skipping the zeros.
 template <class Lanes, bool Transpose, class Shape, class Input, class Start, class Finish>
-SBPSAT_INLINE void multiply_extrapolation(const Tables<Shape>& tables, const Input& input, const Start& start, const Finish& finish) {
-  constexpr int outputs = Transpose ? Shape::nodes : Shape::facet_nodes, inputs = Transpose ? Shape::facet_nodes : Shape::nodes;
-  const auto entry = [&](int i, int j) SBPSAT_INLINED { return Transpose ? tables.extrapolation(j, i) : tables.extrapolation(i, j); };
+SBPSAT_INLINE void multiply_extrapolation(const Tables<Shape>& tables, const Input& input, const Start& start,
+                                          const Finish& finish) {
+  constexpr int outputs = Transpose ? Shape::nodes : Shape::facet_nodes,
+                inputs = Transpose ? Shape::facet_nodes : Shape::nodes;
+  const auto entry = [&](int i, int j) SBPSAT_INLINED {
+    return Transpose ? tables.extrapolation(j, i) : tables.extrapolation(i, j);
+  };
   if constexpr (Shape::dense) {
     multiply<Lanes, outputs, inputs>(entry, input, start, finish);
   } else {

@@ -17,18 +17,20 @@ template <class Shape>
 struct Tables {
   static constexpr int nodes = Shape::nodes;
   /// The matrices that fit in constant memory. That is all of them up to quadratic mappings.
-  static constexpr int resident_modes = std::min(
-      Shape::max_modes, (constant_memory_bytes / 8 - (Shape::facet_nodes + 1) * (3 * nodes + Shape::max_modes)) / (nodes * nodes));
+  static constexpr int resident_modes =
+      std::min(Shape::max_modes,
+               (constant_memory_bytes / 8 - (Shape::facet_nodes + 1) * (3 * nodes + Shape::max_modes)) /
+                   (nodes * nodes));
   static_assert(resident_modes >= 5);
 
   struct Resident {
-    double extrapolation[nodes][Shape::facet_nodes];           ///< Rᵀ
-    double lifting[nodes][Shape::facet_nodes];  ///< Rᵀ B̂
-    double tracing[nodes][Shape::facet_nodes];  ///< Ĥ⁻¹ Rᵀ B̂
-    double facet_weights[Shape::per_facet];                    ///< B̂
-    double inverse_weights[nodes];                             ///< Ĥ⁻¹
-    double tangents[Shape::max_modes][Shape::facet_nodes];     ///< B̂ dφ_m/ds
-    double modes[resident_modes][nodes][nodes];                ///< A_m
+    double extrapolation[nodes][Shape::facet_nodes];        ///< Rᵀ
+    double lifting[nodes][Shape::facet_nodes];              ///< Rᵀ B̂
+    double tracing[nodes][Shape::facet_nodes];              ///< Ĥ⁻¹ Rᵀ B̂
+    double facet_weights[Shape::per_facet];                 ///< B̂
+    double inverse_weights[nodes];                          ///< Ĥ⁻¹
+    double tangents[Shape::max_modes][Shape::facet_nodes];  ///< B̂ dφ_m/ds
+    double modes[resident_modes][nodes][nodes];             ///< A_m
   } resident;
   static_assert(sizeof(Resident) <= constant_memory_bytes);
   double further_modes[Shape::max_modes - resident_modes + 1][nodes][nodes];

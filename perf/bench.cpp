@@ -16,39 +16,69 @@ using Json = nlohmann::ordered_json;
 
 Json measure(const Benchmark& benchmark, const Machine& machine, bool print) {
   const Rates rates = measure_rates(benchmark);
-  const Counts counts = apply_counts(reference_element(benchmark.family, benchmark.degree), benchmark.geometry);
-  const double fraction = rates.apply / std::min(machine.flops / counts.flops, machine.bandwidth / counts.bytes);
+  const Counts counts =
+      apply_counts(reference_element(benchmark.family, benchmark.degree), benchmark.geometry);
+  const double fraction =
+      rates.apply / std::min(machine.flops / counts.flops, machine.bandwidth / counts.bytes);
   const auto cell = [](double value) { return value > 0 ? fmt::format("{:.1f}", value) : "-"; };
   if (print)
-    std::cout << fmt::format("{:<7}{:>2}  {:<15}{:<9}{:>10}{:>8}{:>8}{:>8}{:>8}{:>8}{:>10}{:>8.0f}%\n", to_string(benchmark.family), benchmark.degree,
-                             benchmark.sat.name, benchmark.geometry, rates.dofs, cell(rates.apply / 1e6), cell(rates.rk_stage / 1e6), cell(rates.rk_stage_forced / 1e6),
-                             cell(rates.cg_iteration / 1e6), cell(rates.csr / 1e6), cell(rates.csr > 0 ? rates.apply / rates.csr : 0), 100 * fraction)
+    std::cout << fmt::format("{:<7}{:>2}  {:<15}{:<9}{:>10}{:>8}{:>8}{:>8}{:>8}{:>8}{:>10}{:>8.0f}%\n",
+                             to_string(benchmark.family), benchmark.degree, benchmark.sat.name,
+                             benchmark.geometry, rates.dofs, cell(rates.apply / 1e6),
+                             cell(rates.rk_stage / 1e6), cell(rates.rk_stage_forced / 1e6),
+                             cell(rates.cg_iteration / 1e6), cell(rates.csr / 1e6),
+                             cell(rates.csr > 0 ? rates.apply / rates.csr : 0), 100 * fraction)
               << std::flush;
   const auto measured = [](double rate) { return rate > 0 ? Json(rate) : Json(); };
-  return {{"family", to_string(benchmark.family)}, {"degree", benchmark.degree}, {"sat", benchmark.sat.name}, {"geometry", benchmark.geometry}, {"dofs", rates.dofs},
-          {"apply", rates.apply}, {"rk_stage", measured(rates.rk_stage)}, {"rk_stage_forced", measured(rates.rk_stage_forced)},
-          {"cg_iteration", measured(rates.cg_iteration)}, {"csr", measured(rates.csr)}, {"csr_difference", rates.csr > 0 ? Json(rates.csr_difference) : Json()},
-          {"flops_per_dof", counts.flops}, {"bytes_per_dof", counts.bytes}, {"roofline_fraction", fraction}, {"simd_width", rates.lanes},
+  return {{"family", to_string(benchmark.family)},
+          {"degree", benchmark.degree},
+          {"sat", benchmark.sat.name},
+          {"geometry", benchmark.geometry},
+          {"dofs", rates.dofs},
+          {"apply", rates.apply},
+          {"rk_stage", measured(rates.rk_stage)},
+          {"rk_stage_forced", measured(rates.rk_stage_forced)},
+          {"cg_iteration", measured(rates.cg_iteration)},
+          {"csr", measured(rates.csr)},
+          {"csr_difference", rates.csr > 0 ? Json(rates.csr_difference) : Json()},
+          {"flops_per_dof", counts.flops},
+          {"bytes_per_dof", counts.bytes},
+          {"roofline_fraction", fraction},
+          {"simd_width", rates.lanes},
           {"setup_seconds", rates.setup_seconds}};
 }
 
 void run_benchmarks(const app::Arguments& arguments, const Communicator& ranks) {
-  CLI::App parser("Measures the operator against the machine's peaks and against a CSR product. Each option takes a list, with commas.", "sbpsat-bench");
+  CLI::App parser(
+      "Measures the operator against the machine's peaks and against a CSR product. Each option takes a "
+      "list, with commas.",
+      "sbpsat-bench");
   std::vector<std::string> families{"omega"}, sats{"br2"}, geometries{"affine", "variable", "curved"};
   std::vector<int> degrees{1, 2, 3, 4};
   std::vector<double> sizes{4e6};
   double seconds = 1;
   bool as_json = false, no_csr = false, no_solvers = false, together = false;
   parser.add_option("--family", families, "omega, gamma or diag-e")->delimiter(',')->capture_default_str();
-  parser.add_option("--degree", degrees)->delimiter(',')->check(CLI::Range(1, max_degree))->capture_default_str();
+  parser.add_option("--degree", degrees)
+      ->delimiter(',')
+      ->check(CLI::Range(1, max_degree))
+      ->capture_default_str();
   parser.add_option("--sat", sats)->delimiter(',')->capture_default_str();
   parser.add_option("--geometry", geometries, "boundary is curved along the boundary alone")
-      ->delimiter(',')->check(CLI::IsMember({"affine", "variable", "curved", "boundary"}))->capture_default_str();
-  parser.add_option("--dofs", sizes)->delimiter(',')->check(CLI::Range(1.0, 3.0 * max_elements_per_rank))->capture_default_str();
-  parser.add_option("--seconds", seconds, "For each measurement")->check(CLI::Range(0.0, 3600.0))->capture_default_str();
+      ->delimiter(',')
+      ->check(CLI::IsMember({"affine", "variable", "curved", "boundary"}))
+      ->capture_default_str();
+  parser.add_option("--dofs", sizes)
+      ->delimiter(',')
+      ->check(CLI::Range(1.0, 3.0 * max_elements_per_rank))
+      ->capture_default_str();
+  parser.add_option("--seconds", seconds, "For each measurement")
+      ->check(CLI::Range(0.0, 3600.0))
+      ->capture_default_str();
   parser.add_flag("--no-csr", no_csr, "Do not assemble the matrix");
   parser.add_flag("--no-solvers", no_solvers, "Do not measure RK4 and CG");
-  parser.add_flag("--together", together, "Also time the applies of all cases in turns, each against the first");
+  parser.add_flag("--together", together,
+                  "Also time the applies of all cases in turns, each against the first");
   parser.add_flag("--json", as_json, "Print one JSON object");
   if (!app::parse_command_line(parser, arguments, ranks)) return;
   app::require_one_rank(ranks, "sbpsat-bench");
@@ -57,13 +87,18 @@ void run_benchmarks(const app::Arguments& arguments, const Communicator& ranks) 
     for (const int degree : degrees)
       for (const std::string& sat : sats)
         for (const std::string& geometry : geometries)
-          for (const double dofs : sizes) benchmarks.push_back({family_from_string(family), degree, Sat::named(sat), geometry, dofs, seconds, !no_csr, !no_solvers});
+          for (const double dofs : sizes)
+            benchmarks.push_back({family_from_string(family), degree, Sat::named(sat), geometry, dofs,
+                                  seconds, !no_csr, !no_solvers});
 
   const Machine machine = measure_machine(seconds);
   const int threads = ExecutionSpace().concurrency();
   if (!as_json)
-    std::cout << fmt::format("{}, {} threads: {:.1f} GFlop/s, {:.1f} GB/s. Rates are in million DoFs a second.\n", ExecutionSpace::name(), threads, machine.flops / 1e9, machine.bandwidth / 1e9)
-              << "family  p  SAT            geometry       DoFs   apply   stage  forced      CG     CSR apply/CSR roofline\n";
+    std::cout << fmt::format(
+                     "{}, {} threads: {:.1f} GFlop/s, {:.1f} GB/s. Rates are in million DoFs a second.\n",
+                     ExecutionSpace::name(), threads, machine.flops / 1e9, machine.bandwidth / 1e9)
+              << "family  p  SAT            geometry       DoFs   apply   stage  forced      CG     CSR "
+                 "apply/CSR roofline\n";
   Json results = Json::array();
   for (Benchmark& benchmark : benchmarks) {
     try {
@@ -77,10 +112,18 @@ void run_benchmarks(const app::Arguments& arguments, const Communicator& ranks) 
   const auto in_turns = together ? measure_together(benchmarks) : std::vector<double>();
   for (std::size_t i = 0; i < in_turns.size(); ++i) {
     results[i]["time_over_first"] = in_turns[i] / in_turns[0];
-    if (!as_json) std::cout << fmt::format("case {} takes {:.2f} times as long as the first, for each DoF\n", i + 1, in_turns[i] / in_turns[0]);
+    if (!as_json)
+      std::cout << fmt::format("case {} takes {:.2f} times as long as the first, for each DoF\n", i + 1,
+                               in_turns[i] / in_turns[0]);
   }
   if (as_json)
-    std::cout << Json{{"backend", ExecutionSpace::name()}, {"threads", threads}, {"peak_flops", machine.flops}, {"peak_bandwidth", machine.bandwidth}, {"results", results}}.dump(2) << '\n';
+    std::cout << Json{{"backend", ExecutionSpace::name()},
+                      {"threads", threads},
+                      {"peak_flops", machine.flops},
+                      {"peak_bandwidth", machine.bandwidth},
+                      {"results", results}}
+                     .dump(2)
+              << '\n';
 }
 
 }  // namespace

@@ -28,24 +28,31 @@ struct Fmas {
 #ifdef __CUDACC__
 using Peak = Fmas<kernels::ThreadLanes>;
 #else
-using Peak = Fmas<std::conditional_t<kernels::on_host, kernels::SimdLanes, kernels::ThreadLanes>>;
+using Peak = Fmas<std::conditional_t<kernels::on_host, kernels::SimdLanes, kernels::ThreadLanes> >;
 #endif
 
 using Entries = Kokkos::RangePolicy<ExecutionSpace>;
 
 void triad(double* a, const double* b, const double* c, std::int64_t size) {
-  Kokkos::parallel_for("sbpsat::bench::triad", Entries(0, size), KOKKOS_LAMBDA(std::int64_t i) { a[i] = b[i] + 0.5 * c[i]; });
+  Kokkos::parallel_for(
+      "sbpsat::bench::triad", Entries(0, size), KOKKOS_LAMBDA(std::int64_t i) { a[i] = b[i] + 0.5 * c[i]; });
 }
 
 }  // namespace
 
 Machine measure_machine(double seconds) {
-  const std::int64_t size = std::int64_t{1} << 25U, items = std::int64_t{ExecutionSpace().concurrency()} * (kernels::on_host ? 128 : 4);
+  const std::int64_t size = std::int64_t{1} << 25U,
+                     items = std::int64_t{ExecutionSpace().concurrency()} * (kernels::on_host ? 128 : 4);
   const Vector a("sbpsat::bench::a", size), b("sbpsat::bench::b", size), c("sbpsat::bench::c", size);
-  const auto times = best_seconds({[&] { Kokkos::parallel_for("sbpsat::bench::fma", Entries(0, items), Peak{c.data(), 0.5, 1}); },
-                                   [&] { triad(a.data(), b.data(), c.data(), size); }, [&] { triad(a.data(), a.data(), c.data(), size); }},
-                                  seconds);
-  return {2.0 * Peak::chains * Peak::length * Peak::width * static_cast<double>(items) / times[0], 24.0 * static_cast<double>(size) / std::min(times[1], times[2])};
+  const auto times =
+      best_seconds({[&] {
+                      Kokkos::parallel_for("sbpsat::bench::fma", Entries(0, items), Peak{c.data(), 0.5, 1});
+                    },
+                    [&] { triad(a.data(), b.data(), c.data(), size); },
+                    [&] { triad(a.data(), a.data(), c.data(), size); }},
+                   seconds);
+  return {2.0 * Peak::chains * Peak::length * Peak::width * static_cast<double>(items) / times[0],
+          24.0 * static_cast<double>(size) / std::min(times[1], times[2])};
 }
 
 }  // namespace sbpsat::perf

@@ -32,26 +32,47 @@ def csr() -> Rows:
     """Everything against the apply, and the apply against the CSR product."""
     for row in bench()["results"]:
         costs = {key: row["apply"] / row[key] for key in ["rk_stage", "rk_stage_forced", "cg_iteration"]}
-        yield pick(row, "degree", "geometry", "apply", "csr") | {"apply/csr": row["apply"] / row["csr"]} | costs
+        yield (
+            pick(row, "degree", "geometry", "apply", "csr") | {"apply/csr": row["apply"] / row["csr"]} | costs
+        )
 
 
 def roofline() -> Rows:
     report = applies("--family=omega,gamma,diag-e", "--degree=3,4")
     for row in report["results"]:
-        yield pick(row, "family", "degree", "geometry", "apply", "flops_per_dof", "bytes_per_dof", "roofline_fraction") | pick(report, "peak_flops", "peak_bandwidth")
+        yield pick(
+            row,
+            "family",
+            "degree",
+            "geometry",
+            "apply",
+            "flops_per_dof",
+            "bytes_per_dof",
+            "roofline_fraction",
+        ) | pick(report, "peak_flops", "peak_bandwidth")
 
 
 def sats() -> Rows:
     """Each SAT's time over BR2's, and a mesh with a curved boundary over a straight one."""
-    for flags in [["--geometry=affine", f"--sat={SATS}"], ["--geometry=curved", "--sat=br2,sipg,br1,nipg"], ["--geometry=affine,boundary"]]:
+    for flags in [
+        ["--geometry=affine", f"--sat={SATS}"],
+        ["--geometry=curved", "--sat=br2,sipg,br1,nipg"],
+        ["--geometry=affine,boundary"],
+    ]:
         for row in bench("--no-csr", "--no-solvers", "--degree=3", "--together", *flags)["results"]:
             yield pick(row, "sat", "geometry", "apply", "time_over_first")
 
 
 def threads() -> Rows:
-    one, all_cores = (applies("--degree=3", "--geometry=affine,curved", f"--kokkos-num-threads={count}") for count in [1, CORES])
+    one, all_cores = (
+        applies("--degree=3", "--geometry=affine,curved", f"--kokkos-num-threads={count}")
+        for count in [1, CORES]
+    )
     for alone, together in zip(one["results"], all_cores["results"]):
-        yield pick(alone, "geometry") | {"apply_gain": together["apply"] / alone["apply"], "peak_gain": all_cores["peak_flops"] / one["peak_flops"]}
+        yield pick(alone, "geometry") | {
+            "apply_gain": together["apply"] / alone["apply"],
+            "peak_gain": all_cores["peak_flops"] / one["peak_flops"],
+        }
 
 
 def sizes() -> Rows:
@@ -65,15 +86,26 @@ def dealii() -> Rows:
         with ThreadPoolExecutor(CORES) as pool:
             peers = [each.result() for each in [pool.submit(launch, *command) for _ in range(CORES)]]
         rate = sum(peer["apply"] for peer in peers)
-        yield pick(row, "degree", "apply") | {"dealii": rate, "ratio": row["apply"] / rate} | pick(peers[0], "simd_width", "version")
+        yield (
+            pick(row, "degree", "apply")
+            | {"dealii": rate, "ratio": row["apply"] / rate}
+            | pick(peers[0], "simd_width", "version")
+        )
 
 
 def footprint() -> Rows:
     """A whole run of a few RK4 steps at 4 million DoFs. Set-up includes the estimate of the spectral radius."""
-    for geometry, settings in [("affine", ["mesh.warp={degree = 1}", "equation.diffusivity=1"]), ("curved", [])]:
+    for geometry, settings in [
+        ("affine", ["mesh.warp={degree = 1}", "equation.diffusivity=1"]),
+        ("curved", []),
+    ]:
         found = run(UNSTEADY, RECTANGLE.format(447), "time.method=rk4", "time.end=1e-9", *settings)
         rate = applies("--degree=3", f"--geometry={geometry}")["results"][0]["apply"]
-        yield {"geometry": geometry, "bytes_per_dof": found["peak_bytes"] / found["dofs"], "setup_applies": found["seconds"]["setup"] * rate / found["dofs"]}
+        yield {
+            "geometry": geometry,
+            "bytes_per_dof": found["peak_bytes"] / found["dofs"],
+            "setup_applies": found["seconds"]["setup"] * rate / found["dofs"],
+        }
 
 
 def long_steps() -> Rows:
@@ -85,16 +117,28 @@ def long_steps() -> Rows:
 def iterations() -> Rows:
     """Of the default solver, to 1e-10, on 1,088 elements."""
     for family, degree in itertools.product(FAMILIES, [1, 2, 3, 4]):
-        settings = ["mesh.refine=2", "solver.tolerance=1e-10", f"discretization.family={family}", f"discretization.degree={degree}"]
-        yield {"family": family, "degree": degree} | {sat: run(STEADY, *settings, f"discretization.sat={sat}")["iterations"] for sat in SATS.split(",")[:-1]}
+        settings = [
+            "mesh.refine=2",
+            "solver.tolerance=1e-10",
+            f"discretization.family={family}",
+            f"discretization.degree={degree}",
+        ]
+        yield {"family": family, "degree": degree} | {
+            sat: run(STEADY, *settings, f"discretization.sat={sat}")["iterations"]
+            for sat in SATS.split(",")[:-1]
+        }
 
 
 def multigrid() -> Rows:
     rate = applies("--degree=3", "--geometry=curved")["results"][0]["apply"]
     for mesh in ["mesh.refine=2", "mesh.refine=4", "mesh.refine=6", RECTANGLE.format(447)]:
         found = run(STEADY, mesh, "solver.tolerance=1e-10")
-        costs = {f"{key}_applies": seconds * rate / found["dofs"] for key, seconds in found["seconds"].items()}
-        yield pick(found, "dofs", "iterations") | costs | {"bytes_per_dof": found["peak_bytes"] / found["dofs"]}
+        costs = {
+            f"{key}_applies": seconds * rate / found["dofs"] for key, seconds in found["seconds"].items()
+        }
+        yield (
+            pick(found, "dofs", "iterations") | costs | {"bytes_per_dof": found["peak_bytes"] / found["dofs"]}
+        )
 
 
 def solvers() -> Rows:
@@ -106,17 +150,39 @@ def solvers() -> Rows:
 def ranks() -> Rows:
     for count in [1, CORES]:
         command = ("mpirun", "--bind-to", "none", "-n", count, ROOT / "build-mpi/bin/sbpsat")
-        runs = [run(UNSTEADY, RECTANGLE.format(447), "time.method=rk4", "time.step=1e-9", "time.end=2e-8", command=command) for _ in range(3)]
-        yield pick(runs[0], "ranks", "threads", "peak_bytes") | {"seconds": min(each["seconds"]["solve"] for each in runs)}
+        runs = [
+            run(
+                UNSTEADY,
+                RECTANGLE.format(447),
+                "time.method=rk4",
+                "time.step=1e-9",
+                "time.end=2e-8",
+                command=command,
+            )
+            for _ in range(3)
+        ]
+        yield pick(runs[0], "ranks", "threads", "peak_bytes") | {
+            "seconds": min(each["seconds"]["solve"] for each in runs)
+        }
 
 
 def accuracy() -> Rows:
     """Error against the time to reach t = 0.1 with the default method."""
-    choices = [(family, degree, "br2") for family in FAMILIES for degree in [1, 2, 3, 4]] + [("omega", 3, sat) for sat in ["sipg", "br1", "ldg", "cdg", "cng"]]
+    choices = [(family, degree, "br2") for family in FAMILIES for degree in [1, 2, 3, 4]] + [
+        ("omega", 3, sat) for sat in ["sipg", "br1", "ldg", "cdg", "cng"]
+    ]
     for family, degree, sat in choices:
         for refine in range(2 if sat == "cng" else 4):
-            found = run(UNSTEADY, f"mesh.refine={refine}", f"discretization.family={family}", f"discretization.degree={degree}", f"discretization.sat={sat}")
-            yield pick(found, "family", "degree", "sat", "error") | {"seconds": sum(found["seconds"].values())}
+            found = run(
+                UNSTEADY,
+                f"mesh.refine={refine}",
+                f"discretization.family={family}",
+                f"discretization.degree={degree}",
+                f"discretization.sat={sat}",
+            )
+            yield pick(found, "family", "degree", "sat", "error") | {
+                "seconds": sum(found["seconds"].values())
+            }
 
 
 def reading() -> Rows:
@@ -126,7 +192,10 @@ def reading() -> Rows:
             file.writelines(f"{k + 1} {k % (n + 1) / n} {k // (n + 1) / n} 0\n" for k in range((n + 1) ** 2))
             file.write(f"$EndNodes\n$Elements\n{2 * n * n}\n")
             corners = (j * (n + 1) + i + 1 for j in range(n) for i in range(n))
-            file.writelines(f"{2 * k} 2 2 1 1 {k} {k + 1} {k + n + 2}\n{2 * k + 1} 2 2 1 1 {k} {k + n + 2} {k + n + 1}\n" for k in corners)
+            file.writelines(
+                f"{2 * k} 2 2 1 1 {k} {k + 1} {k + n + 2}\n{2 * k + 1} 2 2 1 1 {k} {k + n + 2} {k + n + 1}\n"
+                for k in corners
+            )
             file.write("$EndElements\n")
             file.flush()
             start = time.perf_counter()
@@ -135,7 +204,25 @@ def reading() -> Rows:
 
 
 def main() -> None:
-    studies = {each.__name__: each for each in [csr, roofline, sats, threads, sizes, dealii, footprint, long_steps, iterations, multigrid, solvers, ranks, accuracy, reading]}
+    studies = {
+        each.__name__: each
+        for each in [
+            csr,
+            roofline,
+            sats,
+            threads,
+            sizes,
+            dealii,
+            footprint,
+            long_steps,
+            iterations,
+            multigrid,
+            solvers,
+            ranks,
+            accuracy,
+            reading,
+        ]
+    }
     folder, names = Path(sys.argv[1]), sys.argv[2:] or list(studies)
     if unknown := set(names) - set(studies):
         sys.exit(f"unknown study {unknown.pop()}; choose from {', '.join(studies)}")
@@ -145,7 +232,10 @@ def main() -> None:
         (folder / f"{name}.json").write_text(json.dumps(rows))
         print(f"\n## {name}\n\n| {' | '.join(rows[0])} |\n|{'---|' * len(rows[0])}")
         for row in rows:
-            print(f"| {' | '.join(f'{value:.3g}' if isinstance(value, float) else str(value) for value in row.values())} |", flush=True)
+            print(
+                f"| {' | '.join(f'{value:.3g}' if isinstance(value, float) else str(value) for value in row.values())} |",
+                flush=True,
+            )
         plots.draw(name, rows, folder)
 
 

@@ -12,15 +12,22 @@ namespace sbpsat::perf {
 namespace {
 
 Mesh mesh_for(const Benchmark& benchmark) {
-  return benchmark_mesh(benchmark.geometry, benchmark.dofs / reference_element(benchmark.family, benchmark.degree).node_count());
+  return benchmark_mesh(benchmark.geometry,
+                        benchmark.dofs / reference_element(benchmark.family, benchmark.degree).node_count());
 }
 
-void multiply_csr(const analysis::CrsMatrix& matrix, const ConstVector& x, const Vector& y) { KokkosSparse::spmv("N", 1.0, matrix, x, 0.0, y); }
+void multiply_csr(const analysis::CrsMatrix& matrix, const ConstVector& x, const Vector& y) {
+  KokkosSparse::spmv("N", 1.0, matrix, x, 0.0, y);
+}
 
-double relative_difference(const ExecutionSpace& exec, const Diffusion& diffusion, const analysis::CrsMatrix& matrix, const Vector& u, const Vector& y) {
+double relative_difference(const ExecutionSpace& exec, const Diffusion& diffusion,
+                           const analysis::CrsMatrix& matrix, const Vector& u, const Vector& y) {
   const Space& space = diffusion.space();
-  const Vector rough = space.vector("sbpsat::bench::rough");  // a smooth vector would leave only round-off to compare
-  Kokkos::parallel_for("sbpsat::bench::rough", Kokkos::RangePolicy<ExecutionSpace>(exec, 0, u.size()), KOKKOS_LAMBDA(std::int64_t i) { rough(i) = sin(1e6 * u(i)); });
+  const Vector rough =
+      space.vector("sbpsat::bench::rough");  // a smooth vector would leave only round-off to compare
+  Kokkos::parallel_for(
+      "sbpsat::bench::rough", Kokkos::RangePolicy<ExecutionSpace>(exec, 0, u.size()),
+      KOKKOS_LAMBDA(std::int64_t i) { rough(i) = sin(1e6 * u(i)); });
   multiply_csr(matrix, rough, y);
   const double norm = space.norm(exec, y);
   diffusion.apply(exec, 1, rough, -1, y);
@@ -28,12 +35,15 @@ double relative_difference(const ExecutionSpace& exec, const Diffusion& diffusio
 }
 
 /// Eight steps, through the public API.
-std::function<void()> rk4_task(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& forcing, double radius, const Vector& u) {
+std::function<void()> rk4_task(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& forcing,
+                               double radius, const Vector& u) {
   TimeOptions options;
   options.method = TimeMethod::rk4;
   options.spectral_radius = radius;
   options.step = 1 / radius;
-  return [=, stepper = TimeStepper(exec, diffusion, forcing, options), time = 0.0]() mutable { stepper.advance_to(exec, u, time += 8 / radius * (1 - 1e-6)); };
+  return [=, stepper = TimeStepper(exec, diffusion, forcing, options), time = 0.0]() mutable {
+    stepper.advance_to(exec, u, time += 8 / radius * (1 - 1e-6));
+  };
 }
 
 /// The fastest run of eight iterations of Jacobi CG, as its monitor sees them.
@@ -77,7 +87,8 @@ Rates measure_rates(const Benchmark& benchmark) {
   if (benchmark.with_csr) {
     const auto matrix = analysis::to_crs(exec, space, analysis::assemble(exec, diffusion).k);
     rates.csr_difference = relative_difference(exec, diffusion, matrix, u, y);
-    if (!(rates.csr_difference < 1e-11)) throw RunError("the assembled matrix and the kernels give different vectors");
+    if (!(rates.csr_difference < 1e-11))
+      throw RunError("the assembled matrix and the kernels give different vectors");
     add(rates.csr, 1, [=] { multiply_csr(matrix, u, y); });
   }
   if (benchmark.with_solvers) {
@@ -85,7 +96,8 @@ Rates measure_rates(const Benchmark& benchmark) {
     const Forcing source{{{[](double t) { return std::cos(6 * t); }, u, {}}}, {}, {}};
     add(rates.rk_stage, 32, rk4_task(exec, diffusion, {}, radius, benchmark_field(exec, space)));
     add(rates.rk_stage_forced, 32, rk4_task(exec, diffusion, source, radius, benchmark_field(exec, space)));
-    if (diffusion.properties().symmetric) rates.cg_iteration = dofs / cg_iteration_seconds(exec, diffusion, u);
+    if (diffusion.properties().symmetric)
+      rates.cg_iteration = dofs / cg_iteration_seconds(exec, diffusion, u);
   }
   const auto seconds = best_seconds(tasks, benchmark.seconds);
   for (std::size_t i = 0; i < tasks.size(); ++i) *results[i].first = results[i].second * dofs / seconds[i];
@@ -99,7 +111,8 @@ std::vector<double> measure_together(const std::vector<Benchmark>& benchmarks) {
   for (const Benchmark& benchmark : benchmarks) {
     const Space space(exec, mesh_for(benchmark), benchmark.family, benchmark.degree);
     dofs.push_back(static_cast<double>(space.global_dofs()));
-    tasks.emplace_back([exec, diffusion = benchmark_operator(exec, space, benchmark.geometry, benchmark.sat), u = benchmark_field(exec, space),
+    tasks.emplace_back([exec, diffusion = benchmark_operator(exec, space, benchmark.geometry, benchmark.sat),
+                        u = benchmark_field(exec, space),
                         y = space.vector("sbpsat::bench::y")] { diffusion.apply(exec, u, y); });
   }
   auto seconds = best_seconds(tasks, benchmarks.front().seconds);

@@ -21,14 +21,16 @@ Mesh benchmark_mesh(const std::string& geometry, double elements) {
   std::vector<std::array<int, 3>> triangles;
   for (int j = 0; j <= rows; ++j)
     for (int i = 0; i <= columns; ++i) {
-      arrays.nodes[node(i, j)] = {i * h + (i % columns == 0 ? 0 : jitter(random)), j * h - 5 + (j % rows == 0 ? 0 : jitter(random))};
+      arrays.nodes[node(i, j)] = {i * h + (i % columns == 0 ? 0 : jitter(random)),
+                                  j * h - 5 + (j % rows == 0 ? 0 : jitter(random))};
       if (i == columns || j == rows) continue;
       std::array<int, 4> cell{node(i, j), node(i + 1, j), node(i + 1, j + 1), node(i, j + 1)};
       std::rotate(cell.begin(), cell.begin() + random() % 4, cell.end());
       triangles.insert(triangles.end(), {{cell[0], cell[1], cell[2]}, {cell[2], cell[3], cell[0]}});
     }
   std::shuffle(triangles.begin(), triangles.end(), random);
-  for (const auto& triangle : triangles) arrays.triangles.insert(arrays.triangles.end(), triangle.begin(), triangle.end());
+  for (const auto& triangle : triangles)
+    arrays.triangles.insert(arrays.triangles.end(), triangle.begin(), triangle.end());
   Mesh mesh(arrays);
   if (geometry == "curved")
     return mesh.warped(2, [](Point p) {
@@ -38,20 +40,27 @@ Mesh benchmark_mesh(const std::string& geometry, double elements) {
   if (geometry != "boundary") return mesh;
   return mesh.warped(2, [h](Point p) {  // moves the middles of the boundary's edges, and no corner
     const auto bulge = [h](double along) { return 0.03 * h * std::pow(std::sin(M_PI * along / h), 2); };
-    const auto side = [](double across, double half) { return std::abs(across) > half - 1e-9 ? across / half : 0; };
+    const auto side = [](double across, double half) {
+      return std::abs(across) > half - 1e-9 ? across / half : 0;
+    };
     return Point{p.x + side(p.x - 10, 10) * bulge(p.y + 5), p.y + side(p.y, 5) * bulge(p.x)};
   });
 }
 
-Diffusion benchmark_operator(const ExecutionSpace& exec, const Space& space, const std::string& geometry, const Sat& sat) {
+Diffusion benchmark_operator(const ExecutionSpace& exec, const Space& space, const std::string& geometry,
+                             const Sat& sat) {
   const auto paper = KOKKOS_LAMBDA(Point p) { return Tensor{4 * p.x + 1, p.y, p.y * p.y + 1}; };
   const bool varies = geometry == "variable" || geometry == "curved";
-  return {exec, space, varies ? space.tensor_field(exec, paper) : Space::constant_tensor(exec, {2, 0.5, 1}),
-          {Boundary::neumann(where([](Point p) { return p.x > 20 - 1e-9; })), Boundary::dirichlet()}, sat};
+  return {exec,
+          space,
+          varies ? space.tensor_field(exec, paper) : Space::constant_tensor(exec, {2, 0.5, 1}),
+          {Boundary::neumann(where([](Point p) { return p.x > 20 - 1e-9; })), Boundary::dirichlet()},
+          sat};
 }
 
 Vector benchmark_field(const ExecutionSpace& exec, const Space& space) {
-  return space.field(exec, KOKKOS_LAMBDA(Point p) { return sin(p.x * p.y); });
+  return space.field(
+      exec, KOKKOS_LAMBDA(Point p) { return sin(p.x * p.y); });
 }
 
 }  // namespace sbpsat::perf

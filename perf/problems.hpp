@@ -12,7 +12,8 @@ namespace sbpsat::perf {
 Mesh benchmark_mesh(const std::string& geometry, double elements);
 
 /// The paper's diffusivity if the geometry is variable or curved, else a constant one; and its boundaries.
-Diffusion benchmark_operator(const ExecutionSpace& exec, const Space& space, const std::string& geometry, const Sat& sat);
+Diffusion benchmark_operator(const ExecutionSpace& exec, const Space& space, const std::string& geometry,
+                             const Sat& sat);
 
 /// sin(x y)
 Vector benchmark_field(const ExecutionSpace& exec, const Space& space);

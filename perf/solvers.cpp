@@ -15,7 +15,8 @@ namespace {
 
 using Eigen::VectorXd;
 
-VectorXd solve_with_boomer_amg(const analysis::SparseMatrix& k, const VectorXd& b, double threshold, HYPRE_Int& iterations) {
+VectorXd solve_with_boomer_amg(const analysis::SparseMatrix& k, const VectorXd& b, double threshold,
+                               HYPRE_Int& iterations) {
   const auto size = static_cast<HYPRE_Int>(k.rows());
   std::vector<HYPRE_Int> rows(size), lengths(size);
   std::iota(rows.begin(), rows.end(), 0);
@@ -51,7 +52,8 @@ VectorXd solve_with_boomer_amg(const analysis::SparseMatrix& k, const VectorXd& 
   HYPRE_ParCSRPCGSetMaxIter(cg, 1000);
   HYPRE_ParCSRPCGSetPrecond(cg, HYPRE_BoomerAMGSolve, HYPRE_BoomerAMGSetup, amg);
   for (const auto phase : {HYPRE_ParCSRPCGSetup, HYPRE_ParCSRPCGSolve})
-    phase(cg, static_cast<HYPRE_ParCSRMatrix>(objects[2]), static_cast<HYPRE_ParVector>(objects[0]), static_cast<HYPRE_ParVector>(objects[1]));
+    phase(cg, static_cast<HYPRE_ParCSRMatrix>(objects[2]), static_cast<HYPRE_ParVector>(objects[0]),
+          static_cast<HYPRE_ParVector>(objects[1]));
   HYPRE_ParCSRPCGGetNumIterations(cg, &iterations);
   HYPRE_IJVectorGetValues(vectors[1], size, rows.data(), x.data());
   HYPRE_ParCSRPCGDestroy(cg);
@@ -62,19 +64,25 @@ VectorXd solve_with_boomer_amg(const analysis::SparseMatrix& k, const VectorXd& 
 }
 
 void compare_solvers(const app::Arguments& arguments, const Communicator& ranks) {
-  CLI::App parser("Compares multigrid CG with Eigen's sparse Cholesky and with CG and BoomerAMG. Prints JSON.", "sbpsat-bench-solvers");
+  CLI::App parser(
+      "Compares multigrid CG with Eigen's sparse Cholesky and with CG and BoomerAMG. Prints JSON.",
+      "sbpsat-bench-solvers");
   double dofs = 1e6, threshold = 0.25;
   int degree = 3;
   parser.add_option("--dofs", dofs)->check(CLI::Range(1e2, 1e8))->capture_default_str();
   parser.add_option("--degree", degree)->capture_default_str();
-  parser.add_option("--threshold", threshold, "BoomerAMG's strength of connection")->check(CLI::Range(0.0, 1.0))->capture_default_str();
+  parser.add_option("--threshold", threshold, "BoomerAMG's strength of connection")
+      ->check(CLI::Range(0.0, 1.0))
+      ->capture_default_str();
   parser.add_flag("--json");
   if (!app::parse_command_line(parser, arguments, ranks)) return;
   app::require_one_rank(ranks, "sbpsat-bench-solvers");
   HYPRE_Init();
 
   const ExecutionSpace exec;
-  const Space space(exec, benchmark_mesh("curved", dofs / reference_element(Family::omega, degree).node_count()), Family::omega, degree);
+  const Space space(exec,
+                    benchmark_mesh("curved", dofs / reference_element(Family::omega, degree).node_count()),
+                    Family::omega, degree);
   const Diffusion diffusion = benchmark_operator(exec, space, "curved", Sat::br2());
   const Vector b = space.vector("sbpsat::bench::b"), u = space.vector("sbpsat::bench::u");
   const Vector values = space.boundary_vector("sbpsat::bench::values");
@@ -83,10 +91,15 @@ void compare_solvers(const app::Arguments& arguments, const Communicator& ranks)
 
   // The peers get the vectors' order, in which neighbours are near.
   const auto crs = analysis::to_crs(exec, space, analysis::assemble(exec, diffusion).k);
-  const auto on_host = [](const auto& view) { return Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), view); };
-  const auto as_eigen = [&](const Vector& view) { return VectorXd(VectorXd::Map(on_host(view).data(), crs.numRows())); };
-  analysis::SparseMatrix k = Eigen::Map<const analysis::SparseMatrix>(crs.numRows(), crs.numCols(), crs.nnz(), on_host(crs.graph.row_map).data(),
-                                                                      on_host(crs.graph.entries).data(), on_host(crs.values).data());
+  const auto on_host = [](const auto& view) {
+    return Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), view);
+  };
+  const auto as_eigen = [&](const Vector& view) {
+    return VectorXd(VectorXd::Map(on_host(view).data(), crs.numRows()));
+  };
+  analysis::SparseMatrix k = Eigen::Map<const analysis::SparseMatrix>(
+      crs.numRows(), crs.numCols(), crs.nnz(), on_host(crs.graph.row_map).data(),
+      on_host(crs.graph.entries).data(), on_host(crs.values).data());
   analysis::SparseMatrix padding(k.rows(), k.cols());
   for (int row = 0; row < k.rows(); ++row)
     if (k.row(row).nonZeros() == 0) padding.insert(row, row) = 1;
@@ -99,14 +112,18 @@ void compare_solvers(const app::Arguments& arguments, const Communicator& ranks)
     const Kokkos::Timer timer;
     const VectorXd x = method(iterations);
     const double seconds = timer.seconds();
-    out[name] = {{"seconds", seconds}, {"iterations", iterations}, {"residual", (load - k * x).norm() / load.norm()}};
+    out[name] = {
+        {"seconds", seconds}, {"iterations", iterations}, {"residual", (load - k * x).norm() / load.norm()}};
   };
   measure("multigrid", [&](int& iterations) {
     iterations = solve(exec, diffusion, b, u).iterations;
     return as_eigen(u);
   });
-  measure("cholesky", [&](int&) -> VectorXd { return Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>>(k).solve(load); });
-  measure("boomer_amg", [&](int& iterations) { return solve_with_boomer_amg(k, load, threshold, iterations); });
+  measure("cholesky", [&](int&) -> VectorXd {
+    return Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>>(k).solve(load);
+  });
+  measure("boomer_amg",
+          [&](int& iterations) { return solve_with_boomer_amg(k, load, threshold, iterations); });
   HYPRE_Finalize();
   std::cout << out.dump(2) << '\n';
 }
@@ -114,4 +131,6 @@ void compare_solvers(const app::Arguments& arguments, const Communicator& ranks)
 }  // namespace
 }  // namespace sbpsat::perf
 
-int main(int argc, char** argv) { return sbpsat::app::run_session(argc, argv, sbpsat::perf::compare_solvers); }
+int main(int argc, char** argv) {
+  return sbpsat::app::run_session(argc, argv, sbpsat::perf::compare_solvers);
+}

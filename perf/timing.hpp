@@ -10,7 +10,8 @@ namespace sbpsat::perf {
 
 /// Seconds for one call of each task. They take turns, so that all see the same machine, and each gets its
 /// best batch of several.
-inline std::vector<double> best_seconds(const std::vector<std::function<void()>>& tasks, double seconds_each) {
+inline std::vector<double> best_seconds(const std::vector<std::function<void()>>& tasks,
+                                        double seconds_each) {
   constexpr int rounds = 25;
   std::vector<double> best(tasks.size(), HUGE_VAL);
   for (int round = 0; round < rounds; ++round)

@@ -11,6 +11,8 @@ sbpsat_add_host_objects(sbpsat_host
   time/expansion.cpp
   io/files.cpp io/vtk_xml.cpp)
 target_link_libraries(sbpsat_host PRIVATE Eigen3::Eigen)
+# A namespace of its own keeps this Eigen apart from a consumer's, which other flags give another allocator.
+target_compile_definitions(sbpsat_host PRIVATE Eigen=sbpsat_eigen)
 
 foreach(degree 4 3 2 1)
   foreach(family omega gamma diag_e)
@@ -60,7 +62,9 @@ if(SBPSAT_BUILD_ANALYSIS)
   add_library(sbpsat::analysis ALIAS sbpsat_analysis)
   sbpsat_configure(sbpsat_analysis)
   set_target_properties(sbpsat_analysis PROPERTIES EXPORT_NAME analysis)
-  target_compile_definitions(sbpsat_analysis INTERFACE EIGEN_NO_CUDA)
+  # Here Eigen's types cross the interface, so both sides must align them alike.
+  target_compile_definitions(sbpsat_analysis_host PRIVATE EIGEN_MAX_ALIGN_BYTES=16)
+  target_compile_definitions(sbpsat_analysis PUBLIC EIGEN_MAX_ALIGN_BYTES=16 EIGEN_NO_CUDA)
   target_include_directories(sbpsat_analysis PRIVATE . ${PROJECT_SOURCE_DIR}/kernels)
   target_link_libraries(sbpsat_analysis PUBLIC sbpsat Eigen3::Eigen)
 endif()

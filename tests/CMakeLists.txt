@@ -6,16 +6,11 @@ endif()
 # Debian's python3-vtk9 is for the system's interpreter, which another one on the PATH may hide.
 find_program(SBPSAT_PYTHON python3 HINTS /usr/bin REQUIRED)
 
-set(test_sources support/fixtures.cpp support/main.cpp)
-if(SBPSAT_ENABLE_MPI)
-  list(APPEND test_sources parallel/ranks_test.cpp)
-else()
-  list(APPEND test_sources
-    reference/reference_test.cpp mesh/gmsh_test.cpp mesh/mesh_test.cpp expression/expression_test.cpp
-    operator/identities_test.cpp operator/interface_test.cpp operator/invariance_test.cpp operator/profiling_test.cpp
-    solvers/solver_test.cpp time/time_test.cpp analysis/assembly_test.cpp)
-endif()
-add_executable(sbpsat-tests ${test_sources})
+add_executable(sbpsat-tests
+  support/fixtures.cpp support/main.cpp
+  reference/reference_test.cpp mesh/gmsh_test.cpp mesh/mesh_test.cpp expression/expression_test.cpp
+  operator/identities_test.cpp operator/interface_test.cpp operator/invariance_test.cpp operator/profiling_test.cpp
+  solvers/solver_test.cpp time/time_test.cpp analysis/assembly_test.cpp)
 sbpsat_configure(sbpsat-tests)
 target_include_directories(sbpsat-tests PRIVATE . ${PROJECT_SOURCE_DIR}/src)
 target_compile_definitions(sbpsat-tests PRIVATE SBPSAT_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
@@ -47,6 +42,7 @@ function(sbpsat_add_suites)
 endfunction()
 
 if(SBPSAT_ENABLE_MPI)
+  target_sources(sbpsat-tests PRIVATE parallel/ranks_test.cpp)
   # These let Open MPI run as root, as in a container, and on more ranks than there are cores.
   set(mpiexec ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG})
   list(JOIN mpiexec " " mpiexec_text)
@@ -54,10 +50,11 @@ if(SBPSAT_ENABLE_MPI)
        OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none
        OMPI_MCA_btl=self,vader OMPI_MCA_pml=ob1)
   foreach(ranks 1 2 3 4)
-    sbpsat_add_test(Ranks.${ranks} ${mpiexec} ${ranks} $<TARGET_FILE:sbpsat-tests>)
+    sbpsat_add_test(Ranks.${ranks} ${mpiexec} ${ranks} $<TARGET_FILE:sbpsat-tests> --gtest_filter=Ranks.*)
   endforeach()
-  sbpsat_add_test(Ranks.device_layout ${mpiexec} 3 $<TARGET_FILE:sbpsat-tests> --device-layout)
-  sbpsat_add_test(program.ranks ${SBPSAT_PYTHON} -m unittest test_ranks)
+  sbpsat_add_test(Ranks.device_layout ${mpiexec} 3 $<TARGET_FILE:sbpsat-tests> --gtest_filter=Ranks.* --device-layout)
+  sbpsat_add_test(program.ranks ${SBPSAT_PYTHON} -m unittest test_ranks.Ranks)
+  sbpsat_add_suites(ONCE Assembly Solver)
   return()
 endif()
 
@@ -78,6 +75,7 @@ foreach(part steady unsteady condition_numbers nonzeros rates)
 endforeach()
 sbpsat_add_test(program.physics ${SBPSAT_PYTHON} -m unittest test_physics)
 sbpsat_add_test(program.output ${SBPSAT_PYTHON} -m unittest test_output)
+sbpsat_add_test(docs ${SBPSAT_PYTHON} ../docs/check_snippets.py $<TARGET_FILE:sbpsat_program>)
 if(SBPSAT_BUILD_PERF)  # it checks the kernels against the CSR product; nothing is timed
   sbpsat_add_test(bench sbpsat-bench --dofs=3000 --seconds=0 --geometry=affine,variable,curved,boundary)
 endif()

@@ -20,7 +20,9 @@ bool simulate(const Exec& exec) {
   const Kokkos::View<double*> u("u", space.size()), k_u("k_u", space.size());
   const Kokkos::View<sbpsat::Tensor*> lambda("lambda", space.size());
   const auto bump = KOKKOS_LAMBDA(Point p) { return exp(-10 * (p.x * p.x + p.y * p.y)); };
-  const auto update_lambda = KOKKOS_LAMBDA(std::int64_t i) { lambda(i) = {1 + u(i) * u(i), 0, 1 + u(i) * u(i)}; };
+  const auto update_lambda = KOKKOS_LAMBDA(std::int64_t i) {
+    lambda(i) = {1 + u(i) * u(i), 0, 1 + u(i) * u(i)};
+  };
   space.evaluate(exec, bump, u);
   Kokkos::parallel_for("lambda", entries, update_lambda);
 

@@ -10,7 +10,9 @@ bool first_steps() {
   const Mesh mesh = Mesh::rectangle({0, 0}, {1, 1}, 16, 16);  // or read_gmsh("part.msh")
   const Space space(exec, mesh, Family::omega, 3);
   const auto lambda = space.tensor_field(
-      exec, KOKKOS_LAMBDA(Point p) { return Tensor{1 + p.x, 0, 1}; });
+      exec, KOKKOS_LAMBDA(Point p) {
+        return Tensor{1 + p.x, 0, 1};
+      });
   const Diffusion diffusion(exec, space, lambda, {Boundary::dirichlet(on("left"))}, Sat::br2());
 
   const Vector source = space.field(

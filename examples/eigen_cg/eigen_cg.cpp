@@ -20,7 +20,8 @@ class MatrixFree : public Eigen::EigenBase<MatrixFree> {
   using StorageIndex = int;
   enum { ColsAtCompileTime = Eigen::Dynamic, MaxColsAtCompileTime = Eigen::Dynamic, IsRowMajor = 0 };
 
-  explicit MatrixFree(const sbpsat::Diffusion& diffusion) : diffusion_(diffusion), work_(diffusion.space().vector("work")) {}
+  explicit MatrixFree(const sbpsat::Diffusion& diffusion)
+      : diffusion_(diffusion), work_(diffusion.space().vector("work")) {}
   Eigen::Index rows() const { return static_cast<Eigen::Index>(work_.size()); }
   Eigen::Index cols() const { return rows(); }
 

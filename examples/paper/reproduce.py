@@ -27,24 +27,48 @@ class Experiments:
 
     def call(self, row: Row, command: list[str], settings: list[str]) -> Row:
         """The row, with what the program says about its family, degree and SAT."""
-        settings = [f"discretization.family={row['family']}", f"discretization.degree={row['p']}", f"discretization.sat={row['sat']}", *settings]
-        arguments = [self.program, *command, str(HERE.parent / "paper_steady.toml"), "--json", "--kokkos-num-threads=1", *(f"--set={each}" for each in settings)]
+        settings = [
+            f"discretization.family={row['family']}",
+            f"discretization.degree={row['p']}",
+            f"discretization.sat={row['sat']}",
+            *settings,
+        ]
+        arguments = [
+            self.program,
+            *command,
+            str(HERE.parent / "paper_steady.toml"),
+            "--json",
+            "--kokkos-num-threads=1",
+            *(f"--set={each}" for each in settings),
+        ]
         done = subprocess.run(arguments, capture_output=True, text=True, check=False)
         if done.returncode != 0:
             sys.exit(f"{' '.join(arguments)}\n{done.stderr}")
         return row | {"result": json.loads(done.stdout)}
 
     def published_condition(self, row: Row) -> Row:
-        return self.call(row, ["analyze", "--only=condition_number"], [SMALL_MESH, f"discretization.switch=[{row['switch_x']}, {row['switch_y']}]"])
+        return self.call(
+            row,
+            ["analyze", "--only=condition_number"],
+            [SMALL_MESH, f"discretization.switch=[{row['switch_x']}, {row['switch_y']}]"],
+        )
 
     def condition(self, row: Row) -> Row:
-        return self.call(row, ["analyze", "--only=condition_number"], [SMALL_MESH, f"mesh.refine={row['refine']}"])
+        return self.call(
+            row, ["analyze", "--only=condition_number"], [SMALL_MESH, f"mesh.refine={row['refine']}"]
+        )
 
     def nonzeros(self, row: Row) -> Row:
-        return self.call(row, ["analyze", "--only=nonzeros,nonzeros_estimate"], [f"mesh.refine={row.get('refine', 3)}"])
+        return self.call(
+            row, ["analyze", "--only=nonzeros,nonzeros_estimate"], [f"mesh.refine={row.get('refine', 3)}"]
+        )
 
     def convergence(self, row: Row) -> Row:
-        return self.call(row, ["converge", "--levels=4"], ["functional.adjoint=true", "solver.method=direct", "solver.tolerance=1e-14"])
+        return self.call(
+            row,
+            ["converge", "--levels=4"],
+            ["functional.adjoint=true", "solver.method=direct", "solver.tolerance=1e-14"],
+        )
 
     def spectrum(self, row: Row) -> Row:
         path = self.folder / f"spectrum_{row['family']}_{row['p']}_{row['sat']}.csv"
@@ -69,7 +93,11 @@ def grid(degrees: list[int], refinements: list[int], starred: bool = False) -> l
 
 
 def table(title: str, head: list[str], rows: list[list[str]]) -> str:
-    return f"## {title}\n\n" + "".join(f"| {' | '.join(row)} |\n" for row in [head, ["---"] * len(head), *rows]) + "\n"
+    return (
+        f"## {title}\n\n"
+        + "".join(f"| {' | '.join(row)} |\n" for row in [head, ["---"] * len(head), *rows])
+        + "\n"
+    )
 
 
 def tables(data: dict[str, list[Row]]) -> str:
@@ -84,13 +112,34 @@ def tables(data: dict[str, list[Row]]) -> str:
         return name(row) + [f"{figures.rate(row, key):.2f}" for key in figures.ERRORS]
 
     head = ["family", "p", "SAT", "published", "here", "difference"]
-    nonzeros = [[*compared(row, "nonzeros", ",.0f"), f"{row['result']['nonzeros_estimate'] / row['result']['nonzeros'] - 1:+.2%}"] for row in data["published_nonzeros"]]
-    br2 = {(row["family"], row["p"]): row["result"]["spectral_radius"] for row in data["spectra"] if row["sat"] == "br2"}
-    radii = [[*name(row), f"{row['result']['spectral_radius'] / br2[row['family'], row['p']]:.2f}"] for row in data["spectra"]]
+    nonzeros = [
+        [
+            *compared(row, "nonzeros", ",.0f"),
+            f"{row['result']['nonzeros_estimate'] / row['result']['nonzeros'] - 1:+.2%}",
+        ]
+        for row in data["published_nonzeros"]
+    ]
+    br2 = {
+        (row["family"], row["p"]): row["result"]["spectral_radius"]
+        for row in data["spectra"]
+        if row["sat"] == "br2"
+    }
+    radii = [
+        [*name(row), f"{row['result']['spectral_radius'] / br2[row['family'], row['p']]:.2f}"]
+        for row in data["spectra"]
+    ]
     return (
-        table("Condition number on 14 elements", head, [compared(row, "condition_number", ".3g") for row in data["published_condition"]])
+        table(
+            "Condition number on 14 elements",
+            head,
+            [compared(row, "condition_number", ".3g") for row in data["published_condition"]],
+        )
         + table("Nonzeros on 4,352 elements", [*head, "the estimate's excess"], nonzeros)
-        + table("Rates on the last two meshes above round-off", [*head[:3], "solution", "adjoint", "functional"], [rates(row) for row in data["convergence"]])
+        + table(
+            "Rates on the last two meshes above round-off",
+            [*head[:3], "solution", "adjoint", "functional"],
+            [rates(row) for row in data["convergence"]],
+        )
         + table("Spectral radius on 14 elements", [*head[:3], "over BR2's"], radii)
     )
 
@@ -104,7 +153,10 @@ def main() -> None:
         "published_nonzeros": (run.nonzeros, read_csv(HERE / "paper_nonzeros.csv")),
         "spectra": (run.spectrum, grid([3, 4], [0], starred=True)),
         "nonzeros": (run.nonzeros, grid([4], [0, 1, 2, 3])),
-        "condition": (run.condition, grid([4], [0, 1, 2, 3], starred=True) + grid([1, 2, 3], [3], starred=True)),
+        "condition": (
+            run.condition,
+            grid([4], [0, 1, 2, 3], starred=True) + grid([1, 2, 3], [3], starred=True),
+        ),
         "convergence": (run.convergence, grid([1, 2, 3, 4], [0])),
     }
     data = {}

@@ -12,7 +12,8 @@ namespace sbpsat::analysis {
 /// are linear in the mesh. Exact zeros are left out. Waits for `exec`.
 Matrices assemble(const ExecutionSpace& exec, const Diffusion& diffusion);
 
-using CrsMatrix = KokkosSparse::CrsMatrix<Scalar, int, Kokkos::Device<ExecutionSpace, MemorySpace>, void, int>;
+using CrsMatrix =
+    KokkosSparse::CrsMatrix<Scalar, int, Kokkos::Device<ExecutionSpace, MemorySpace>, void, int>;
 
 /// A square matrix in the order of the space's vectors, with empty rows for their padding. Waits for `exec`.
 CrsMatrix to_crs(const ExecutionSpace& exec, const Space& space, const SparseMatrix& matrix);

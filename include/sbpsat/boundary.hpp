@@ -23,7 +23,9 @@ struct Boundary {
 
   static Boundary dirichlet(Selector facets = {}) { return {Kind::dirichlet, std::move(facets), {}}; }
   static Boundary neumann(Selector facets = {}) { return {Kind::neumann, std::move(facets), {}}; }
-  static Boundary robin(Selector facets, Coefficient coefficient) { return {Kind::robin, std::move(facets), std::move(coefficient)}; }
+  static Boundary robin(Selector facets, Coefficient coefficient) {
+    return {Kind::robin, std::move(facets), std::move(coefficient)};
+  }
   static Boundary robin(Selector facets, double coefficient) {
     return robin(std::move(facets), [coefficient](Point, Point) { return coefficient; });
   }

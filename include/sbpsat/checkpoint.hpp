@@ -9,7 +9,8 @@
 namespace sbpsat {
 
 /// If the write fails, it throws RunError, and an earlier file of that name is still whole.
-void write_checkpoint(const ExecutionSpace& exec, const Space& space, const std::string& path, Input u, const TimeState& state = {});
+void write_checkpoint(const ExecutionSpace& exec, const Space& space, const std::string& path, Input u,
+                      const TimeState& state = {});
 
 /// Sets u, and returns the state for TimeOptions::start. Throws InputError, and leaves u, if the file is
 /// damaged, is of a later format, or has another mesh, family or degree.

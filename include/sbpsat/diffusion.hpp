@@ -36,7 +36,8 @@ class Diffusion {
   /// assembly and output. The first boundary that picks a facet wins; other facets are insulated.
   /// Throws InputError if λ is not positive definite, or a coefficient has the wrong sign. Waits for `exec`.
   Diffusion(const ExecutionSpace& exec, const Space& space, const Array<const Tensor>& diffusivity,
-            const std::vector<Boundary>& boundaries, const Sat& sat = {}, const DiffusionOptions& options = {});
+            const std::vector<Boundary>& boundaries, const Sat& sat = {},
+            const DiffusionOptions& options = {});
 
   /// Replaces λ in place, with no allocation. It waits for `exec` to check λ first, and throws InputError
   /// without changing anything if λ is not positive definite, or now varies where `updatable` was needed.
@@ -52,7 +53,8 @@ class Diffusion {
   /// b must not be `source`.
   void load(const ExecutionSpace& exec, Input source, Input boundary_values, Output b) const;
   /// rate = M⁻¹(-K u + H source + (boundary data)). Source and values are optional. `rate` may be u.
-  void time_derivative(const ExecutionSpace& exec, Input u, Input source, Input boundary_values, Output rate) const;
+  void time_derivative(const ExecutionSpace& exec, Input u, Input source, Input boundary_values,
+                       Output rate) const;
 
   /// y = D² u = [D_x D_y] Λ [D_x; D_y] u, in each element. y may be u.
   void second_derivative(const ExecutionSpace& exec, Input u, Output y) const;
@@ -69,11 +71,13 @@ class Diffusion {
 
   /// Sets a boundary vector to `function(point, normal)` on one of the boundaries, or on all of them.
   template <class Function>
-  void evaluate_boundary(const ExecutionSpace& exec, int boundary, const Function& function, Output values) const {
+  void evaluate_boundary(const ExecutionSpace& exec, int boundary, const Function& function,
+                         Output values) const {
     detail::require_size(values.size(), space().boundary_points().size(), "the boundary vector");
-    Kokkos::parallel_for("sbpsat::Diffusion::evaluate_boundary", detail::Range(exec, 0, static_cast<int>(values.size())),
-                         OnBoundary<Function>{function, boundary_parts().data(), space().boundary_points().data(),
-                                              space().boundary_normals().data(), values.data(), boundary});
+    Kokkos::parallel_for(
+        "sbpsat::Diffusion::evaluate_boundary", detail::Range(exec, 0, static_cast<int>(values.size())),
+        OnBoundary<Function>{function, boundary_parts().data(), space().boundary_points().data(),
+                             space().boundary_normals().data(), values.data(), boundary});
   }
   template <class Function>
   void evaluate_boundary(const ExecutionSpace& exec, const Function& function, Output values) const {
@@ -108,7 +112,8 @@ class Diffusion {
     Scalar* values;
     int part;
     KOKKOS_FUNCTION void operator()(int i) const {
-      if (part == all_boundaries ? parts[i] >= 0 : parts[i] == part) values[i] = function(points[i], normals[i]);
+      if (part == all_boundaries ? parts[i] >= 0 : parts[i] == part)
+        values[i] = function(points[i], normals[i]);
     }
   };
 

@@ -31,7 +31,9 @@ struct AtTime {
   Function function;
   Scalar time;
   template <class... Place>
-  KOKKOS_FUNCTION Scalar operator()(Place... place) const { return function(place..., time); }
+  KOKKOS_FUNCTION Scalar operator()(Place... place) const {
+    return function(place..., time);
+  }
 };
 }  // namespace detail
 

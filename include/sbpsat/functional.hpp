@@ -12,10 +12,12 @@ struct FunctionalWeights {
 
 /// The paper's discrete functional, with the correction that makes it superconvergent. The boundary values
 /// are those of the problem, and optional. It allocates, waits for `exec`, and is collective.
-Scalar functional(const ExecutionSpace& exec, const Diffusion& diffusion, const FunctionalWeights& weights, Input u, Input boundary_values);
+Scalar functional(const ExecutionSpace& exec, const Diffusion& diffusion, const FunctionalWeights& weights,
+                  Input u, Input boundary_values);
 
 /// ∂I/∂u. The adjoint solves Kᵀψ = ∂I/∂u: see SolverOptions::transpose. It only queues kernels.
 /// `gradient` must not be one of the weights.
-void functional_gradient(const ExecutionSpace& exec, const Diffusion& diffusion, const FunctionalWeights& weights, Output gradient);
+void functional_gradient(const ExecutionSpace& exec, const Diffusion& diffusion,
+                         const FunctionalWeights& weights, Output gradient);
 
 }  // namespace sbpsat

@@ -49,7 +49,7 @@ struct MeshArrays {
   std::vector<Edge> boundary_edges;    ///< likewise; edges that are not on the boundary are ignored
   std::vector<Group> region_names;
   std::vector<Group> boundary_names;
-  std::vector<AffineMap> periodic_maps;   ///< maps that take one part of the boundary to another
+  std::vector<AffineMap> periodic_maps;    ///< maps that take one part of the boundary to another
   std::vector<GlobalIndex> triangle_tags;  ///< what messages call each triangle; by default its position
   std::vector<GlobalIndex> global_nodes;   ///< on several ranks: each node's number among all of them
 };

@@ -32,7 +32,7 @@ struct Sat {
   double t5 = 0;                      ///< T⁽⁵⁾ = -T⁽⁶⁾ = t5 s_γ s_ε B Υ_γε B
   Penalty dirichlet{1};               ///< T⁽ᴰ⁾
   bool extended_boundary = false;     ///< Dirichlet facets take part in T⁽⁵⁾, with s = 1
-  bool weighted = false;              ///< weigh each side by its neighbour's diffusivity; for t2 = -½, t3 = ½
+  bool weighted = false;  ///< weigh each side by its neighbour's diffusivity; for t2 = -½, t3 = ½
 
   double sigma1 = 1;   ///< scales T⁽¹⁾
   double sigma5 = 1;   ///< scales T⁽⁵⁾ and T⁽⁶⁾

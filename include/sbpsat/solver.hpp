@@ -70,7 +70,8 @@ class Solver {
 };
 
 /// One solve, with its set-up.
-inline SolverReport solve(const ExecutionSpace& exec, const Diffusion& diffusion, Input b, Output u, const SolverOptions& options = {}) {
+inline SolverReport solve(const ExecutionSpace& exec, const Diffusion& diffusion, Input b, Output u,
+                          const SolverOptions& options = {}) {
   return Solver(exec, diffusion, options).solve(exec, b, u);
 }
 

@@ -47,7 +47,9 @@ class NodeMap {
 
  private:
   friend struct detail::SpaceData;
-  KOKKOS_FUNCTION int entry(int position, int rows, int row) const { return (position / lanes_ * rows + row) * lanes_ + position % lanes_; }
+  KOKKOS_FUNCTION int entry(int position, int rows, int row) const {
+    return (position / lanes_ * rows + row) * lanes_ + position % lanes_;
+  }
 
   Array<const int> positions_, offsets_;
   ConstVector mapping_, monomials_;
@@ -63,13 +65,14 @@ struct BoundaryFacet {
 /// The nodes of an SBP operator on a mesh, and the layout of vectors over them. Copies share their data.
 ///
 /// A vector has size() entries. Those that pad the last lanes are zero; keep them so, as the library does.
-/// Functions that return a number wait for `exec`, and are collective; others only queue work, unless they say so.
-/// A View of the wrong size throws InputError.
+/// Functions that return a number wait for `exec`, and are collective; others only queue work, unless they
+/// say so. A View of the wrong size throws InputError.
 class Space {
  public:
   /// Lowers a geometry of order above degree + 1, which the method does not allow; mesh() shows the result.
   /// Waits for `exec`. Collective.
-  Space(const ExecutionSpace& exec, const Mesh& mesh, Family family, int degree, const SpaceOptions& options = {});
+  Space(const ExecutionSpace& exec, const Mesh& mesh, Family family, int degree,
+        const SpaceOptions& options = {});
 
   const Mesh& mesh() const;
   const ReferenceElement& reference() const;
@@ -94,7 +97,8 @@ class Space {
   template <class Body>
   void for_each_node(const ExecutionSpace& exec, const Array<const int>& elements, const Body& body) const {
     const int nodes = nodes_per_element();
-    Kokkos::parallel_for("sbpsat::Space::for_each_node", detail::Range(exec, 0, static_cast<int>(elements.size()) * nodes),
+    Kokkos::parallel_for("sbpsat::Space::for_each_node",
+                         detail::Range(exec, 0, static_cast<int>(elements.size()) * nodes),
                          AtNodes<Body>{node_map(), elements, nodes, body});
   }
 
@@ -104,7 +108,8 @@ class Space {
     evaluate(exec, all_elements(), function, out);
   }
   template <class Function, class View>
-  void evaluate(const ExecutionSpace& exec, const Array<const int>& elements, const Function& function, const View& out) const {
+  void evaluate(const ExecutionSpace& exec, const Array<const int>& elements, const Function& function,
+                const View& out) const {
     using Value = typename View::non_const_value_type;
     const Span<Value> span(out);
     detail::require_size(span.size(), size(), "the output of Space::evaluate");
@@ -145,7 +150,7 @@ class Space {
   Scalar inner_product(const ExecutionSpace& exec, Input x, Input y) const;  ///< xᵀ H y
   Scalar norm(const ExecutionSpace& exec, Input x) const;                    ///< √(xᵀ H x)
   Scalar integral(const ExecutionSpace& exec, Input x) const;                ///< 1ᵀ H x
-  Scalar area(const ExecutionSpace& exec) const;  ///< 1ᵀ H 1
+  Scalar area(const ExecutionSpace& exec) const;                             ///< 1ᵀ H 1
 
   /// (D_x u, D_y u) in each element. No two of the arguments may alias, here and below.
   void gradient(const ExecutionSpace& exec, Input u, Output along_x, Output along_y) const;
@@ -162,7 +167,9 @@ class Space {
     Array<const int> elements;
     int nodes;
     Body body;
-    KOKKOS_FUNCTION void operator()(int i) const { body(map.index(elements(i / nodes), i % nodes), map.point(elements(i / nodes), i % nodes)); }
+    KOKKOS_FUNCTION void operator()(int i) const {
+      body(map.index(elements(i / nodes), i % nodes), map.point(elements(i / nodes), i % nodes));
+    }
   };
   template <class Function, class Value>
   struct Assign {

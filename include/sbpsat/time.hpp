@@ -51,7 +51,8 @@ class Integrator;
 class TimeStepper {
  public:
   /// Throws InputError for bad options, an unstable step, and chebyshev with a nonsymmetric SAT.
-  TimeStepper(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& forcing, const TimeOptions& options = {});
+  TimeStepper(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& forcing,
+              const TimeOptions& options = {});
 
   /// Takes u from the present time exactly to `time`, and waits for `exec`. If λ has changed, it first
   /// estimates the spectral radius again. Throws RunError if a value stops being finite.
@@ -62,7 +63,8 @@ class TimeStepper {
 };
 
 /// Takes u from options.start to options.end.
-inline TimeReport advance(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& forcing, Output u, const TimeOptions& options) {
+inline TimeReport advance(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& forcing,
+                          Output u, const TimeOptions& options) {
   return TimeStepper(exec, diffusion, forcing, options).advance_to(exec, u, options.end);
 }
 

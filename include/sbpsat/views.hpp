@@ -26,10 +26,12 @@ class Span {
   Span() = default;
 
   template <class Data, class... Properties>
-  Span(const Kokkos::View<Data, Properties...>& view) : size_(view.extent(0)) {  // NOLINT(google-explicit-constructor)
+  Span(const Kokkos::View<Data, Properties...>& view)
+      : size_(view.extent(0)) {  // NOLINT(google-explicit-constructor)
     using View = Kokkos::View<Data, Properties...>;
     static_assert(static_cast<int>(View::traits::rank) == 1,
-                  "sbpsat: pass a View of rank 1, as Space::vector() makes. Space::from_elements() converts an (element, node) View.");
+                  "sbpsat: pass a View of rank 1, as Space::vector() makes. Space::from_elements() converts "
+                  "an (element, node) View.");
     static_assert(std::is_same_v<typename View::non_const_value_type, std::remove_const_t<T>>,
                   "sbpsat: pass a View of double; for a diffusivity, a View of sbpsat::Tensor.");
     static_assert(std::is_const_v<T> || !std::is_const_v<typename View::value_type>,
@@ -42,7 +44,8 @@ class Span {
   }
 
   template <class Other, std::enable_if_t<std::is_same_v<const Other, T>, int> = 0>
-  Span(Span<Other> other) : data_(other.data()), size_(other.size()) {}  // NOLINT(google-explicit-constructor)
+  Span(Span<Other> other)
+      : data_(other.data()), size_(other.size()) {}  // NOLINT(google-explicit-constructor)
 
   T* data() const { return data_; }
   std::size_t size() const { return size_; }

@@ -15,8 +15,10 @@ struct VtkField {
 
 /// Writes `stem`.vtu, in binary, with a Lagrange triangle for each element and its region as cell data. The
 /// cells' degree is the greater of the operator's and the mesh's. On several ranks each writes a piece, and
-/// `stem`.pvtu lists them. Returns the path to open. Collective; waits for `exec`; throws RunError if a write fails.
-std::string write_vtk(const ExecutionSpace& exec, const Space& space, const std::string& stem, const std::vector<VtkField>& fields);
+/// `stem`.pvtu lists them. Returns the path to open. Collective; waits for `exec`; throws RunError if a write
+/// fails.
+std::string write_vtk(const ExecutionSpace& exec, const Space& space, const std::string& stem,
+                      const std::vector<VtkField>& fields);
 
 /// `stem`.pvd, and a numbered file for each time.
 class VtkSeries {

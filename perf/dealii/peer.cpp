@@ -45,7 +45,8 @@ struct InteriorPenalty {
       }
       for (unsigned q = 0; q < own.n_q_points; ++q) {
         const auto jump = own.get_value(q) - other.get_value(q);
-        const auto flux = penalty * jump - 0.5 * (own.get_normal_derivative(q) + other.get_normal_derivative(q));
+        const auto flux =
+            penalty * jump - 0.5 * (own.get_normal_derivative(q) + other.get_normal_derivative(q));
         own.submit_value(flux, q);
         other.submit_value(-flux, q);
         for (OnFace* side : {&own, &other}) side->submit_normal_derivative(-0.5 * jump, q);
@@ -83,7 +84,8 @@ int main(int argc, char** argv) {
   dofs.distribute_dofs(element);
   Data::AdditionalData settings;
   settings.tasks_parallel_scheme = Data::AdditionalData::none;
-  settings.mapping_update_flags = settings.mapping_update_flags_inner_faces = settings.mapping_update_flags_boundary_faces = update_values | update_gradients;
+  settings.mapping_update_flags = settings.mapping_update_flags_inner_faces =
+      settings.mapping_update_flags_boundary_faces = update_values | update_gradients;
   AffineConstraints<double> none;
   none.close();
   Data data;
@@ -97,11 +99,13 @@ int main(int argc, char** argv) {
   double best = HUGE_VAL;
   for (int repeat = 0; repeat < 15; ++repeat) {
     const auto start = std::chrono::steady_clock::now();
-    data.loop(&InteriorPenalty::cells, &InteriorPenalty::faces, &InteriorPenalty::boundary, &op, out, in, true);
+    data.loop(&InteriorPenalty::cells, &InteriorPenalty::faces, &InteriorPenalty::boundary, &op, out, in,
+              true);
     best = std::min(best, std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
   }
   // For u = 1 only the boundary's penalty remains.
   if (std::abs(in * out / (8 * op.penalty) - 1) > 1e-6) return 1;
-  std::printf("{\"dofs\": %u, \"apply\": %.6g, \"simd_width\": %zu, \"version\": \"%s\"}\n", static_cast<unsigned>(dofs.n_dofs()),
-              dofs.n_dofs() / best, VectorizedArray<double>::size(), DEAL_II_PACKAGE_VERSION);
+  std::printf("{\"dofs\": %u, \"apply\": %.6g, \"simd_width\": %zu, \"version\": \"%s\"}\n",
+              static_cast<unsigned>(dofs.n_dofs()), dofs.n_dofs() / best, VectorizedArray<double>::size(),
+              DEAL_II_PACKAGE_VERSION);
 }

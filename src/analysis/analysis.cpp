@@ -16,7 +16,8 @@ Eigen::VectorXd read_vector(const ExecutionSpace& exec, const Space& space, Inpu
   return Eigen::VectorXd::Map(values.data(), static_cast<Eigen::Index>(values.size()));
 }
 
-void write_vector(const ExecutionSpace& exec, const Space& space, const Eigen::VectorXd& values, Output vector) {
+void write_vector(const ExecutionSpace& exec, const Space& space, const Eigen::VectorXd& values,
+                  Output vector) {
   space.from_host(exec, {values.data(), values.data() + values.size()}, vector);
 }
 
@@ -25,12 +26,22 @@ void write_vector(const ExecutionSpace& exec, const Space& space, const Eigen::V
 Matrices assemble(const ExecutionSpace& exec, const Diffusion& diffusion) {
   const detail::DiffusionData& op = diffusion.data();
   const detail::SpaceData& space = op.space;
-  if (space.mesh.communicator().size() > 1) detail::refuse("assembling the matrix is serial: run it on one rank");
+  if (space.mesh.communicator().size() > 1)
+    detail::refuse("assembling the matrix is serial: run it on one rank");
   const detail::Region region("sbpsat::analysis::assemble");
-  detail::HostProblem problem{space.mesh.data(), space.connectivity, space.reference, op.sat, op.conditions.index, op.conditions.kinds, op.conditions.robin, {}, {}};
+  detail::HostProblem problem{space.mesh.data(),
+                              space.connectivity,
+                              space.reference,
+                              op.sat,
+                              op.conditions.index,
+                              op.conditions.kinds,
+                              op.conditions.robin,
+                              {},
+                              {}};
   const auto tensors = detail::download(exec, op.diffusivity);
   for (int e = 0; e < space.elements; ++e)
-    for (int i = 0; i < space.nodes; ++i) problem.diffusivity.push_back(tensors[tensors.size() == 1 ? 0 : space.index(e, i)]);
+    for (int i = 0; i < space.nodes; ++i)
+      problem.diffusivity.push_back(tensors[tensors.size() == 1 ? 0 : space.index(e, i)]);
   if (op.mass.reaction.size() > 0) problem.reaction = diffusion.space().to_host(exec, op.mass.reaction);
   Matrices matrices;
   matrices.mass = read_vector(exec, diffusion.space(), op.mass.values);
@@ -44,7 +55,8 @@ CrsMatrix to_crs(const ExecutionSpace& exec, const Space& space, const SparseMat
   detail::require_size(matrix.rows(), dofs, "a column of the matrix");
   detail::require_size(matrix.cols(), dofs, "a row of the matrix");
   std::vector<int> index_of(dofs), row_at(size, -1);
-  for (int row = 0; row < dofs; ++row) row_at[index_of[row] = data.index(row / data.nodes, row % data.nodes)] = row;
+  for (int row = 0; row < dofs; ++row)
+    row_at[index_of[row] = data.index(row / data.nodes, row % data.nodes)] = row;
   detail::SparseRows rows;
   rows.indices.reserve(matrix.nonZeros());
   rows.values.reserve(matrix.nonZeros());
@@ -52,13 +64,19 @@ CrsMatrix to_crs(const ExecutionSpace& exec, const Space& space, const SparseMat
   for (const int row : row_at) {
     entries.clear();
     if (row >= 0)
-      for (SparseMatrix::InnerIterator entry(matrix, row); entry; ++entry) entries.emplace_back(index_of[entry.col()], entry.value());
+      for (SparseMatrix::InnerIterator entry(matrix, row); entry; ++entry)
+        entries.emplace_back(index_of[entry.col()], entry.value());
     std::sort(entries.begin(), entries.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
     for (const auto& [column, value] : entries) rows.add(column, value);
     rows.end_row();
   }
-  return {"sbpsat::CrsMatrix", size, size, rows.starts.back(), detail::upload(exec, "sbpsat::CrsMatrix::values", rows.values),
-          detail::upload(exec, "sbpsat::CrsMatrix::starts", rows.starts), detail::upload(exec, "sbpsat::CrsMatrix::indices", rows.indices)};
+  return {"sbpsat::CrsMatrix",
+          size,
+          size,
+          rows.starts.back(),
+          detail::upload(exec, "sbpsat::CrsMatrix::values", rows.values),
+          detail::upload(exec, "sbpsat::CrsMatrix::starts", rows.starts),
+          detail::upload(exec, "sbpsat::CrsMatrix::indices", rows.indices)};
 }
 
 struct DirectSolver::State {
@@ -70,26 +88,36 @@ struct DirectSolver::State {
   std::optional<detail::Factorization> factors;
 };
 
-DirectSolver::DirectSolver(const ExecutionSpace& exec, const Diffusion& diffusion, const SolverOptions& options) {
+DirectSolver::DirectSolver(const ExecutionSpace& exec, const Diffusion& diffusion,
+                           const SolverOptions& options) {
   detail::check_options(options);
   const Space& space = diffusion.space();
   Matrices matrices = assemble(exec, diffusion);
-  state_ = std::make_shared<State>(State{diffusion, options, {}, {}, detail::allocate<double>(exec, "sbpsat::DirectSolver::inverse_diagonal", space.size()), {}});
+  state_ = std::make_shared<State>(
+      State{diffusion,
+            options,
+            {},
+            {},
+            detail::allocate<double>(exec, "sbpsat::DirectSolver::inverse_diagonal", space.size()),
+            {}});
   SparseMatrix& matrix = state_->matrix;
   matrix.swap(matrices.k);
-  for (int row = 0; row < matrix.rows(); ++row) matrix.coeffRef(row, row) += options.shift * matrices.mass(row);
+  for (int row = 0; row < matrix.rows(); ++row)
+    matrix.coeffRef(row, row) += options.shift * matrices.mass(row);
   matrix.makeCompressed();
   write_vector(exec, space, matrix.diagonal(), state_->inverse_diagonal);
   detail::reciprocal(exec, state_->inverse_diagonal, state_->inverse_diagonal);
 
   if (options.shift == 0) state_->floating = detail::FloatingPieces(exec, diffusion.data());
   const auto scale_anchors = [&](double factor) {
-    for (const int element : state_->floating.anchors()) matrix.coeffRef(element * space.nodes_per_element(), element * space.nodes_per_element()) *= factor;
+    for (const int element : state_->floating.anchors())
+      matrix.coeffRef(element * space.nodes_per_element(), element * space.nodes_per_element()) *= factor;
   };
   scale_anchors(2);
   state_->factors.emplace(matrix);
   scale_anchors(0.5);
-  if (state_->factors->is_singular()) detail::give_up("the matrix of the SAT ", diffusion.sat().name, " is singular on this mesh");
+  if (state_->factors->is_singular())
+    detail::give_up("the matrix of the SAT ", diffusion.sat().name, " is singular on this mesh");
 }
 
 void DirectSolver::set_transpose(bool transpose) { state_->options.transpose = transpose; }
@@ -101,10 +129,14 @@ SolverReport DirectSolver::solve(const ExecutionSpace& exec, Input b, Output u) 
   detail::LinearSystem system;
   system.apply = [&](Input x, const double* rhs, Output y) {
     const Eigen::VectorXd in = read_vector(exec, space, x);
-    write_vector(exec, space, transpose ? Eigen::VectorXd(state.matrix.transpose() * in) : Eigen::VectorXd(state.matrix * in), y);
+    write_vector(
+        exec, space,
+        transpose ? Eigen::VectorXd(state.matrix.transpose() * in) : Eigen::VectorXd(state.matrix * in), y);
     if (rhs != nullptr) detail::axpby(exec, 1, ConstVector(rhs, y.size()), -1, y);
   };
-  system.precondition = [&](const Vector& r, const Vector& z) { write_vector(exec, space, state.factors->solve(read_vector(exec, space, r), transpose), z); };
+  system.precondition = [&](const Vector& r, const Vector& z) {
+    write_vector(exec, space, state.factors->solve(read_vector(exec, space, r), transpose), z);
+  };
   system.inverse_diagonal = state.inverse_diagonal;
   system.floating = &state.floating;
   SolverReport report = detail::Krylov(exec, space.data()).solve(exec, system, false, state.options, b, u);

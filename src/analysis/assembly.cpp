@@ -14,7 +14,10 @@ using Eigen::MatrixXd;
 class Assembler {
  public:
   explicit Assembler(const HostProblem& problem)
-      : problem_(problem), sat_(problem.sat), nodes_(problem.reference.node_count()), per_facet_(problem.reference.nodes_per_facet()),
+      : problem_(problem),
+        sat_(problem.sat),
+        nodes_(problem.reference.node_count()),
+        per_facet_(problem.reference.nodes_per_facet()),
         switches_(facet_switches(problem.mesh, problem.connectivity, problem.sat.switch_direction)) {
     const MatrixXd r = to_eigen(problem.reference.extrapolation);
     for (int f = 0; f < 3; ++f) extrapolation_[f] = r.middleRows(f * per_facet_, per_facet_);
@@ -28,8 +31,10 @@ class Assembler {
     k_blocks.clear();
     boundary_blocks.clear();
     MatrixXd& own = k_blocks[element] = -elements_[element].second_derivative;
-    for (int i = 0; i < nodes_ && !problem_.reaction.empty(); ++i) own(i, i) += problem_.reaction[static_cast<std::size_t>(element) * nodes_ + i];
-    for (int facet = 3 * element; facet < 3 * element + 3; ++facet) across(facet) >= 0 ? add_interface(facet) : add_boundary(facet);
+    for (int i = 0; i < nodes_ && !problem_.reaction.empty(); ++i)
+      own(i, i) += problem_.reaction[static_cast<std::size_t>(element) * nodes_ + i];
+    for (int facet = 3 * element; facet < 3 * element + 3; ++facet)
+      across(facet) >= 0 ? add_interface(facet) : add_boundary(facet);
   }
 
   std::map<int, MatrixXd> k_blocks, boundary_blocks;
@@ -37,15 +42,25 @@ class Assembler {
  private:
   int across(int facet) const { return problem_.connectivity.across[facet]; }
   const ElementMatrices& of(int facet) const { return elements_[facet / 3]; }
-  bool is_dirichlet(int facet) const { return across(facet) < 0 && problem_.kinds[problem_.boundary_index[facet]] == Boundary::Kind::dirichlet; }
+  bool is_dirichlet(int facet) const {
+    return across(facet) < 0 && problem_.kinds[problem_.boundary_index[facet]] == Boundary::Kind::dirichlet;
+  }
   const MatrixXd& r(int facet) const { return extrapolation_[facet % 3]; }
-  MatrixXd d(int facet) const { return of(facet).normal_derivative.middleRows(facet % 3 * per_facet_, per_facet_); }
-  MatrixXd b(int facet) const { return of(facet).facet_weights.segment(facet % 3 * per_facet_, per_facet_).asDiagonal(); }
-  MatrixXd lifts(int facet, int other) const { return of(facet).lifts.block(facet % 3 * per_facet_, other % 3 * per_facet_, per_facet_, per_facet_); }
+  MatrixXd d(int facet) const {
+    return of(facet).normal_derivative.middleRows(facet % 3 * per_facet_, per_facet_);
+  }
+  MatrixXd b(int facet) const {
+    return of(facet).facet_weights.segment(facet % 3 * per_facet_, per_facet_).asDiagonal();
+  }
+  MatrixXd lifts(int facet, int other) const {
+    return of(facet).lifts.block(facet % 3 * per_facet_, other % 3 * per_facet_, per_facet_, per_facet_);
+  }
   static MatrixXd times(const MatrixXd& left, const MatrixXd& right) { return left * right; }
 
   template <class T>
-  T side(const Sat::Sided<T>& sided, int facet) const { return switches_[facet] != 0 ? sided.on : sided.off; }
+  T side(const Sat::Sided<T>& sided, int facet) const {
+    return switches_[facet] != 0 ? sided.on : sided.off;
+  }
 
   /// This side's share of the mean flux: T⁽³⁾ = (1 - s) B.
   double s(int facet) const {
@@ -57,7 +72,8 @@ class Assembler {
 
   MatrixXd penalty(const Sat::Penalty& coefficients, int facet) const {
     const double alpha = of(facet).alpha[facet % 3];
-    return (coefficients.lifted / alpha + coefficients.plain) * lifts(facet, facet) + coefficients.scalar * of(facet).tau[facet % 3] / alpha * b(facet);
+    return (coefficients.lifted / alpha + coefficients.plain) * lifts(facet, facet) +
+           coefficients.scalar * of(facet).tau[facet % 3] / alpha * b(facet);
   }
 
   static void add(std::map<int, MatrixXd>& blocks, int column, const MatrixXd& block) {
@@ -80,9 +96,13 @@ class Assembler {
 
   void add_interface(int facet) {
     const int other = across(facet);
-    const auto share = [&](int of_side) -> MatrixXd { return (sat_.weighted ? 4 * s(of_side) * s(of_side) : 1) * penalty(side(sat_.t1, of_side), of_side); };
-    const MatrixXd t1 = sat_.sigma1 * (share(facet) + share(other).reverse()) + sat_.mu / of(facet).length[facet % 3] * b(facet);
-    const MatrixXd t2 = (sat_.weighted ? -s(facet) : side(sat_.t2, facet)) * b(facet), t3 = (1 - s(facet)) * b(facet), t4 = sat_.t4 * b(facet);
+    const auto share = [&](int of_side) -> MatrixXd {
+      return (sat_.weighted ? 4 * s(of_side) * s(of_side) : 1) * penalty(side(sat_.t1, of_side), of_side);
+    };
+    const MatrixXd t1 = sat_.sigma1 * (share(facet) + share(other).reverse()) +
+                        sat_.mu / of(facet).length[facet % 3] * b(facet);
+    const MatrixXd t2 = (sat_.weighted ? -s(facet) : side(sat_.t2, facet)) * b(facet),
+                   t3 = (1 - s(facet)) * b(facet), t4 = sat_.t4 * b(facet);
     const MatrixXd r_t = r(facet).transpose(), d_t = d(facet).transpose();
     add_jump(times(r_t, t1) + times(d_t, t2), facet);
     const MatrixXd on_fluxes = times(r_t, t3) + times(d_t, t4);
@@ -96,13 +116,17 @@ class Assembler {
     const int index = problem_.boundary_index[facet];
     const MatrixXd r_t = r(facet).transpose(), weighted = times(r_t, b(facet));
     if (is_dirichlet(facet)) {
-      const MatrixXd t_d = sat_.sigma_d * penalty(sat_.dirichlet, facet) + sat_.mu / of(facet).length[facet % 3] * b(facet);
+      const MatrixXd t_d =
+          sat_.sigma_d * penalty(sat_.dirichlet, facet) + sat_.mu / of(facet).length[facet % 3] * b(facet);
       add_jump(times(r_t, t_d) - times(d(facet).transpose(), b(facet)), facet);
       return add_wide(r_t, facet);
     }
     add(k_blocks, facet / 3, times(weighted, d(facet)));
     if (problem_.kinds[index] == Boundary::Kind::neumann) return add(boundary_blocks, index, weighted);
-    add_jump(weighted * Eigen::Map<const Eigen::VectorXd>(&problem_.robin[static_cast<std::size_t>(index) * per_facet_], per_facet_).asDiagonal(), facet);
+    add_jump(weighted * Eigen::Map<const Eigen::VectorXd>(
+                            &problem_.robin[static_cast<std::size_t>(index) * per_facet_], per_facet_)
+                            .asDiagonal(),
+             facet);
   }
 
   const HostProblem& problem_;
@@ -113,7 +137,8 @@ class Assembler {
   std::vector<ElementMatrices> elements_;
 };
 
-void append_rows(const std::map<int, MatrixXd>& blocks, int first_row, int count, analysis::SparseMatrix& matrix) {
+void append_rows(const std::map<int, MatrixXd>& blocks, int first_row, int count,
+                 analysis::SparseMatrix& matrix) {
   for (int i = 0; i < count; ++i) {
     matrix.startVec(first_row + i);
     for (const auto& [column, block] : blocks)
@@ -126,8 +151,10 @@ void append_rows(const std::map<int, MatrixXd>& blocks, int first_row, int count
 
 void assemble_blocks(const HostProblem& problem, analysis::Matrices& matrices) {
   const int nodes = problem.reference.node_count(), elements = problem.mesh.size(), dofs = elements * nodes;
-  const double entries = 1.05 * static_cast<double>(analysis::nonzeros_estimate(problem.reference, problem.sat, elements));
-  if (entries > INT_MAX) refuse("the matrix would have about ", entries, " entries, and the limit is ", INT_MAX);
+  const double entries =
+      1.05 * static_cast<double>(analysis::nonzeros_estimate(problem.reference, problem.sat, elements));
+  if (entries > INT_MAX)
+    refuse("the matrix would have about ", entries, " entries, and the limit is ", INT_MAX);
   require_memory(12 * entries + 32.0 * dofs * nodes, "the assembled matrix");
   Assembler assembler(problem);
   matrices.k.resize(dofs, dofs);

@@ -22,7 +22,9 @@ struct LinearMap {
 
   Eigen::Index rows() const { return size; }
   Eigen::Index cols() const { return size; }
-  void perform_op(const double* in, double* out) const { VectorXd::Map(out, size) = apply(VectorXd::Map(in, size)); }
+  void perform_op(const double* in, double* out) const {
+    VectorXd::Map(out, size) = apply(VectorXd::Map(in, size));
+  }
 };
 
 Eigenvalues dense_eigenvalues(const MatrixXd& matrix, bool symmetric) {
@@ -41,7 +43,8 @@ Eigenvalues iterate_for_largest(LinearMap map, int count) {
   Solver solver(map, count, 60);
   solver.init();
   solver.compute(Spectra::SortRule::LargestMagn, 3000, 1e-9);
-  if (solver.info() != Spectra::CompInfo::Successful) detail::give_up("the iteration for the extreme eigenvalues did not converge");
+  if (solver.info() != Spectra::CompInfo::Successful)
+    detail::give_up("the iteration for the extreme eigenvalues did not converge");
   const auto values = solver.eigenvalues();
   return {values.begin(), values.end()};
 }
@@ -58,7 +61,8 @@ Eigenvalues largest_eigenvalues(const LinearMap& map, bool symmetric) {
   for (int step = 0; step < 3; ++step) probe = map.apply(probe.normalized());
   const double size = probe.norm();
   const LinearMap scaled{map.size, [&](const VectorXd& x) -> VectorXd { return map.apply(x) / size; }};
-  Eigenvalues values = symmetric ? iterate_for_largest<Spectra::SymEigsSolver<LinearMap>>(scaled, 1) : iterate_for_largest<Spectra::GenEigsSolver<LinearMap>>(scaled, 6);
+  Eigenvalues values = symmetric ? iterate_for_largest<Spectra::SymEigsSolver<LinearMap>>(scaled, 1)
+                                 : iterate_for_largest<Spectra::GenEigsSolver<LinearMap>>(scaled, 6);
   for (auto& value : values) value *= size;
   return values;
 }
@@ -79,13 +83,15 @@ SparseMatrix balanced(const Matrices& matrices) {
 
 double spectral_radius(const Matrices& matrices) {
   const SparseMatrix matrix = balanced(matrices);
-  return greatest_magnitude({matrix.rows(), [&](const VectorXd& x) -> VectorXd { return matrix * x; }}, detail::is_symmetric(matrix));
+  return greatest_magnitude({matrix.rows(), [&](const VectorXd& x) -> VectorXd { return matrix * x; }},
+                            detail::is_symmetric(matrix));
 }
 
 double max_real_eigenvalue(const Matrices& matrices) {
   if (matrices.k.rows() <= 400) return spectrum(matrices).back().real();
   // Shift until the symmetric part is positive definite; the eigenvalues nearest zero are then the leftmost.
-  const SparseMatrix matrix = balanced(matrices), symmetric_part = (matrix + SparseMatrix(matrix.transpose())) / 2;
+  const SparseMatrix matrix = balanced(matrices),
+                     symmetric_part = (matrix + SparseMatrix(matrix.transpose())) / 2;
   SparseMatrix identity(matrix.rows(), matrix.rows());
   identity.setIdentity();
   double shift = 1e-11 * matrix.coeffs().abs().maxCoeff();
@@ -97,7 +103,8 @@ double max_real_eigenvalue(const Matrices& matrices) {
   const bool symmetric = detail::is_symmetric(matrix);
   if (!symmetric) factors = detail::Factorization(matrix + shift * identity);
   double greatest = -HUGE_VAL;
-  for (const auto value : largest_eigenvalues({matrix.rows(), [&](const VectorXd& x) { return factors.solve(x); }}, symmetric))
+  for (const auto value :
+       largest_eigenvalues({matrix.rows(), [&](const VectorXd& x) { return factors.solve(x); }}, symmetric))
     greatest = std::max(greatest, shift - (1.0 / value).real());
   return greatest;
 }
@@ -107,8 +114,13 @@ std::optional<double> condition_number(const Matrices& matrices) {
   if (factors.is_singular()) return std::nullopt;
   const VectorXd squared_mass = matrices.mass.cwiseAbs2();
   const Eigen::Index size = matrices.k.rows();
-  const LinearMap forward{size, [&](const VectorXd& x) -> VectorXd { return matrices.k.transpose() * VectorXd(matrices.k * x).cwiseQuotient(squared_mass); }};
-  const LinearMap inverse{size, [&](const VectorXd& x) { return factors.solve(factors.solve(x, true).cwiseProduct(squared_mass)); }};
+  const LinearMap forward{size, [&](const VectorXd& x) -> VectorXd {
+                            return matrices.k.transpose() *
+                                   VectorXd(matrices.k * x).cwiseQuotient(squared_mass);
+                          }};
+  const LinearMap inverse{size, [&](const VectorXd& x) {
+                            return factors.solve(factors.solve(x, true).cwiseProduct(squared_mass));
+                          }};
   return std::sqrt(greatest_magnitude(forward, true) * greatest_magnitude(inverse, true));
 }
 
@@ -116,15 +128,17 @@ void require_spectrum_fits(GlobalIndex dofs) {
   constexpr double bytes_per_entry = 6 * 8;  // Eigen's Schur form works on several copies
   const auto most = static_cast<GlobalIndex>(std::sqrt(detail::memory_limit() / bytes_per_entry));
   if (dofs > most)
-    detail::refuse("the full spectrum of ", dofs, " DoFs needs ", bytes_per_entry * std::pow(static_cast<double>(dofs), 2) / 1e9,
-                   " GB of memory; at most ", most, " DoFs would fit here");
+    detail::refuse("the full spectrum of ", dofs, " DoFs needs ",
+                   bytes_per_entry * std::pow(static_cast<double>(dofs), 2) / 1e9, " GB of memory; at most ",
+                   most, " DoFs would fit here");
 }
 
 Eigenvalues spectrum(const Matrices& matrices) {
   require_spectrum_fits(matrices.k.rows());
   const SparseMatrix matrix = -balanced(matrices);
   Eigenvalues values = dense_eigenvalues(MatrixXd(matrix), detail::is_symmetric(matrix));
-  std::sort(values.begin(), values.end(), [](auto a, auto b) { return std::pair(a.real(), a.imag()) < std::pair(b.real(), b.imag()); });
+  std::sort(values.begin(), values.end(),
+            [](auto a, auto b) { return std::pair(a.real(), a.imag()) < std::pair(b.real(), b.imag()); });
   return values;
 }
 

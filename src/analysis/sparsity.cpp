@@ -18,21 +18,29 @@ GlobalIndex nonzeros_estimate(const ReferenceElement& reference, const Sat& sat,
   const bool is_wide = sat.sigma5 * sat.t5 != 0 && reference.family != Family::diag_e;
   const bool is_one_sided = sat.t3.on == 1 || sat.t3.off == 1;
   const GlobalIndex third = (elements + 2) / 3, rest = 2 * elements / 3;
-  if (reference.family == Family::omega) return n * n * (!is_wide ? 4 * elements : is_one_sided ? 6 * third + 5 * rest : 10 * elements);
+  if (reference.family == Family::omega)
+    return n * n * (!is_wide ? 4 * elements : is_one_sided ? 6 * third + 5 * rest : 10 * elements);
   // A neighbour's block has whole rows where T⁽³⁾ is not zero, and whole columns where T⁽²⁾ is not.
   const bool has_half = is_one_sided || (sat.t2.on == 0 && sat.t2.off == 0);
-  const GlobalIndex compact = (n * n + 3 * (sat.t4 != 0 ? n * n : has_half ? n * f : 2 * n * f - f * f)) * elements;
+  const GlobalIndex compact = (n * n + 3 * (sat.t4 != 0 ? n * n
+                                            : has_half  ? n * f
+                                                        : 2 * n * f - f * f)) *
+                              elements;
   // For LDG the paper's table leaves the number of elements out of the first term; its results have it.
   return compact + f * f * (!is_wide ? 0 : is_one_sided ? 5 * elements - 3 * third - 4 * rest : 6 * elements);
 }
 
-double symmetry_defect(const Matrices& matrices) { return (matrices.k - SparseMatrix(matrices.k.transpose())).norm() / matrices.k.norm(); }
+double symmetry_defect(const Matrices& matrices) {
+  return (matrices.k - SparseMatrix(matrices.k.transpose())).norm() / matrices.k.norm();
+}
 
 void write_matrix_market(const std::string& path, const SparseMatrix& matrix) {
   write_file(path, [&](std::ostream& out) {
-    out << "%%MatrixMarket matrix coordinate real general\n" << matrix.rows() << ' ' << matrix.cols() << ' ' << matrix.nonZeros() << '\n';
+    out << "%%MatrixMarket matrix coordinate real general\n"
+        << matrix.rows() << ' ' << matrix.cols() << ' ' << matrix.nonZeros() << '\n';
     for (int row = 0; row < matrix.rows(); ++row)
-      for (SparseMatrix::InnerIterator entry(matrix, row); entry; ++entry) out << row + 1 << ' ' << entry.col() + 1 << ' ' << entry.value() << '\n';
+      for (SparseMatrix::InnerIterator entry(matrix, row); entry; ++entry)
+        out << row + 1 << ' ' << entry.col() + 1 << ' ' << entry.value() << '\n';
   });
 }
 

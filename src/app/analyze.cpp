@@ -9,10 +9,19 @@
 namespace sbpsat::app {
 
 Json analyze(const Case& input, const AnalyzeRequest& request, Console& console) {
-  const std::vector<std::string> keys{"dofs", "nonzeros", "nonzeros_estimate", "spectral_radius", "condition_number", "max_real_eigenvalue",
-                                      "symmetry_defect", "conservative", "adjoint_consistent", "energy_stable"};
+  const std::vector<std::string> keys{"dofs",
+                                      "nonzeros",
+                                      "nonzeros_estimate",
+                                      "spectral_radius",
+                                      "condition_number",
+                                      "max_real_eigenvalue",
+                                      "symmetry_defect",
+                                      "conservative",
+                                      "adjoint_consistent",
+                                      "energy_stable"};
   std::set<std::string> wanted;
-  for (const std::string& key : request.only.empty() ? keys : request.only) wanted.insert(keys[located("--only", [&] { return find_name(key, keys, "key"); })]);
+  for (const std::string& key : request.only.empty() ? keys : request.only)
+    wanted.insert(keys[located("--only", [&] { return find_name(key, keys, "key"); })]);
   for (const std::string& path : {request.matrix, request.spectrum})
     if (!path.empty()) require_writable(path);
 
@@ -23,7 +32,9 @@ Json analyze(const Case& input, const AnalyzeRequest& request, Console& console)
   std::unique_ptr<const analysis::Matrices> assembled;
   const auto matrices = [&]() -> const analysis::Matrices& {
     // With make_unique the matrices would be copied: Eigen's have no move constructor.
-    if (!assembled) assembled.reset(new analysis::Matrices(analysis::assemble(exec, problem.diffusion())));  // NOLINT(modernize-make-unique)
+    if (!assembled)
+      assembled.reset(new analysis::Matrices(
+          analysis::assemble(exec, problem.diffusion())));  // NOLINT(modernize-make-unique)
     return *assembled;
   };
 
@@ -32,7 +43,8 @@ Json analyze(const Case& input, const AnalyzeRequest& request, Console& console)
     if (wanted.count(key) > 0) result[key] = compute();
   };
   give("nonzeros", [&] { return analysis::nonzeros(matrices()); });
-  give("nonzeros_estimate", [&] { return analysis::nonzeros_estimate(space.reference(), input.sat, space.elements()); });
+  give("nonzeros_estimate",
+       [&] { return analysis::nonzeros_estimate(space.reference(), input.sat, space.elements()); });
   give("spectral_radius", [&] { return analysis::spectral_radius(matrices()); });
   give("condition_number", [&] {
     const auto condition = analysis::condition_number(matrices());

@@ -8,7 +8,8 @@
 
 namespace sbpsat::app {
 
-Console::Console(Communicator ranks) : ranks_(std::move(ranks)), is_terminal_(ranks_.rank() == 0 && isatty(STDERR_FILENO) != 0) {}
+Console::Console(Communicator ranks)
+    : ranks_(std::move(ranks)), is_terminal_(ranks_.rank() == 0 && isatty(STDERR_FILENO) != 0) {}
 
 void Console::warn(const std::string& text) {
   clear_progress();
@@ -25,8 +26,9 @@ void Console::show_progress(double fraction, const std::string& text) {
   if (!is_terminal_ || elapsed - last_drawn_ < 0.1) return;
   fraction = std::clamp(fraction, 1e-6, 1.0);
   const auto left = static_cast<long>(elapsed * (1 - fraction) / fraction + 0.5);
-  std::cerr << fmt::format("\r[{:<28}] {:3.0f}%  {}  {}:{:02}:{:02} left\033[K", std::string(static_cast<std::size_t>(28 * fraction), '='), 100 * fraction,
-                           text, left / 3600, left / 60 % 60, left % 60);
+  std::cerr << fmt::format("\r[{:<28}] {:3.0f}%  {}  {}:{:02}:{:02} left\033[K",
+                           std::string(static_cast<std::size_t>(28 * fraction), '='), 100 * fraction, text,
+                           left / 3600, left / 60 % 60, left % 60);
   has_bar_ = true;
   last_drawn_ = elapsed;
 }

@@ -19,8 +19,12 @@ Json converge(Case input, int levels, const std::string& csv, Console& console) 
     runs[level] = run(input, "", console);
   }
   for (int level = 1; level < levels; ++level)
-    for (const auto& [error, rate] : {std::pair("error", "error_rate"), {"functional_error", "functional_rate"}, {"adjoint_error", "adjoint_rate"}})
-      if (runs[level].contains(error)) runs[level][rate] = std::log2(runs[level - 1][error].get<double>() / runs[level][error].get<double>());
+    for (const auto& [error, rate] : {std::pair("error", "error_rate"),
+                                      {"functional_error", "functional_rate"},
+                                      {"adjoint_error", "adjoint_rate"}})
+      if (runs[level].contains(error))
+        runs[level][rate] =
+            std::log2(runs[level - 1][error].get<double>() / runs[level][error].get<double>());
   Json result{{"levels", runs}};
   ranks.together([&] {
     if (writes) write_file(csv, [&](std::ostream& out) { out << convergence_table(result, true); });

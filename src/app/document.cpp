@@ -12,7 +12,8 @@ namespace {
 
 std::string plain_text(std::string_view bytes) {
   std::string text = to_utf8(bytes);
-  while (!text.empty() && (text.back() == '\x1A' || text.back() == '\0')) text.pop_back();  // DOS's end of file
+  while (!text.empty() && (text.back() == '\x1A' || text.back() == '\0'))
+    text.pop_back();  // DOS's end of file
   for (std::size_t i = 0; i < text.size(); ++i)
     if (text[i] == '\r' && text[i + 1] != '\n') text[i] = text[i + 1] == '\r' ? ' ' : '\n';
   return text;
@@ -47,7 +48,9 @@ toml::table parse_value(const std::string& text) {
 }
 
 void apply_setting(toml::table& root, const std::string& setting) {
-  const auto fail = [&](const std::string& cause) { throw InputError(fmt::format("--set {}: {}", setting, cause)); };
+  const auto fail = [&](const std::string& cause) {
+    throw InputError(fmt::format("--set {}: {}", setting, cause));
+  };
   require_shallow_keys(setting, "--set");
   const std::size_t equals = setting.find('=');
   std::vector<std::string> keys(1);
@@ -55,7 +58,8 @@ void apply_setting(toml::table& root, const std::string& setting) {
     if (c == '.' || c == '[') keys.emplace_back();
     if (c != '.' && c != '[' && c != ']' && c != ' ') keys.back() += c;
   }
-  if (equals == std::string::npos || std::count(keys.begin(), keys.end(), "") > 0) fail("expected table.key=value");
+  if (equals == std::string::npos || std::count(keys.begin(), keys.end(), "") > 0)
+    fail("expected table.key=value");
   const toml::table value = parse_value(setting.substr(equals + 1));
 
   toml::node* node = &root;
@@ -66,13 +70,18 @@ void apply_setting(toml::table& root, const std::string& setting) {
       const std::string key = is_definition ? keys[i] : spelling(*table, keys[i]);
       if (is_last) table->insert_or_assign(key, *value.get("value"));
       node = &table->insert(key, toml::table{}).first->second;
-      if (i == 1 && keys[0] == "mesh" && (key == "file" || key == "rectangle")) table->erase(spelling(*table, key == "file" ? "rectangle" : "file"));
+      if (i == 1 && keys[0] == "mesh" && (key == "file" || key == "rectangle"))
+        table->erase(spelling(*table, key == "file" ? "rectangle" : "file"));
     } else if (toml::array* array = node->as_array()) {
       std::size_t index = array->size();
       const char* last = keys[i].data() + keys[i].size();
       if (std::from_chars(keys[i].data(), last, index).ptr != last || index >= array->size())
-        fail(fmt::format("'{}' is a list of {}, so a number from 0 must follow it", keys[i - 1], array->size()));
-      if (is_last) value.get("value")->visit([&](const auto& given) { array->replace(array->cbegin() + static_cast<std::ptrdiff_t>(index), given); });
+        fail(fmt::format("'{}' is a list of {}, so a number from 0 must follow it", keys[i - 1],
+                         array->size()));
+      if (is_last)
+        value.get("value")->visit([&](const auto& given) {
+          array->replace(array->cbegin() + static_cast<std::ptrdiff_t>(index), given);
+        });
       node = array->get(index);
     } else {
       fail(fmt::format("'{}' is not a table", keys[i - 1]));
@@ -82,15 +91,18 @@ void apply_setting(toml::table& root, const std::string& setting) {
 
 }  // namespace
 
-toml::table parse_document(std::string_view bytes, const std::string& path, const std::vector<std::string>& settings) {
+toml::table parse_document(std::string_view bytes, const std::string& path,
+                           const std::vector<std::string>& settings) {
   const std::string text = plain_text(bytes);
   require_shallow_keys(text, path);
   toml::table root;
   try {
     root = toml::parse(text, path);
   } catch (const toml::parse_error& error) {
-    const bool has_backslash = error.description().find("escape") != std::string_view::npos || error.description().find("unicode") != std::string_view::npos;
-    throw InputError(fmt::format("{}, line {}, column {}: {}{}", path, error.source().begin.line, error.source().begin.column, error.description(),
+    const bool has_backslash = error.description().find("escape") != std::string_view::npos ||
+                               error.description().find("unicode") != std::string_view::npos;
+    throw InputError(fmt::format("{}, line {}, column {}: {}{}", path, error.source().begin.line,
+                                 error.source().begin.column, error.description(),
                                  has_backslash ? "; write a path with / or in 'single quotes'" : ""));
   }
   for (const std::string& setting : settings) apply_setting(root, setting);

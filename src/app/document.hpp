@@ -8,6 +8,7 @@
 namespace sbpsat::app {
 
 /// Parses TOML as any editor saves it, and applies the settings of --set.
-toml::table parse_document(std::string_view bytes, const std::string& path, const std::vector<std::string>& settings);
+toml::table parse_document(std::string_view bytes, const std::string& path,
+                           const std::vector<std::string>& settings);
 
 }  // namespace sbpsat::app

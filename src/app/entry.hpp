@@ -1,8 +1,8 @@
 #pragma once
 
 #include <fmt/format.h>
-#include <sbpsat/text.hpp>
 #include <toml++/toml.h>
+#include <sbpsat/text.hpp>
 
 #include <climits>
 
@@ -28,7 +28,8 @@ class Entry {
 
   std::string place() const {
     const bool is_in_file = *this && node_->source().path && !key_.empty();
-    return *path_ + (is_in_file ? fmt::format(", line {}", node_->source().begin.line) : "") + (key_.empty() ? "" : ": " + key_);
+    return *path_ + (is_in_file ? fmt::format(", line {}", node_->source().begin.line) : "") +
+           (key_.empty() ? "" : ": " + key_);
   }
   [[noreturn]] void fail(const std::string& cause) const { throw InputError(place() + ": " + cause); }
   const Entry& required() const {
@@ -40,7 +41,8 @@ class Entry {
     std::vector<std::pair<std::string, Entry>> all;
     if (!*this) return all;
     if (!node_->is_table()) fail("must be a table");
-    for (const auto& [key, value] : *node_->as_table()) all.emplace_back(key.str(), child(&value, std::string(key.str())));
+    for (const auto& [key, value] : *node_->as_table())
+      all.emplace_back(key.str(), child(&value, std::string(key.str())));
     return all;
   }
 
@@ -59,7 +61,8 @@ class Entry {
   std::vector<Entry> items() const {
     if (!is_list()) return *this ? std::vector<Entry>{*this} : std::vector<Entry>{};
     std::vector<Entry> all;
-    for (const toml::node& item : *node_->as_array()) all.emplace_back(&item, fmt::format("{}[{}]", key_, all.size()), *path_, *names_);
+    for (const toml::node& item : *node_->as_array())
+      all.emplace_back(&item, fmt::format("{}[{}]", key_, all.size()), *path_, *names_);
     return all;
   }
 
@@ -90,7 +93,8 @@ class Entry {
   std::string formula() const {
     if (required().is_text()) return text();
     if (!node_->is_number()) fail("must be a number, or an expression in quotes");
-    const double value = node_->is_integer() ? static_cast<double>(node_->as_integer()->get()) : node_->as_floating_point()->get();
+    const double value = node_->is_integer() ? static_cast<double>(node_->as_integer()->get())
+                                             : node_->as_floating_point()->get();
     if (!std::isfinite(value)) fail("must be finite");
     return fmt::format("{}", value);
   }
@@ -98,20 +102,25 @@ class Entry {
   Expression expression(Of allowed) const {
     const std::string source = formula();
     const Expression value = located(place(), [&] { return names_->parse(source); });
-    if (value.uses_time() && allowed != Of::position_and_time && allowed != Of::everything) fail("must not depend on t: only sources and boundary values may");
-    if (value.uses_normal() && allowed < Of::position_and_normal) fail("must not use nx or ny, which only boundary data have");
+    if (value.uses_time() && allowed != Of::position_and_time && allowed != Of::everything)
+      fail("must not depend on t: only sources and boundary values may");
+    if (value.uses_normal() && allowed < Of::position_and_normal)
+      fail("must not use nx or ny, which only boundary data have");
     if (value.uses_place() && allowed == Of::nothing) fail("must be a constant");
     if (!std::isfinite(value.constant().value_or(0))) fail("is not finite");
     return value;
   }
-  Expression expression(Of allowed, Expression fallback) const { return *this ? expression(allowed) : fallback; }
+  Expression expression(Of allowed, Expression fallback) const {
+    return *this ? expression(allowed) : fallback;
+  }
 
   /// `exact` is what the word "exact" would be derived from, and `exact_key` its key.
   Value value(Of allowed, Value fallback, Expression exact, const char* exact_key) const {
     if (!*this) return fallback;
     const auto same_letter = [](char given, char lower) { return given == lower || given == lower - 32; };
     const std::string word = is_text() ? text() : "";
-    if (word.size() != 5 || !std::equal(word.begin(), word.end(), "exact", same_letter)) return {expression(allowed)};
+    if (word.size() != 5 || !std::equal(word.begin(), word.end(), "exact", same_letter))
+      return {expression(allowed)};
     if (!exact) fail(fmt::format("is \"exact\", but there is no {} to derive it from", exact_key));
     return {{}, true};
   }
@@ -125,12 +134,15 @@ class Entry {
 
   int integer(int fallback, int least, int most = INT_MAX) const {
     const double value = number(fallback);
-    if (value != std::floor(value) || value < least || value > most) fail(fmt::format("must be a whole number from {} to {}, not {}", least, most, value));
+    if (value != std::floor(value) || value < least || value > most)
+      fail(fmt::format("must be a whole number from {} to {}, not {}", least, most, value));
     return static_cast<int>(value);
   }
 
  private:
-  Entry child(const toml::node* node, const std::string& key) const { return {node, key_.empty() ? key : key_ + '.' + key, *path_, *names_}; }
+  Entry child(const toml::node* node, const std::string& key) const {
+    return {node, key_.empty() ? key : key_ + '.' + key, *path_, *names_};
+  }
 
   const toml::node* node_;
   std::string key_;

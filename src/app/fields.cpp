@@ -11,7 +11,8 @@ using expression::Program;
 template <class T>
 Array<const T> copy_to_device(const std::vector<T>& values) {
   const Array<T> array("sbpsat::case::table", values.size());
-  Kokkos::deep_copy(array, Kokkos::View<const T*, Kokkos::HostSpace, Kokkos::MemoryUnmanaged>(values.data(), values.size()));
+  Kokkos::deep_copy(array, Kokkos::View<const T*, Kokkos::HostSpace, Kokkos::MemoryUnmanaged>(values.data(),
+                                                                                              values.size()));
   return array;
 }
 
@@ -26,7 +27,8 @@ struct Interpreter {
   int stride;
 
   KOKKOS_FUNCTION void operator()(int index, Point point, Point normal = {}) const {
-    out[std::ptrdiff_t{stride} * index] = expression::run(code, length, {point, normal, time, &uniforms[0], cache + index, size});
+    out[std::ptrdiff_t{stride} * index] =
+        expression::run(code, length, {point, normal, time, &uniforms[0], cache + index, size});
   }
 };
 
@@ -35,28 +37,36 @@ struct BoundaryInterpreter {
   const int* entries;
   const Point* points;
   const Point* normals;
-  KOKKOS_FUNCTION void operator()(int i) const { interpreter(entries[i], points[entries[i]], normals[entries[i]]); }
+  KOKKOS_FUNCTION void operator()(int i) const {
+    interpreter(entries[i], points[entries[i]], normals[entries[i]]);
+  }
 };
 
 /// A piece with its program on the device.
 class CompiledPiece {
  public:
   CompiledPiece(const ExecutionSpace& exec, const Space& space, const Piece& piece, bool hoist)
-      : space_(space), piece_(piece), size_(piece.is_boundary ? space.boundary_points().size() : space.size()) {
+      : space_(space),
+        piece_(piece),
+        size_(piece.is_boundary ? space.boundary_points().size() : space.size()) {
     const Program program(piece.formula, hoist);
     code_ = copy_to_device(program.code);
     for (const Expression uniform : program.uniforms) uniforms_.emplace_back(uniform);
     cache_ = Vector("sbpsat::case::cache", std::max<std::size_t>(1, program.cached.size() * size_));
     for (std::size_t i = 0; i < program.cached.size(); ++i)
-      evaluate(exec, space, {{program.cached[i], piece.items, piece.is_boundary}}, 0, cache_.data() + i * size_);
+      evaluate(exec, space, {{program.cached[i], piece.items, piece.is_boundary}}, 0,
+               cache_.data() + i * size_);
   }
 
   void operator()(const ExecutionSpace& exec, double time, double* out, int stride) const {
-    Interpreter interpreter{code_.data(), static_cast<int>(code_.size()), time, {}, cache_.data(), static_cast<std::ptrdiff_t>(size_), out, stride};
+    Interpreter interpreter{code_.data(),  static_cast<int>(code_.size()),     time, {},
+                            cache_.data(), static_cast<std::ptrdiff_t>(size_), out,  stride};
     for (std::size_t i = 0; i < uniforms_.size(); ++i) interpreter.uniforms[i] = uniforms_[i]({}, {}, time);
     if (!piece_.is_boundary) return space_.for_each_node(exec, piece_.items, interpreter);
-    Kokkos::parallel_for("sbpsat::case::boundary", Kokkos::RangePolicy<ExecutionSpace>(exec, 0, piece_.items.size()),
-                         BoundaryInterpreter{interpreter, piece_.items.data(), space_.boundary_points().data(), space_.boundary_normals().data()});
+    Kokkos::parallel_for(
+        "sbpsat::case::boundary", Kokkos::RangePolicy<ExecutionSpace>(exec, 0, piece_.items.size()),
+        BoundaryInterpreter{interpreter, piece_.items.data(), space_.boundary_points().data(),
+                            space_.boundary_normals().data()});
   }
 
  private:
@@ -79,7 +89,8 @@ Forcing::Field field_of(std::vector<CompiledPiece> pieces) {
 
 Array<const int> to_device(const std::vector<int>& values) { return copy_to_device(values); }
 
-void evaluate(const ExecutionSpace& exec, const Space& space, const std::vector<Piece>& pieces, double time, double* out, int stride) {
+void evaluate(const ExecutionSpace& exec, const Space& space, const std::vector<Piece>& pieces, double time,
+              double* out, int stride) {
   for (const Piece& piece : pieces) {
     const CompiledPiece compiled(exec, space, piece, false);
     compiled(exec, time, out, stride);
@@ -94,20 +105,28 @@ Forcing make_forcing(const ExecutionSpace& exec, const Space& space, const std::
     if (piece.formula.is_zero()) continue;
     const int side = piece.is_boundary ? 1 : 0;
     const auto products = separate(piece.formula, Forcing::max_terms);
-    const auto is_new = [&](const expression::Product& product) { return terms.count(product.of_time.id) == 0; };
-    if (!products || terms.size() + std::count_if(products->begin(), products->end(), is_new) > Forcing::max_terms) {
+    const auto is_new = [&](const expression::Product& product) {
+      return terms.count(product.of_time.id) == 0;
+    };
+    if (!products ||
+        terms.size() + std::count_if(products->begin(), products->end(), is_new) > Forcing::max_terms) {
       rest[side].emplace_back(exec, space, piece, true);
       continue;
     }
     for (const auto& [of_time, of_place] : *products) {
       Vector& values = terms[of_time.id][side];
-      if (values.size() == 0) values = piece.is_boundary ? space.boundary_vector("sbpsat::case::boundary") : space.vector("sbpsat::case::source");
+      if (values.size() == 0)
+        values = piece.is_boundary ? space.boundary_vector("sbpsat::case::boundary")
+                                   : space.vector("sbpsat::case::source");
       evaluate(exec, space, {{of_place, piece.items, piece.is_boundary}}, 0, values.data());
     }
   }
   Forcing forcing{{}, field_of(std::move(rest[0])), field_of(std::move(rest[1]))};
   for (const auto& [id, values] : terms)
-    forcing.terms.push_back({[amplitude = Program({pieces[0].formula.graph, id})](double time) { return amplitude({}, {}, time); }, values[0], values[1]});
+    forcing.terms.push_back({[amplitude = Program({pieces[0].formula.graph, id})](double time) {
+                               return amplitude({}, {}, time);
+                             },
+                             values[0], values[1]});
   return forcing;
 }
 

@@ -17,7 +17,8 @@ struct Piece {
 Array<const int> to_device(const std::vector<int>& values);
 
 /// Sets out[stride × index] at the pieces' nodes.
-void evaluate(const ExecutionSpace& exec, const Space& space, const std::vector<Piece>& pieces, double time, double* out, int stride = 1);
+void evaluate(const ExecutionSpace& exec, const Space& space, const std::vector<Piece>& pieces, double time,
+              double* out, int stride = 1);
 
 /// What separates into a function of time and one of place becomes a term. Of the rest, the parts that
 /// do not depend on time are evaluated once.

@@ -38,14 +38,18 @@ Expression boundary_formula(const Case& input, const BoundaryTable& boundary, co
 }
 
 Expression volume_weight_formula(const FunctionalTable& functional, const Material& material) {
-  return functional.volume.is_exact ? steady_operator(functional.exact_adjoint, material) : functional.volume.expression;
+  return functional.volume.is_exact ? steady_operator(functional.exact_adjoint, material)
+                                    : functional.volume.expression;
 }
 
-Expression boundary_weight_formula(const FunctionalTable& functional, const BoundaryTable* boundary, const Material& material) {
+Expression boundary_weight_formula(const FunctionalTable& functional, const BoundaryTable* boundary,
+                                   const Material& material) {
   const Expression adjoint = functional.exact_adjoint;
-  if (boundary != nullptr && boundary->kind == Boundary::Kind::dirichlet) return functional.dirichlet.is_exact ? adjoint : functional.dirichlet.expression;
+  if (boundary != nullptr && boundary->kind == Boundary::Kind::dirichlet)
+    return functional.dirichlet.is_exact ? adjoint : functional.dirichlet.expression;
   if (!functional.neumann.is_exact) return functional.neumann.expression;
-  return boundary == nullptr ? normal_flux(adjoint, material) : normal_flux(adjoint, material) + boundary->coefficient * adjoint;
+  return boundary == nullptr ? normal_flux(adjoint, material)
+                             : normal_flux(adjoint, material) + boundary->coefficient * adjoint;
 }
 
 }  // namespace sbpsat::app

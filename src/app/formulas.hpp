@@ -10,6 +10,7 @@ Expression source_formula(const Case& input, const Material& material);
 Expression boundary_formula(const Case& input, const BoundaryTable& boundary, const Material& material);
 Expression volume_weight_formula(const FunctionalTable& functional, const Material& material);
 /// `boundary` is null on insulated facets.
-Expression boundary_weight_formula(const FunctionalTable& functional, const BoundaryTable* boundary, const Material& material);
+Expression boundary_weight_formula(const FunctionalTable& functional, const BoundaryTable* boundary,
+                                   const Material& material);
 
 }  // namespace sbpsat::app

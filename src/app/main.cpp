@@ -15,25 +15,33 @@ void dispatch(const Arguments& arguments, const Communicator& ranks) {
   bool as_json = false;
   const auto add = [&](const char* name, const char* description, bool has_case) {
     CLI::App* command = parser.add_subcommand(name, description);
-    command->add_option(has_case ? "CASE" : "FILE", path, has_case ? "The case file, in TOML" : "A Gmsh file")->required();
+    command->add_option(has_case ? "CASE" : "FILE", path, has_case ? "The case file, in TOML" : "A Gmsh file")
+        ->required();
     command->add_flag("--json", as_json, "Print one JSON object, with every digit");
-    if (has_case) command->add_option("--set", settings, "Change the case: table.key=value. Repeatable")->allow_extra_args(false);
+    if (has_case)
+      command->add_option("--set", settings, "Change the case: table.key=value. Repeatable")
+          ->allow_extra_args(false);
     return command;
   };
   parser.add_flag("--json", as_json)->group("");
   CLI::App* run_command = add("run", "Solve a steady or an unsteady case", true);
   run_command->add_option("--restart", restart, "Continue from a checkpoint");
-  CLI::App* converge_command = add("converge", "Run a case on finer and finer meshes, and give the rates", true);
+  CLI::App* converge_command =
+      add("converge", "Run a case on finer and finer meshes, and give the rates", true);
   converge_command->add_option("--levels", levels, "How many meshes")->required()->check(CLI::Range(1, 15));
   converge_command->add_option("--csv", csv, "Also write the table to this file");
   CLI::App* analyze_command = add("analyze", "Assemble a case's matrix, and give its properties", true);
-  analyze_command->add_option("--only", request.only, "Compute just these keys")->delimiter(',')->allow_extra_args(false);
+  analyze_command->add_option("--only", request.only, "Compute just these keys")
+      ->delimiter(',')
+      ->allow_extra_args(false);
   analyze_command->add_option("--matrix", request.matrix, "Write K in Matrix Market format");
   analyze_command->add_option("--spectrum", request.spectrum, "Write all eigenvalues of -M^-1 K as CSV");
   const CLI::App* mesh_command = add("mesh", "Show what a mesh file holds", false);
   if (!parse_command_line(parser, arguments, ranks)) return;
-  if (parser.get_subcommands().empty()) throw InputError("a command is needed: run, converge, analyze or mesh; see --help");
-  if (*analyze_command || *mesh_command) require_one_rank(ranks, "sbpsat " + parser.get_subcommands()[0]->get_name());
+  if (parser.get_subcommands().empty())
+    throw InputError("a command is needed: run, converge, analyze or mesh; see --help");
+  if (*analyze_command || *mesh_command)
+    require_one_rank(ranks, "sbpsat " + parser.get_subcommands()[0]->get_name());
 
   Console console(ranks);
   Case input;
@@ -44,7 +52,9 @@ void dispatch(const Arguments& arguments, const Communicator& ranks) {
                                           : describe_mesh(path);
   console.clear_progress();
   if (ranks.rank() != 0) return;
-  std::cout << (as_json ? result.dump(2, ' ', false, Json::error_handler_t::replace) + '\n' : *converge_command ? convergence_table(result, false) : summary(result));
+  std::cout << (as_json             ? result.dump(2, ' ', false, Json::error_handler_t::replace) + '\n'
+                : *converge_command ? convergence_table(result, false)
+                                    : summary(result));
 }
 
 }  // namespace

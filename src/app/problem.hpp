@@ -16,7 +16,8 @@ class Problem {
   std::vector<Piece> everywhere(Expression formula) const { return {{formula, space_.all_elements()}}; }
   std::vector<Piece> by_material(const std::function<Expression(const Material&)>& formula) const;
   /// The table is null on insulated facets.
-  std::vector<Piece> by_boundary(const std::function<Expression(const BoundaryTable*, const Material&)>& formula) const;
+  std::vector<Piece> by_boundary(
+      const std::function<Expression(const BoundaryTable*, const Material&)>& formula) const;
   std::vector<Piece> source() const;
   std::vector<Piece> boundary_values() const;
 

@@ -33,7 +33,10 @@ std::string summary(const Json& result) {
   for (const auto& item : result.items()) {
     const std::string& key = item.key();
     const bool is_rough = key == "seconds" || key == "residual" || key == "symmetry_defect";
-    text += fmt::format("{:<21} {}\n", spaced(key), key == "condition_number" && item.value().is_null() ? "none: the matrix is singular" : readable(item.value(), is_rough ? 3 : 8));
+    text += fmt::format("{:<21} {}\n", spaced(key),
+                        key == "condition_number" && item.value().is_null()
+                            ? "none: the matrix is singular"
+                            : readable(item.value(), is_rough ? 3 : 8));
   }
   return text;
 }
@@ -41,17 +44,29 @@ std::string summary(const Json& result) {
 std::string convergence_table(const Json& result, bool as_csv) {
   const Json& levels = result.at("levels");
   std::vector<std::string> rows(levels.size() + 1);
-  for (const std::string key : {"elements", "dofs", "norm", "error", "error_rate", "functional", "functional_error", "functional_rate", "adjoint_error", "adjoint_rate"}) {
+  for (const std::string key : {"elements", "dofs", "norm", "error", "error_rate", "functional",
+                                "functional_error", "functional_rate", "adjoint_error", "adjoint_rate"}) {
     if (!levels.back().contains(key)) continue;
-    const bool is_rate = key.find("rate") != std::string::npos, is_error = !is_rate && key.find("error") != std::string::npos;
+    const bool is_rate = key.find("rate") != std::string::npos,
+               is_error = !is_rate && key.find("error") != std::string::npos;
     std::vector<std::string> cells{as_csv ? key : is_rate ? "rate" : spaced(key)};
     for (const Json& level : levels) {
       const Json value = level.value(key, Json());
-      cells.push_back(value.is_null() ? "" : as_csv ? value.dump() : is_rate ? fmt::format("{:.2f}", value.get<double>())
-                      : is_error ? fmt::format("{:.3e}", value.get<double>()) : readable(value, 10));
+      cells.push_back(value.is_null() ? ""
+                      : as_csv        ? value.dump()
+                      : is_rate       ? fmt::format("{:.2f}", value.get<double>())
+                      : is_error      ? fmt::format("{:.3e}", value.get<double>())
+                                      : readable(value, 10));
     }
-    const std::size_t width = std::max_element(cells.begin(), cells.end(), [](const auto& a, const auto& b) { return a.size() < b.size(); })->size();
-    for (std::size_t i = 0; i < rows.size(); ++i) rows[i] += fmt::format("{}{:>{}}", key == "elements" ? "" : as_csv ? "," : "  ", cells[i], as_csv ? 0 : width);
+    const std::size_t width = std::max_element(cells.begin(), cells.end(), [](const auto& a, const auto& b) {
+                                return a.size() < b.size();
+                              })->size();
+    for (std::size_t i = 0; i < rows.size(); ++i)
+      rows[i] += fmt::format("{}{:>{}}",
+                             key == "elements" ? ""
+                             : as_csv          ? ","
+                                               : "  ",
+                             cells[i], as_csv ? 0 : width);
   }
   return fmt::format("{}\n", fmt::join(rows, "\n"));
 }

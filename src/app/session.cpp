@@ -52,7 +52,8 @@ class World {
   Outcome agree(const Outcome& own) const {
     MPI_Request request = MPI_REQUEST_NULL;
     MPI_Ibarrier(MPI_COMM_WORLD, &request);
-    for (int done = 0, waited = 0; MPI_Test(&request, &done, MPI_STATUS_IGNORE) == MPI_SUCCESS && done == 0; ++waited) {
+    for (int done = 0, waited = 0; MPI_Test(&request, &done, MPI_STATUS_IGNORE) == MPI_SUCCESS && done == 0;
+         ++waited) {
       std::this_thread::sleep_for(std::chrono::milliseconds(1));
       if (own.status == 0 || waited < 10000 + 200 * std::min(ranks.rank(), 50)) continue;
       std::cerr << own.message;
@@ -82,13 +83,19 @@ Arguments kokkos_arguments(const Arguments& given, const Neighbourhood& local) {
   Arguments flags{"sbpsat", "--kokkos-disable-warnings"};  // Kokkos 3 prints them on standard output
   bool has_threads = std::getenv("OMP_NUM_THREADS") != nullptr, has_device = false;
   for (const std::string& flag : given) {
-    const bool is_threads = starts_with(flag, "--kokkos-threads") || starts_with(flag, "--kokkos-num-threads");
-    const bool is_device = starts_with(flag, "--kokkos-device") || starts_with(flag, "--kokkos-num-devices") || starts_with(flag, "--kokkos-map-device");
+    const bool is_threads =
+        starts_with(flag, "--kokkos-threads") || starts_with(flag, "--kokkos-num-threads");
+    const bool is_device = starts_with(flag, "--kokkos-device") ||
+                           starts_with(flag, "--kokkos-num-devices") ||
+                           starts_with(flag, "--kokkos-map-device");
     const std::string value = flag.substr(flag.find('=') + 1);
-    if (is_threads && (value.empty() || value.size() > 4 || value.find_first_not_of("0123456789") != std::string::npos || std::stoi(value) == 0))
+    if (is_threads && (value.empty() || value.size() > 4 ||
+                       value.find_first_not_of("0123456789") != std::string::npos || std::stoi(value) == 0))
       throw InputError(flag + ": expected a number of threads, as in --kokkos-num-threads=2");
-    if (!is_threads && !is_device && !starts_with(flag, "--kokkos-tools") && !starts_with(flag, "--kokkos-numa=") && !starts_with(flag, "--kokkos-tune-internals") &&
-        !starts_with(flag, "--kokkos-disable-warnings") && !starts_with(flag, "--kokkos-print-configuration") && flag != "--kokkos-help")
+    if (!is_threads && !is_device && !starts_with(flag, "--kokkos-tools") &&
+        !starts_with(flag, "--kokkos-numa=") && !starts_with(flag, "--kokkos-tune-internals") &&
+        !starts_with(flag, "--kokkos-disable-warnings") &&
+        !starts_with(flag, "--kokkos-print-configuration") && flag != "--kokkos-help")
       throw InputError("unknown flag " + flag + "; --kokkos-help lists those of Kokkos");
     flags.push_back(is_threads ? threads + value : flag);
     has_threads = has_threads || is_threads;
@@ -96,33 +103,42 @@ Arguments kokkos_arguments(const Arguments& given, const Neighbourhood& local) {
   }
   if (!has_threads && local.threads > 0) flags.push_back(threads + std::to_string(local.threads));
   const int devices = device_count();
-  if (devices == 0) throw RunError("this build runs on a GPU, and none was found; scripts/build makes one for the CPU");
-  if (devices > 0 && !has_device) flags.push_back("--kokkos-device-id=" + std::to_string(local.rank % devices));
+  if (devices == 0)
+    throw RunError("this build runs on a GPU, and none was found; scripts/build makes one for the CPU");
+  if (devices > 0 && !has_device)
+    flags.push_back("--kokkos-device-id=" + std::to_string(local.rank % devices));
   return flags;
 }
 
 /// Started by mpirun, a build without MPI would run the whole case once for each rank.
 void require_mpi_if_launched([[maybe_unused]] const World& world) {
   for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"})
-    if (const char* size = std::getenv(name); size != nullptr && std::strtol(size, nullptr, 10) > world.ranks.size())
-      throw InputError("this build has no MPI, but was started on several ranks; scripts/build mpi makes one that has");
+    if (const char* size = std::getenv(name);
+        size != nullptr && std::strtol(size, nullptr, 10) > world.ranks.size())
+      throw InputError(
+          "this build has no MPI, but was started on several ranks; scripts/build mpi makes one that has");
 }
 
 }  // namespace
 
 void require_one_rank(const Communicator& ranks, const std::string& command) {
-  if (ranks.size() > 1) throw InputError(command + " is serial: run it on one rank, not on " + std::to_string(ranks.size()));
+  if (ranks.size() > 1)
+    throw InputError(command + " is serial: run it on one rank, not on " + std::to_string(ranks.size()));
 }
 
-int run_session(int argc, char** argv, const std::function<void(const Arguments&, const Communicator&)>& body) {
+int run_session(int argc, char** argv,
+                const std::function<void(const Arguments&, const Communicator&)>& body) {
   std::signal(SIGXFSZ, SIG_IGN);  // a limit on file size is then a failed write, like a full disk
   const World world;
-  const auto fault = [](int status, const std::string& cause) { return Outcome{status, "sbpsat: error: " + cause + '\n'}; };
+  const auto fault = [](int status, const std::string& cause) {
+    return Outcome{status, "sbpsat: error: " + cause + '\n'};
+  };
   Outcome outcome;
   try {
     require_mpi_if_launched(world);
     Arguments own, for_kokkos;
-    for (int i = 1; i < argc; ++i) (starts_with(argv[i], "--kokkos-") ? for_kokkos : own).emplace_back(argv[i]);
+    for (int i = 1; i < argc; ++i)
+      (starts_with(argv[i], "--kokkos-") ? for_kokkos : own).emplace_back(argv[i]);
     for_kokkos = kokkos_arguments(for_kokkos, world.local);
     std::vector<char*> pointers;
     for (std::string& flag : for_kokkos) pointers.push_back(flag.data());

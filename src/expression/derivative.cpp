@@ -37,14 +37,17 @@ Expression slope(Op op, Expression f, Expression a) {
     case Op::erf: return number(M_2_SQRTPI) * apply(Op::exp, -(a * a));
     case Op::erfc: return number(-M_2_SQRTPI) * apply(Op::exp, -(a * a));
     case Op::tgamma:
-    case Op::lgamma: throw InputError("\"exact\" cannot differentiate tgamma or lgamma: write the source and the boundary values out");
+    case Op::lgamma:
+      throw InputError(
+          "\"exact\" cannot differentiate tgamma or lgamma: write the source and the boundary values out");
     default: return number(0);  // steps and comparisons
   }
 }
 
 Expression chain_rule(Expression f, const std::map<int, Expression>& known) {
   Graph& graph = *f.graph;
-  const Expression a = graph.argument(f.id, 0), b = graph.argument(f.id, 1), c = graph.argument(f.id, 2), zero = graph.constant(0), one = graph.constant(1);
+  const Expression a = graph.argument(f.id, 0), b = graph.argument(f.id, 1), c = graph.argument(f.id, 2),
+                   zero = graph.constant(0), one = graph.constant(1);
   const auto d = [&](Expression argument) { return argument ? known.at(argument.id) : zero; };
   if (d(a).is_zero() && d(b).is_zero() && d(c).is_zero()) return zero;
   switch (const Op op = graph.node(f.id).op) {
@@ -69,7 +72,8 @@ Expression chain_rule(Expression f, const std::map<int, Expression>& known) {
 Expression derivative(Expression expression, Op variable) {
   Graph& graph = *expression.graph;
   std::map<int, Expression> known;
-  for (const int id : graph.needed_by(expression)) known[id] = graph.node(id).op == variable ? graph.constant(1) : chain_rule({&graph, id}, known);
+  for (const int id : graph.needed_by(expression))
+    known[id] = graph.node(id).op == variable ? graph.constant(1) : chain_rule({&graph, id}, known);
   return known[expression.id];
 }
 

@@ -19,8 +19,11 @@ std::optional<double> Expression::constant() const {
 Expression Graph::intern(const Node& node) {
   std::uint64_t bits = 0;
   std::memcpy(&bits, &node.value, sizeof bits);
-  if (nodes_.size() >= max_nodes) throw InputError("the expressions, with their derivatives, have more than " + std::to_string(max_nodes) + " operations");
-  const auto [entry, is_new] = known_.try_emplace({node.op, node.arguments, bits}, static_cast<int>(nodes_.size()));
+  if (nodes_.size() >= max_nodes)
+    throw InputError("the expressions, with their derivatives, have more than " + std::to_string(max_nodes) +
+                     " operations");
+  const auto [entry, is_new] =
+      known_.try_emplace({node.op, node.arguments, bits}, static_cast<int>(nodes_.size()));
   if (is_new) nodes_.push_back(node);
   return {this, entry->second};
 }
@@ -43,9 +46,17 @@ std::optional<Expression> Graph::simplify(Op op, Expression a, Expression b, Exp
 }
 
 Expression Graph::make(Op op, Expression a, Expression b, Expression c) {
-  Node node{op, {a.id, b.id, c.id}, 0, op == Op::t ? Node::time : op == Op::x || op == Op::y ? Node::position : op == Op::nx || op == Op::ny ? Node::normal : 0};
+  Node node{op,
+            {a.id, b.id, c.id},
+            0,
+            op == Op::t                    ? Node::time
+            : op == Op::x || op == Op::y   ? Node::position
+            : op == Op::nx || op == Op::ny ? Node::normal
+                                           : 0};
   for (const int id : node.arguments) node.uses |= id < 0 ? 0 : nodes_[id].uses;
-  if (node.uses == 0) return constant(compute(op, a.constant().value_or(0), b.constant().value_or(0), c.constant().value_or(0)));
+  if (node.uses == 0)
+    return constant(
+        compute(op, a.constant().value_or(0), b.constant().value_or(0), c.constant().value_or(0)));
   const auto simpler = simplify(op, a, b, c);
   return simpler ? *simpler : intern(node);
 }

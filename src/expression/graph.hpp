@@ -47,7 +47,9 @@ class Graph {
   /// Folds constants and drops neutral terms. Throws InputError past max_nodes.
   Expression make(Op op, Expression a = {}, Expression b = {}, Expression c = {});
   Node node(int id) const { return nodes_[id]; }
-  Expression argument(int id, int i) { return nodes_[id].arguments[i] < 0 ? Expression{} : Expression{this, nodes_[id].arguments[i]}; }
+  Expression argument(int id, int i) {
+    return nodes_[id].arguments[i] < 0 ? Expression{} : Expression{this, nodes_[id].arguments[i]};
+  }
   /// The nodes that `root` needs, arguments first.
   std::vector<int> needed_by(Expression root) const;
 
@@ -59,7 +61,9 @@ class Graph {
   std::map<std::tuple<Op, std::array<int, 3>, std::uint64_t>, int> known_;
 };
 
-inline Expression apply(Op op, Expression a, Expression b = {}, Expression c = {}) { return a.graph->make(op, a, b, c); }
+inline Expression apply(Op op, Expression a, Expression b = {}, Expression c = {}) {
+  return a.graph->make(op, a, b, c);
+}
 inline Expression operator+(Expression a, Expression b) { return apply(Op::add, a, b); }
 inline Expression operator-(Expression a, Expression b) { return apply(Op::subtract, a, b); }
 inline Expression operator*(Expression a, Expression b) { return apply(Op::multiply, a, b); }

@@ -29,14 +29,20 @@ constexpr Function functions[] = {
 std::vector<std::string> built_in_names() { return {"x", "y", "t", "nx", "ny", "pi"}; }
 
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
-bool is_word(char c) { return is_digit(c) || c == '_' || (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || static_cast<unsigned char>(c) > 127; }
+bool is_word(char c) {
+  return is_digit(c) || c == '_' || (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') ||
+         static_cast<unsigned char>(c) > 127;
+}
 
 /// What a word processor or a web page puts in place of plain characters.
 std::string plain_characters(std::string_view text) {
-  constexpr std::pair<std::string_view, std::string_view> twins[] = {{"\u2212", "-"}, {"\u2013", "-"}, {"\u00A0", " "}, {"\u202F", " "}, {"\u00D7", "*"}, {"\u03C0", "pi"}};
+  constexpr std::pair<std::string_view, std::string_view> twins[] = {
+      {"\u2212", "-"}, {"\u2013", "-"}, {"\u00A0", " "}, {"\u202F", " "}, {"\u00D7", "*"}, {"\u03C0", "pi"}};
   std::string plain;
   while (!text.empty()) {
-    const auto* twin = std::find_if(std::begin(twins), std::end(twins), [&](const auto& each) { return text.substr(0, each.first.size()) == each.first; });
+    const auto* twin = std::find_if(std::begin(twins), std::end(twins), [&](const auto& each) {
+      return text.substr(0, each.first.size()) == each.first;
+    });
     plain += twin == std::end(twins) ? text.substr(0, 1) : twin->second;
     text.remove_prefix(twin == std::end(twins) ? 1 : twin->first.size());
   }
@@ -46,18 +52,22 @@ std::string plain_characters(std::string_view text) {
 /// Recursive descent, from the loosest binding to the tightest.
 class Parser {
  public:
-  Parser(Definitions& names, std::string_view text, int depth) : names_(names), graph_(names.graph()), text_(plain_characters(text)), depth_(depth) {}
+  Parser(Definitions& names, std::string_view text, int depth)
+      : names_(names), graph_(names.graph()), text_(plain_characters(text)), depth_(depth) {}
 
   Expression whole() {
     const Expression value = either();
     if (accept(",")) fail("unexpected ','; a decimal point is written '.'");
-    if (at_ < text_.size()) fail(std::string("unexpected '") + text_[at_] + (is_word(text_[at_]) || text_[at_] == '(' ? "'; a product needs '*'" : "'"));
+    if (at_ < text_.size())
+      fail(std::string("unexpected '") + text_[at_] +
+           (is_word(text_[at_]) || text_[at_] == '(' ? "'; a product needs '*'" : "'"));
     return value;
   }
 
  private:
   [[noreturn]] void fail(const std::string& cause) const {
-    throw InputError("column " + std::to_string(at_ + 1) + " of \"" + (text_.size() > 70 ? text_.substr(0, 67) + "..." : text_) + "\": " + cause);
+    throw InputError("column " + std::to_string(at_ + 1) + " of \"" +
+                     (text_.size() > 70 ? text_.substr(0, 67) + "..." : text_) + "\": " + cause);
   }
 
   bool accept(std::string_view token) {
@@ -76,7 +86,9 @@ class Parser {
   }
 
   Expression both() {
-    const auto truth = [&](Expression a) { return apply(Op::select, a, graph_.constant(1), graph_.constant(0)); };
+    const auto truth = [&](Expression a) {
+      return apply(Op::select, a, graph_.constant(1), graph_.constant(0));
+    };
     Expression value = comparison();
     while (accept("&&")) value = truth(value) * truth(comparison());
     return value;
@@ -97,19 +109,24 @@ class Parser {
 
   Expression sum() {
     Expression value = product();
-    for (bool adds = false; (adds = accept("+")) || accept("-");) value = apply(adds ? Op::add : Op::subtract, value, product());
+    for (bool adds = false; (adds = accept("+")) || accept("-");)
+      value = apply(adds ? Op::add : Op::subtract, value, product());
     return value;
   }
 
   Expression product() {
     Expression value = signed_power();
-    for (bool multiplies = false; (multiplies = accept("*")) || accept("/");) value = apply(multiplies ? Op::multiply : Op::divide, value, signed_power());
+    for (bool multiplies = false; (multiplies = accept("*")) || accept("/");)
+      value = apply(multiplies ? Op::multiply : Op::divide, value, signed_power());
     return value;
   }
 
   Expression signed_power() {
     if (++depth_ > max_nesting) fail("it is nested more than " + std::to_string(max_nesting) + " deep");
-    const Expression value = accept("-") ? -signed_power() : accept("+") ? signed_power() : accept("!") ? negation(signed_power()) : power();
+    const Expression value = accept("-")   ? -signed_power()
+                             : accept("+") ? signed_power()
+                             : accept("!") ? negation(signed_power())
+                                           : power();
     --depth_;
     return value;
   }
@@ -146,7 +163,9 @@ class Parser {
     const Function& function = functions[find_name(name, names, "function")];
     std::vector<Expression> arguments{either()};
     while (accept(",")) arguments.push_back(either());
-    if (arguments.size() != function.arguments) fail(name + " takes " + std::to_string(function.arguments) + " argument(s), not " + std::to_string(arguments.size()));
+    if (arguments.size() != function.arguments)
+      fail(name + " takes " + std::to_string(function.arguments) + " argument(s), not " +
+           std::to_string(arguments.size()));
     arguments.resize(3);
     return closed(graph_.make(function.op, arguments[0], arguments[1], arguments[2]));
   }
@@ -162,8 +181,10 @@ class Parser {
 
 void Definitions::define(const std::string& name, std::string text) {
   const auto reserved = built_in_names();
-  if (name.empty() || is_digit(name[0]) || !std::all_of(name.begin(), name.end(), is_word)) throw InputError("a name has letters, digits and '_', and does not start with a digit");
-  if (name == "exact" || std::count(reserved.begin(), reserved.end(), name) > 0) throw InputError("'" + name + "' has a meaning already");
+  if (name.empty() || is_digit(name[0]) || !std::all_of(name.begin(), name.end(), is_word))
+    throw InputError("a name has letters, digits and '_', and does not start with a digit");
+  if (name == "exact" || std::count(reserved.begin(), reserved.end(), name) > 0)
+    throw InputError("'" + name + "' has a meaning already");
   entries_[name] = {std::move(text), {}};
 }
 
@@ -176,7 +197,8 @@ Expression Definitions::look_up(std::string_view name, int depth) {
     auto names = built_in_names();
     for (const auto& each : entries_) names.push_back(each.first);
     const std::size_t found = find_name(name, names, "name");
-    if (found <= variables.size()) return found < variables.size() ? graph_.make(variables[found]) : graph_.constant(M_PI);
+    if (found <= variables.size())
+      return found < variables.size() ? graph_.make(variables[found]) : graph_.constant(M_PI);
     entry = entries_.find(names[found]);
   }
   Entry& definition = entry->second;

@@ -21,7 +21,8 @@ Program::Program(Expression expression, bool hoist) {
     if (next == 0 && hoist && node.arguments[0] >= 0 && !(here.uses_time() && here.uses_place())) {
       auto& list = here.uses_time() ? uniforms : cached;
       if (static_cast<int>(list.size()) < (here.uses_time() ? max_uniforms : max_cached)) {
-        leaves[id] = {here.uses_time() ? Op::uniform : Op::cached, 0, static_cast<std::uint8_t>(list.size()), 0, 0, 0};
+        leaves[id] = {
+            here.uses_time() ? Op::uniform : Op::cached, 0, static_cast<std::uint8_t>(list.size()), 0, 0, 0};
         list.push_back(here);
       }
     }
@@ -41,10 +42,16 @@ Program::Program(Expression expression, bool hoist) {
   for (const int id : order) {
     const Node node = graph.node(id);
     const bool is_leaf = leaves.count(id) > 0;
-    Instruction step = is_leaf ? leaves[id] : Instruction{node.op, 0, held[node.arguments[0]], held[node.arguments[1]], held[node.arguments[2]], node.value};
+    Instruction step =
+        is_leaf ? leaves[id]
+                : Instruction{
+                      node.op,   0, held[node.arguments[0]], held[node.arguments[1]], held[node.arguments[2]],
+                      node.value};
     for (const int argument : node.arguments)
       if (!is_leaf && argument >= 0 && --readers[argument] == 0) spare.push_back(held[argument]);
-    if (spare.empty()) throw InputError("an expression needs more than " + std::to_string(max_registers - 1) + " intermediate values at once: simplify it");
+    if (spare.empty())
+      throw InputError("an expression needs more than " + std::to_string(max_registers - 1) +
+                       " intermediate values at once: simplify it");
     step.result = held[id] = spare.back();
     spare.pop_back();
     code.push_back(step);

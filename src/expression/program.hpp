@@ -51,7 +51,9 @@ struct Program {
   /// With `hoist`, it leaves those parts out. Throws InputError if it needs more than max_registers.
   explicit Program(Expression expression, bool hoist = false);
 
-  double operator()(Point point, Point normal = {}, double time = 0) const { return run(code.data(), static_cast<int>(code.size()), {point, normal, time}); }
+  double operator()(Point point, Point normal = {}, double time = 0) const {
+    return run(code.data(), static_cast<int>(code.size()), {point, normal, time});
+  }
 };
 
 }  // namespace sbpsat::expression

@@ -10,7 +10,8 @@ using Sum = std::vector<Product>;
 
 Sum plus(Sum sum, const Sum& more) {
   for (const Product& term : more) {
-    const auto same = std::find_if(sum.begin(), sum.end(), [&](const Product& each) { return each.of_time.id == term.of_time.id; });
+    const auto same = std::find_if(sum.begin(), sum.end(),
+                                   [&](const Product& each) { return each.of_time.id == term.of_time.id; });
     if (same == sum.end()) {
       sum.push_back(term);
     } else {
@@ -45,20 +46,26 @@ std::optional<Sum> add_angles(Op op, const Sum& angle) {
     part = part + term.of_time * term.of_place;
   }
   const Expression sine = apply(Op::sin, of_place), cosine = apply(Op::cos, of_place);
-  return Sum{{apply(Op::cos, of_time), op == Op::sin ? sine : cosine}, {apply(Op::sin, of_time), op == Op::sin ? cosine : -sine}};
+  return Sum{{apply(Op::cos, of_time), op == Op::sin ? sine : cosine},
+             {apply(Op::sin, of_time), op == Op::sin ? cosine : -sine}};
 }
 
 std::optional<Sum> separate_node(Expression f, const std::map<int, Sum>& known) {
   Graph& graph = *f.graph;
   const Expression one = graph.constant(1);
   const Node node = graph.node(f.id);
-  const auto part = [&](int i) { return known.count(node.arguments[i]) > 0 ? &known.at(node.arguments[i]) : nullptr; };
+  const auto part = [&](int i) {
+    return known.count(node.arguments[i]) > 0 ? &known.at(node.arguments[i]) : nullptr;
+  };
   const Sum *a = part(0), *b = part(1), *c = part(2), minus{{one, -one}};
   if (!f.uses_time()) return Sum{{one, f}};
   // A constant factor goes with the place, so that more terms share an amplitude.
-  const bool is_scaled = node.op == Op::negate || (node.op == Op::multiply && (graph.argument(f.id, 0).constant() || graph.argument(f.id, 1).constant()));
+  const bool is_scaled =
+      node.op == Op::negate ||
+      (node.op == Op::multiply && (graph.argument(f.id, 0).constant() || graph.argument(f.id, 1).constant()));
   if (!f.uses_place() && !is_scaled) return Sum{{f, one}};
-  if (a == nullptr || (node.arguments[1] >= 0 && b == nullptr) || (node.arguments[2] >= 0 && c == nullptr)) return std::nullopt;
+  if (a == nullptr || (node.arguments[1] >= 0 && b == nullptr) || (node.arguments[2] >= 0 && c == nullptr))
+    return std::nullopt;
   const Expression first = graph.argument(f.id, 0);
   if (node.op == Op::negate) return times(minus, *a);
   if (node.op == Op::sin || node.op == Op::cos) return add_angles(node.op, *a);
@@ -66,7 +73,8 @@ std::optional<Sum> separate_node(Expression f, const std::map<int, Sum>& known) 
   if (node.op == Op::add) return plus(*a, *b);
   if (node.op == Op::subtract) return plus(*a, times(minus, *b));
   if (node.op == Op::multiply) return times(*a, *b);
-  if (node.op == Op::divide && b->size() == 1) return times(*a, {{one / b->front().of_time, one / b->front().of_place}});
+  if (node.op == Op::divide && b->size() == 1)
+    return times(*a, {{one / b->front().of_time, one / b->front().of_place}});
   if (c == nullptr) return std::nullopt;
   if (!(first.uses_time() && first.uses_place())) return choose(first, *b, *c);
   // The parser writes `p && q` as a product, which is not zero if neither factor is.
@@ -81,8 +89,11 @@ std::optional<std::vector<Product>> separate(Expression expression, int limit) {
   for (const int id : expression.graph->needed_by(expression)) {
     auto sum = separate_node({expression.graph, id}, known);
     if (!sum) continue;
-    const auto is_zero = [](const Product& term) { return term.of_time.is_zero() || term.of_place.is_zero(); };
-    if (!std::all_of(sum->begin(), sum->end(), is_zero)) sum->erase(std::remove_if(sum->begin(), sum->end(), is_zero), sum->end());
+    const auto is_zero = [](const Product& term) {
+      return term.of_time.is_zero() || term.of_place.is_zero();
+    };
+    if (!std::all_of(sum->begin(), sum->end(), is_zero))
+      sum->erase(std::remove_if(sum->begin(), sum->end(), is_zero), sum->end());
     if (static_cast<int>(sum->size()) <= limit) known[id] = *sum;
   }
   if (known.count(expression.id) == 0) return std::nullopt;

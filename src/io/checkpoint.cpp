@@ -23,7 +23,8 @@ constexpr GlobalIndex checkpoint_chunk = 16384;
 class Landmarks {
  public:
   static constexpr int width = 12;
-  explicit Landmarks(const MeshData& mesh) : mesh_(mesh), basis_(lagrange(mesh.order, {{-1, -1}, {1, -1}, {-1, 1}, {0, -1}, {0, 0}, {-1, 0}})) {}
+  explicit Landmarks(const MeshData& mesh)
+      : mesh_(mesh), basis_(lagrange(mesh.order, {{-1, -1}, {1, -1}, {-1, 1}, {0, -1}, {0, 0}, {-1, 0}})) {}
   Point at(int element, int i) const { return combine(basis_, i, mesh_.nodes_of(element), 1); }
 
  private:
@@ -53,7 +54,8 @@ TimeState read_header(const Hdf5File& file, const Space& space, const std::strin
   };
   require_same("family", file.text("family"), to_string(space.reference().family));
   require_same("degree", file.integer("degree"), space.reference().degree);
-  require_same("mesh, with another number of elements", file.integer("elements"), space.mesh().global_elements());
+  require_same("mesh, with another number of elements", file.integer("elements"),
+               space.mesh().global_elements());
   return {file.real("time"), file.integer("steps"), file.real("next_step"), file.real("scale")};
 }
 
@@ -66,10 +68,12 @@ void write_tables(const Space& space, const std::vector<double>& values, const H
   for (GlobalIndex first = 0; first < mesh.global_elements; first += checkpoint_chunk) {
     const GlobalIndex count = std::min(checkpoint_chunk, mesh.global_elements - first);
     std::vector<std::vector<double>> outgoing(mesh.ranks.size());
-    for (std::vector<double>& records = outgoing[0]; e < mesh.size() && mesh.elements[e].number < first + count; ++e) {
+    for (std::vector<double>& records = outgoing[0];
+         e < mesh.size() && mesh.elements[e].number < first + count; ++e) {
       records.push_back(static_cast<double>(mesh.elements[e].number - first));
       records.insert(records.end(), &values[e * nodes], &values[e * nodes] + nodes);
-      for (int i = 0; i < Landmarks::width / 2; ++i) records.insert(records.end(), {landmarks.at(e, i).x, landmarks.at(e, i).y});
+      for (int i = 0; i < Landmarks::width / 2; ++i)
+        records.insert(records.end(), {landmarks.at(e, i).x, landmarks.at(e, i).y});
     }
     const auto incoming = mesh.ranks.all_to_all(outgoing);
     mesh.ranks.together([&] {
@@ -93,7 +97,8 @@ std::vector<double> read_tables(const Hdf5File& file, const Space& space, const 
   const std::size_t nodes = space.nodes_per_element();
   std::vector<double> values, u, marks;
   for (int e = 0; e < mesh.size();) {
-    const GlobalIndex first = mesh.elements[e].number / checkpoint_chunk * checkpoint_chunk, count = std::min(checkpoint_chunk, mesh.global_elements - first);
+    const GlobalIndex first = mesh.elements[e].number / checkpoint_chunk * checkpoint_chunk,
+                      count = std::min(checkpoint_chunk, mesh.global_elements - first);
     u.resize(count * nodes);
     marks.resize(count * Landmarks::width);
     file.transfer("u", first, nodes, u);
@@ -102,7 +107,8 @@ std::vector<double> read_tables(const Hdf5File& file, const Space& space, const 
       const std::size_t row = mesh.elements[e].number - first;
       values.insert(values.end(), &u[row * nodes], &u[row * nodes] + nodes);
       // Another machine's sin() may warp the mesh by a few bits otherwise.
-      const double tolerance = 1e-9 * length(mesh.corner(e, 1) - mesh.corner(e, 0)) + 1e-13 * length(mesh.corner(e, 0));
+      const double tolerance =
+          1e-9 * length(mesh.corner(e, 1) - mesh.corner(e, 0)) + 1e-13 * length(mesh.corner(e, 0));
       const double* stored = &marks[row * Landmarks::width];
       for (int i = 0; i < Landmarks::width / 2; ++i)
         if (!(length(landmarks.at(e, i) - Point{stored[2 * i], stored[2 * i + 1]}) <= tolerance))
@@ -114,14 +120,16 @@ std::vector<double> read_tables(const Hdf5File& file, const Space& space, const 
 
 }  // namespace
 
-void write_checkpoint(const ExecutionSpace& exec, const Space& space, const std::string& path, Input u, const TimeState& state) {
+void write_checkpoint(const ExecutionSpace& exec, const Space& space, const std::string& path, Input u,
+                      const TimeState& state) {
   const Communicator& ranks = space.mesh().communicator();
   const auto values = space.to_host(exec, u);
   // Rank 0 works inside replace_file(), and the others meet it at each step at which it can fail.
   const auto write = [&](const std::string* temporary) {
     std::optional<Hdf5File> file;
     ranks.together([&] {
-      if (temporary != nullptr) write_header(file.emplace(*temporary, Hdf5File::Mode::write, path), space, state);
+      if (temporary != nullptr)
+        write_header(file.emplace(*temporary, Hdf5File::Mode::write, path), space, state);
     });
     write_tables(space, values, file ? &*file : nullptr);
     ranks.together([&] {
@@ -137,7 +145,8 @@ void write_checkpoint(const ExecutionSpace& exec, const Space& space, const std:
   });
   std::exception_ptr fault;
   try {
-    ranks.rank() == 0 ? replace_file(path, [&](const std::string& temporary) { write(&temporary); }) : write(nullptr);
+    ranks.rank() == 0 ? replace_file(path, [&](const std::string& temporary) { write(&temporary); })
+                      : write(nullptr);
   } catch (const Error&) {
     fault = std::current_exception();
   }
@@ -165,10 +174,15 @@ TimeState read_checkpoint(const ExecutionSpace& exec, const Space& space, const 
 
 namespace sbpsat {
 
-constexpr const char* no_hdf5 = "checkpoints need HDF5: install libhdf5-dev, and build sbpsat with SBPSAT_ENABLE_HDF5=ON";
+constexpr const char* no_hdf5 =
+    "checkpoints need HDF5: install libhdf5-dev, and build sbpsat with SBPSAT_ENABLE_HDF5=ON";
 
-void write_checkpoint(const ExecutionSpace&, const Space&, const std::string&, Input, const TimeState&) { throw InputError(no_hdf5); }
-TimeState read_checkpoint(const ExecutionSpace&, const Space&, const std::string&, Output) { throw InputError(no_hdf5); }
+void write_checkpoint(const ExecutionSpace&, const Space&, const std::string&, Input, const TimeState&) {
+  throw InputError(no_hdf5);
+}
+TimeState read_checkpoint(const ExecutionSpace&, const Space&, const std::string&, Output) {
+  throw InputError(no_hdf5);
+}
 
 }  // namespace sbpsat
 

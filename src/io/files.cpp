@@ -25,7 +25,8 @@ bool is_special(const std::string& path) {
 
 std::error_code make_folder(const std::string& path) {
   std::error_code error;
-  if (const fs::path folder = fs::path(path).parent_path(); !folder.empty()) fs::create_directories(folder, error);
+  if (const fs::path folder = fs::path(path).parent_path(); !folder.empty())
+    fs::create_directories(folder, error);
   return error;
 }
 
@@ -43,7 +44,8 @@ void require_writable(const std::string& path) {
   if (is_special(path)) return;
   std::error_code error = make_folder(path);
   if (error) detail::refuse("cannot write ", path, ": ", error.message());
-  if (fs::path(path).filename().empty() || fs::is_directory(path, error)) detail::refuse("cannot write ", path, ": it is a folder");
+  if (fs::path(path).filename().empty() || fs::is_directory(path, error))
+    detail::refuse("cannot write ", path, ": it is a folder");
   if (!std::ofstream(partial_path(path))) detail::refuse("cannot write ", path, ": ", std::strerror(errno));
   fs::remove(partial_path(path), error);
 }

@@ -25,7 +25,8 @@ class Hdf5File {
     H5Eget_auto2(H5E_DEFAULT, &printer_, &printer_data_);
     H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
     errno = 0;
-    file_ = mode == Mode::read ? H5Fopen(path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT) : H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT);
+    file_ = mode == Mode::read ? H5Fopen(path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT)
+                               : H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT);
     check(file_, "its header");
   }
   Hdf5File(const Hdf5File&) = delete;
@@ -44,23 +45,31 @@ class Hdf5File {
   }
   std::int64_t integer(const char* key) const { return get<std::int64_t>(key, H5T_NATIVE_INT64); }
   double real(const char* key) const { return get<double>(key, H5T_NATIVE_DOUBLE); }
-  std::string text(const char* key) const { return get<std::array<char, text_size + 1>>(key, text_type().id).data(); }
+  std::string text(const char* key) const {
+    return get<std::array<char, text_size + 1>>(key, text_type().id).data();
+  }
 
   /// With a checksum for each chunk of rows.
   void create_table(const char* key, hsize_t rows, hsize_t columns, hsize_t chunk) {
     const std::array<hsize_t, 2> shape{rows, columns}, chunk_shape{std::min(rows, chunk), columns};
-    const Handle space{check(H5Screate_simple(2, shape.data(), nullptr), key)}, layout{check(H5Pcreate(H5P_DATASET_CREATE), key)};
+    const Handle space{check(H5Screate_simple(2, shape.data(), nullptr), key)},
+        layout{check(H5Pcreate(H5P_DATASET_CREATE), key)};
     check(H5Pset_chunk(layout.id, 2, chunk_shape.data()), key);
     check(H5Pset_fletcher32(layout.id), key);
-    const Handle table{check(H5Dcreate2(file_, key, H5T_IEEE_F64LE, space.id, H5P_DEFAULT, layout.id, H5P_DEFAULT), key)};
+    const Handle table{
+        check(H5Dcreate2(file_, key, H5T_IEEE_F64LE, space.id, H5P_DEFAULT, layout.id, H5P_DEFAULT), key)};
   }
 
   /// Reads or writes whole rows, as the mode says.
   void transfer(const char* key, hsize_t first, hsize_t columns, std::vector<double>& values) const {
     const std::array<hsize_t, 2> start{first, 0}, shape{values.size() / columns, columns};
-    const Handle table{check(H5Dopen2(file_, key, H5P_DEFAULT), key)}, in_file{check(H5Dget_space(table.id), key)};
+    const Handle table{check(H5Dopen2(file_, key, H5P_DEFAULT), key)},
+        in_file{check(H5Dget_space(table.id), key)};
     const Handle in_memory{check(H5Screate_simple(2, shape.data(), nullptr), key)};
-    check(H5Sget_simple_extent_ndims(in_file.id) == 2 ? H5Sselect_hyperslab(in_file.id, H5S_SELECT_SET, start.data(), nullptr, shape.data(), nullptr) : -1, key);
+    check(H5Sget_simple_extent_ndims(in_file.id) == 2
+              ? H5Sselect_hyperslab(in_file.id, H5S_SELECT_SET, start.data(), nullptr, shape.data(), nullptr)
+              : -1,
+          key);
     if (mode_ == Mode::read) {
       check(H5Dread(table.id, H5T_NATIVE_DOUBLE, in_memory.id, in_file.id, H5P_DEFAULT, values.data()), key);
     } else {
@@ -83,7 +92,8 @@ class Hdf5File {
 
   hid_t check(hid_t status, const char* part) const {
     if (status >= 0) return status;
-    if (mode_ == Mode::write) give_up("cannot write ", name_, ": ", errno != 0 ? std::strerror(errno) : "HDF5 failed");
+    if (mode_ == Mode::write)
+      give_up("cannot write ", name_, ": ", errno != 0 ? std::strerror(errno) : "HDF5 failed");
     refuse(name_, " is damaged, or is not an sbpsat checkpoint: cannot read ", part);
   }
 
@@ -101,7 +111,8 @@ class Hdf5File {
 
   template <class Value>
   Value get(const char* key, hid_t type) const {
-    const Handle attribute{check(H5Aopen(file_, key, H5P_DEFAULT), key)}, space{check(H5Aget_space(attribute.id), key)};
+    const Handle attribute{check(H5Aopen(file_, key, H5P_DEFAULT), key)},
+        space{check(H5Aget_space(attribute.id), key)};
     Value value{};
     check(H5Sget_simple_extent_npoints(space.id) == 1 ? H5Aread(attribute.id, type, &value) : -1, key);
     return value;

@@ -21,18 +21,23 @@ constexpr const char* points_attributes = R"(type="Float64" Name="Points" Number
 constexpr const char* region_attributes = R"(type="Int32" Name="region")";
 
 std::string attributes_of(const VtkField& field) {
-  return message(R"(type="Float64" Name=")", xml_escaped(field.name), R"(" NumberOfComponents=")", field.components.size() == 1 ? 1 : 3, '"');
+  return message(R"(type="Float64" Name=")", xml_escaped(field.name), R"(" NumberOfComponents=")",
+                 field.components.size() == 1 ? 1 : 3, '"');
 }
 
-std::string file_name(const std::string& path) { return xml_escaped(std::filesystem::path(path).filename().string()); }
+std::string file_name(const std::string& path) {
+  return xml_escaped(std::filesystem::path(path).filename().string());
+}
 
 template <class T>
 void write_array(std::ostream& out, const std::string& attributes, const std::vector<T>& values) {
   write_data_array(out, attributes, values.data(), values.size() * sizeof(T));
 }
 
-std::vector<double> at_cell_points(const ExecutionSpace& exec, const Space& space, const VtkField& field, const DenseMatrix& evaluation) {
-  const std::size_t width = field.components.size() == 1 ? 1 : 3, points = evaluation.rows(), nodes = evaluation.columns();
+std::vector<double> at_cell_points(const ExecutionSpace& exec, const Space& space, const VtkField& field,
+                                   const DenseMatrix& evaluation) {
+  const std::size_t width = field.components.size() == 1 ? 1 : 3, points = evaluation.rows(),
+                    nodes = evaluation.columns();
   std::vector<double> values(space.elements() * points * width);
   for (std::size_t c = 0; c < field.components.size(); ++c) {
     const auto nodal = space.to_host(exec, field.components[c]);
@@ -44,12 +49,15 @@ std::vector<double> at_cell_points(const ExecutionSpace& exec, const Space& spac
   return values;
 }
 
-void write_piece(const ExecutionSpace& exec, const Space& space, const std::vector<VtkField>& fields, std::ostream& out) {
+void write_piece(const ExecutionSpace& exec, const Space& space, const std::vector<VtkField>& fields,
+                 std::ostream& out) {
   const MeshData& mesh = space.mesh().data();
-  const int degree = std::max(space.reference().degree, mesh.order), each = polynomial_count(degree), cells = mesh.size();
+  const int degree = std::max(space.reference().degree, mesh.order), each = polynomial_count(degree),
+            cells = mesh.size();
   std::vector<Point> reference;
   for (const int i : lattice_in_file_order(degree)) reference.push_back(lattice(degree)[i]);
-  const DenseMatrix mapping = lagrange(mesh.order, reference), evaluation = space.reference().evaluation(reference);
+  const DenseMatrix mapping = lagrange(mesh.order, reference),
+                    evaluation = space.reference().evaluation(reference);
   std::vector<double> points;
   std::vector<std::int32_t> regions;
   std::vector<std::int64_t> ends, connectivity(static_cast<std::size_t>(cells) * each);
@@ -63,7 +71,8 @@ void write_piece(const ExecutionSpace& exec, const Space& space, const std::vect
     ends.push_back(std::int64_t{e + 1} * each);
   }
   open_vtk_file(out, "UnstructuredGrid");
-  out << "<Piece NumberOfPoints=\"" << connectivity.size() << "\" NumberOfCells=\"" << cells << "\">\n<Points>\n";
+  out << "<Piece NumberOfPoints=\"" << connectivity.size() << "\" NumberOfCells=\"" << cells
+      << "\">\n<Points>\n";
   write_array(out, points_attributes, points);
   out << "</Points>\n<Cells>\n";
   write_array(out, R"(type="Int64" Name="connectivity")", connectivity);
@@ -72,14 +81,17 @@ void write_piece(const ExecutionSpace& exec, const Space& space, const std::vect
   out << "</Cells>\n<CellData>\n";
   write_array(out, region_attributes, regions);
   out << "</CellData>\n<PointData>\n";
-  for (const VtkField& field : fields) write_array(out, attributes_of(field), at_cell_points(exec, space, field, evaluation));
+  for (const VtkField& field : fields)
+    write_array(out, attributes_of(field), at_cell_points(exec, space, field, evaluation));
   out << "</PointData>\n</Piece>\n";
   close_vtk_file(out, "UnstructuredGrid");
 }
 
-void write_index(const std::vector<VtkField>& fields, const std::vector<std::string>& pieces, std::ostream& out) {
+void write_index(const std::vector<VtkField>& fields, const std::vector<std::string>& pieces,
+                 std::ostream& out) {
   open_vtk_file(out, "PUnstructuredGrid", " GhostLevel=\"0\"");
-  out << "<PPoints><PDataArray " << points_attributes << "/></PPoints>\n<PCellData><PDataArray " << region_attributes << "/></PCellData>\n<PPointData>\n";
+  out << "<PPoints><PDataArray " << points_attributes << "/></PPoints>\n<PCellData><PDataArray "
+      << region_attributes << "/></PCellData>\n<PPointData>\n";
   for (const VtkField& field : fields) out << "<PDataArray " << attributes_of(field) << "/>\n";
   out << "</PPointData>\n";
   for (const std::string& piece : pieces) out << "<Piece Source=\"" << file_name(piece) << "\"/>\n";
@@ -90,16 +102,22 @@ constexpr std::string_view entry_start = "<DataSet timestep=\"";
 
 }  // namespace
 
-std::string write_vtk(const ExecutionSpace& exec, const Space& space, const std::string& stem, const std::vector<VtkField>& fields) {
+std::string write_vtk(const ExecutionSpace& exec, const Space& space, const std::string& stem,
+                      const std::vector<VtkField>& fields) {
   for (const VtkField& field : fields)
-    if (field.components.empty() || field.components.size() > 2) refuse("the field '", field.name, "' needs one or two components");
+    if (field.components.empty() || field.components.size() > 2)
+      refuse("the field '", field.name, "' needs one or two components");
   const Communicator& ranks = space.mesh().communicator();
   std::vector<std::string> pieces(ranks.size(), stem + ".vtu");
-  for (int rank = 0; rank < ranks.size() && ranks.size() > 1; ++rank) pieces[rank] = message(stem, "_rank", rank, ".vtu");
-  ranks.together([&] { write_file(pieces[ranks.rank()], [&](std::ostream& out) { write_piece(exec, space, fields, out); }); });
+  for (int rank = 0; rank < ranks.size() && ranks.size() > 1; ++rank)
+    pieces[rank] = message(stem, "_rank", rank, ".vtu");
+  ranks.together([&] {
+    write_file(pieces[ranks.rank()], [&](std::ostream& out) { write_piece(exec, space, fields, out); });
+  });
   if (ranks.size() == 1) return pieces[0];
   ranks.together([&] {
-    if (ranks.rank() == 0) write_file(stem + ".pvtu", [&](std::ostream& out) { write_index(fields, pieces, out); });
+    if (ranks.rank() == 0)
+      write_file(stem + ".pvtu", [&](std::ostream& out) { write_index(fields, pieces, out); });
   });
   return stem + ".pvtu";
 }
@@ -111,7 +129,8 @@ void VtkSeries::resume(Scalar time) {
   std::ifstream file(stem_ + ".pvd");
   for (std::string line; std::getline(file, line);) {
     double written = HUGE_VAL;
-    if (line.rfind(entry_start, 0) == 0) std::from_chars(line.data() + entry_start.size(), line.data() + line.size(), written);
+    if (line.rfind(entry_start, 0) == 0)
+      std::from_chars(line.data() + entry_start.size(), line.data() + line.size(), written);
     if (written <= time) entries_.push_back(line);
   }
   // Rank 0 writes the list, so its count numbers the files.
@@ -119,8 +138,10 @@ void VtkSeries::resume(Scalar time) {
 }
 
 void VtkSeries::write(const ExecutionSpace& exec, Scalar time, const std::vector<VtkField>& fields) {
-  const std::string path = write_vtk(exec, space_, message(stem_, '_', std::setfill('0'), std::setw(4), entries_.size()), fields);
-  entries_.push_back(message(entry_start, std::setprecision(17), time, "\" file=\"", file_name(path), "\"/>"));
+  const std::string path =
+      write_vtk(exec, space_, message(stem_, '_', std::setfill('0'), std::setw(4), entries_.size()), fields);
+  entries_.push_back(
+      message(entry_start, std::setprecision(17), time, "\" file=\"", file_name(path), "\"/>"));
   const Communicator& ranks = space_.mesh().communicator();
   ranks.together([&] {
     if (ranks.rank() != 0) return;

@@ -16,6 +16,7 @@ void open_vtk_file(std::ostream& out, std::string_view type, std::string_view at
 void close_vtk_file(std::ostream& out, std::string_view type);
 
 /// A DataArray in base64, which keeps the file well-formed XML.
-void write_data_array(std::ostream& out, const std::string& attributes, const void* data, std::uint64_t bytes);
+void write_data_array(std::ostream& out, const std::string& attributes, const void* data,
+                      std::uint64_t bytes);
 
 }  // namespace sbpsat::detail

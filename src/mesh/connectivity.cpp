@@ -40,7 +40,9 @@ std::vector<GlobalIndex> Connectivity::pieces(const MeshData& mesh) const {
   std::set<std::array<GlobalIndex, 2>> links;
   for (const Remote& each : remote) links.insert({piece[each.facet / 3], by_facet[each.facet]});
   DisjointSets joined;
-  for (const auto& [a, b] : ranks.all_gather(std::vector<std::array<GlobalIndex, 2>>(links.begin(), links.end()))) joined.join(a, b);
+  for (const auto& [a, b] :
+       ranks.all_gather(std::vector<std::array<GlobalIndex, 2>>(links.begin(), links.end())))
+    joined.join(a, b);
   for (GlobalIndex& each : piece) each = joined.find(each);
   return piece;
 }
@@ -48,7 +50,8 @@ std::vector<GlobalIndex> Connectivity::pieces(const MeshData& mesh) const {
 std::vector<char> facet_switches(const MeshData& mesh, const Connectivity& connectivity, Point direction) {
   std::vector<char> switches(connectivity.across.size());
   for (int facet = 0; facet < 3 * mesh.size(); ++facet) {
-    const Point chord = mesh.corner(facet / 3, facet % 3 + 1) - mesh.corner(facet / 3, facet % 3), normal{chord.y, -chord.x};
+    const Point chord = mesh.corner(facet / 3, facet % 3 + 1) - mesh.corner(facet / 3, facet % 3),
+                normal{chord.y, -chord.x};
     const double along = dot(normal, direction);
     const bool is_tie = std::abs(along) <= 1e-12 * length(normal) * length(direction);
     switches[facet] = (is_tie ? cross(direction, normal) : along) > 0 ? 1 : 0;

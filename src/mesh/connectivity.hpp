@@ -17,7 +17,8 @@ struct Connectivity {
 
   explicit Connectivity(const MeshData& mesh);
 
-  /// Takes a value for each facet, and gives that of the facet across it; on the boundary, its own. Collective.
+  /// Takes a value for each facet, and gives that of the facet across it; on the boundary, its own.
+  /// Collective.
   template <class T>
   std::vector<T> from_across(const std::vector<T>& values) const {
     std::vector<T> result = values;

@@ -10,7 +10,8 @@ namespace sbpsat::detail {
 class ElementGeometry {
  public:
   ElementGeometry(const MeshData& mesh, const ReferenceElement& reference)
-      : mesh_(mesh), reference_(reference),
+      : mesh_(mesh),
+        reference_(reference),
         along_xi_(lagrange(mesh.order, reference.nodes, Derivative::xi)),
         along_eta_(lagrange(mesh.order, reference.nodes, Derivative::eta)),
         on_facets_(lagrange(mesh.order, reference.facet_nodes)),
@@ -20,14 +21,21 @@ class ElementGeometry {
     const int per_facet = reference.nodes_per_facet();
     for (int k = 0; k < normals_.rows(); ++k)
       for (int j = 0; j < normals_.columns(); ++j)
-        normals_(k, j) = reference.facet_weights[k % per_facet] * dot(reference_tangents[k / per_facet], {xi(k, j), eta(k, j)});
+        normals_(k, j) = reference.facet_weights[k % per_facet] *
+                         dot(reference_tangents[k / per_facet], {xi(k, j), eta(k, j)});
   }
 
   Point along_xi(int element, int node) const { return combine(along_xi_, node, mesh_.nodes_of(element), 0); }
-  Point along_eta(int element, int node) const { return combine(along_eta_, node, mesh_.nodes_of(element), 0); }
+  Point along_eta(int element, int node) const {
+    return combine(along_eta_, node, mesh_.nodes_of(element), 0);
+  }
   /// H
-  double weight(int element, int node) const { return reference_.weights[node] * cross(along_xi(element, node), along_eta(element, node)); }
-  Point facet_point(int element, int facet_node) const { return combine(on_facets_, facet_node, mesh_.nodes_of(element), 1); }
+  double weight(int element, int node) const {
+    return reference_.weights[node] * cross(along_xi(element, node), along_eta(element, node));
+  }
+  Point facet_point(int element, int facet_node) const {
+    return combine(on_facets_, facet_node, mesh_.nodes_of(element), 1);
+  }
   /// B n
   Point weighted_normal(int element, int facet_node) const {
     const Point tangent = combine(normals_, facet_node, mesh_.nodes_of(element), 0);

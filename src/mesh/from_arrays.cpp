@@ -26,22 +26,31 @@ void check_arrays(const MeshArrays& arrays, const Communicator& ranks) {
     refuse("the order of a mesh must be 1 to ", max_mesh_order, ", not ", arrays.order);
   const std::size_t each = polynomial_count(arrays.order), count = arrays.triangles.size() / each;
   if (arrays.triangles.size() % each != 0)
-    refuse("a triangle of order ", arrays.order, " has ", each, " nodes, but `triangles` has ", arrays.triangles.size(), " entries");
-  if (count > max_elements_per_rank) refuse("the mesh has ", count, " triangles, and the limit is ", max_elements_per_rank, " a rank");
-  const auto outside = [](int index, std::size_t size) { return index < 0 || static_cast<std::size_t>(index) >= size; };
+    refuse("a triangle of order ", arrays.order, " has ", each, " nodes, but `triangles` has ",
+           arrays.triangles.size(), " entries");
+  if (count > max_elements_per_rank)
+    refuse("the mesh has ", count, " triangles, and the limit is ", max_elements_per_rank, " a rank");
+  const auto outside = [](int index, std::size_t size) {
+    return index < 0 || static_cast<std::size_t>(index) >= size;
+  };
   for (std::size_t i = 0; i < arrays.triangles.size(); ++i)
     if (outside(arrays.triangles[i], arrays.nodes.size()))
-      refuse("triangle ", i / each, " names node ", arrays.triangles[i], ", but there are ", arrays.nodes.size(), " nodes");
+      refuse("triangle ", i / each, " names node ", arrays.triangles[i], ", but there are ",
+             arrays.nodes.size(), " nodes");
   for (const auto& edge : arrays.boundary_edges)
     if (outside(edge.from, arrays.nodes.size()) || outside(edge.to, arrays.nodes.size()))
-      refuse("a boundary edge names nodes ", edge.from, " and ", edge.to, ", but there are ", arrays.nodes.size(), " nodes");
+      refuse("a boundary edge names nodes ", edge.from, " and ", edge.to, ", but there are ",
+             arrays.nodes.size(), " nodes");
   for (const auto& member : arrays.region_members)
-    if (outside(member.triangle, count)) refuse("a region names triangle ", member.triangle, ", but there are ", count);
-  if (!arrays.triangle_tags.empty() && arrays.triangle_tags.size() != count) refuse("`triangle_tags` needs one entry for each triangle");
+    if (outside(member.triangle, count))
+      refuse("a region names triangle ", member.triangle, ", but there are ", count);
+  if (!arrays.triangle_tags.empty() && arrays.triangle_tags.size() != count)
+    refuse("`triangle_tags` needs one entry for each triangle");
   if (ranks.size() > 1 && arrays.global_nodes.size() != arrays.nodes.size())
     refuse("on several ranks, `global_nodes` needs one entry for each node");
   for (const GlobalIndex number : arrays.global_nodes)
-    if (number < 0 || number > GlobalIndex{1} << 50U) refuse("the global node number ", number, " is not between 0 and 2^50");
+    if (number < 0 || number > GlobalIndex{1} << 50U)
+      refuse("the global node number ", number, " is not between 0 and 2^50");
 }
 
 /// Adds the elements, counter-clockwise, and returns their sides in order.
@@ -62,7 +71,8 @@ std::vector<Side> add_elements(const MeshArrays& arrays, GlobalIndex first_numbe
     if (jacobian.area(nodes) < 0) {
       std::swap(corner[1], corner[2]);
       for (int j = 0; j <= order; ++j)
-        for (int i = 0; i < j && i + j <= order; ++i) std::swap(nodes[lattice_index(order, i, j)], nodes[lattice_index(order, j, i)]);
+        for (int i = 0; i < j && i + j <= order; ++i)
+          std::swap(nodes[lattice_index(order, i, j)], nodes[lattice_index(order, j, i)]);
     }
     Element& element = mesh.elements[e];
     element.number = first_number + e;
@@ -79,10 +89,14 @@ std::vector<Side> add_elements(const MeshArrays& arrays, GlobalIndex first_numbe
 }
 
 void require_same_curve(const MeshData& mesh, int one, int other) {
-  const auto node = [&](int facet, int step) { return mesh.nodes_of(facet / 3)[lattice_facet_index(mesh.order, facet % 3, step)]; };
+  const auto node = [&](int facet, int step) {
+    return mesh.nodes_of(facet / 3)[lattice_facet_index(mesh.order, facet % 3, step)];
+  };
   for (int step = 1; step < mesh.order; ++step)
-    if (length(node(one, step) - node(other, mesh.order - step)) > 1e-8 * length(node(one, mesh.order) - node(one, 0)))
-      refuse(mesh.describe(one / 3), ", and ", mesh.describe(other / 3), ", share the ends of an edge but not its curve");
+    if (length(node(one, step) - node(other, mesh.order - step)) >
+        1e-8 * length(node(one, mesh.order) - node(one, 0)))
+      refuse(mesh.describe(one / 3), ", and ", mesh.describe(other / 3),
+             ", share the ends of an edge but not its curve");
 }
 
 /// An edge takes the number of one of its facets. Those with no neighbour here are left as boundary.
@@ -96,8 +110,9 @@ void join_sides(const std::vector<Side>& sides, MeshData& mesh) {
     const Side& second = first[1];
     Element& neighbour = mesh.elements[second.facet / 3];
     if (last - first > 2)
-      refuse(mesh.describe(first->facet / 3), ", has an edge that is shared by three triangles: itself, and elements ",
-             neighbour.tag, " and ", mesh.elements[first[2].facet / 3].tag);
+      refuse(mesh.describe(first->facet / 3),
+             ", has an edge that is shared by three triangles: itself, and elements ", neighbour.tag, " and ",
+             mesh.elements[first[2].facet / 3].tag);
     if (second.descends == first->descends)
       refuse(mesh.describe(first->facet / 3), ", and ", mesh.describe(second.facet / 3),
              ", lie on the same side of their common edge: one of them is inverted, or they overlap");
@@ -115,7 +130,8 @@ void join_ranks(MeshData& mesh) {
     if (element.boundary_sets[facet % 3] == Element::interior) continue;
     const GlobalIndex from = element.corners[facet % 3], to = element.corners[(facet + 1) % 3];
     facets.push_back(facet);
-    offers.push_back({{std::min(from, to), std::max(from, to)}, element.half_edges[facet % 3] + (from > to ? 1 : 0)});
+    offers.push_back(
+        {{std::min(from, to), std::max(from, to)}, element.half_edges[facet % 3] + (from > to ? 1 : 0)});
   }
   const auto matches = rendezvous(mesh.ranks, offers);
   mesh.ranks.together([&] {
@@ -124,14 +140,16 @@ void join_ranks(MeshData& mesh) {
       Element& element = mesh.elements[facet / 3];
       const GlobalIndex own = offers[match.offer].value;
       if (element.boundary_sets[facet % 3] == Element::interior || own % 2 == match.value % 2)
-        refuse(mesh.describe(facet / 3), ", overlaps an element of rank ", match.rank, ", or shares an edge with two others");
+        refuse(mesh.describe(facet / 3), ", overlaps an element of rank ", match.rank,
+               ", or shares an edge with two others");
       element.boundary_sets[facet % 3] = Element::interior;
       if (match.value < own) element.half_edges[facet % 3] = match.value / 2 * 2 + 1;
     }
   });
 }
 
-std::vector<Group> list_groups(const std::set<int>& used, const std::vector<Group>& names, const Communicator& ranks) {
+std::vector<Group> list_groups(const std::set<int>& used, const std::vector<Group>& names,
+                               const Communicator& ranks) {
   std::map<int, std::string> all;
   for (const int number : ranks.all_gather(std::vector<int>(used.begin(), used.end()))) all[number];
   for (const Group& group : names) all[group.number] = group.name;
@@ -175,7 +193,8 @@ void attach_groups(const MeshArrays& arrays, const std::vector<Side>& sides, Mes
 
 MeshData build_mesh(const MeshArrays& arrays, const Communicator& ranks) {
   ranks.together([&] { check_arrays(arrays, ranks); });
-  if (ranks.max(arrays.order) != ranks.min(arrays.order)) refuse("the ranks differ in the order of their triangles");
+  if (ranks.max(arrays.order) != ranks.min(arrays.order))
+    refuse("the ranks differ in the order of their triangles");
   MeshData mesh;
   mesh.ranks = ranks;
   mesh.order = arrays.order;

@@ -19,7 +19,8 @@ using FileNodes = std::vector<GmshContent::Node>;
 void sort_by_tag(FileNodes& nodes) {
   std::stable_sort(nodes.begin(), nodes.end(), [](const auto& a, const auto& b) { return a.tag < b.tag; });
   const auto repeats = [](const auto& a, const auto& b) {
-    if (a.tag == b.tag && (a.point.x != b.point.x || a.point.y != b.point.y)) refuse("node ", a.tag, " is given twice, at different places");
+    if (a.tag == b.tag && (a.point.x != b.point.x || a.point.y != b.point.y))
+      refuse("node ", a.tag, " is given twice, at different places");
     return a.tag == b.tag;
   };
   nodes.erase(std::unique(nodes.begin(), nodes.end(), repeats), nodes.end());
@@ -30,7 +31,8 @@ int find_node(const FileNodes& nodes, GlobalIndex tag) {
   if (nodes.empty()) return -1;
   const auto guess = static_cast<std::uint64_t>(tag) - static_cast<std::uint64_t>(nodes[0].tag);
   if (guess < nodes.size() && nodes[guess].tag == tag) return static_cast<int>(guess);
-  const auto found = std::partition_point(nodes.begin(), nodes.end(), [&](const auto& node) { return node.tag < tag; });
+  const auto found =
+      std::partition_point(nodes.begin(), nodes.end(), [&](const auto& node) { return node.tag < tag; });
   return found != nodes.end() && found->tag == tag ? static_cast<int>(found - nodes.begin()) : -1;
 }
 
@@ -45,9 +47,11 @@ void require_flat(const GmshContent& file, const std::vector<int>& used) {
   double extent = 0;
   for (const int node : used) extent = std::max(extent, length(file.nodes[node].point - first.point));
   for (std::size_t i = 0; i < used.size(); ++i)
-    if (const double z = file.nodes[used[i]].z; !(std::abs(z - first.z) <= 1e-9 * extent + 1e-14 * std::abs(first.z)))
-      refuse("the surface is not flat, or not in a plane z = constant: element ", file.triangle_tags[i / polynomial_count(file.order)],
-             " has a node at z = ", z, ", and the first node is at z = ", first.z);
+    if (const double z = file.nodes[used[i]].z;
+        !(std::abs(z - first.z) <= 1e-9 * extent + 1e-14 * std::abs(first.z)))
+      refuse("the surface is not flat, or not in a plane z = constant: element ",
+             file.triangle_tags[i / polynomial_count(file.order)], " has a node at z = ", z,
+             ", and the first node is at z = ", first.z);
 }
 
 /// Format 2.2 lists a triangle once for each of its groups. The first listing stands for all.
@@ -61,7 +65,9 @@ void add_distinct_triangles(const GmshContent& file, const std::vector<int>& nod
   std::sort(keys.begin(), keys.end());
   std::vector<int> kept(count);
   for (std::size_t i = 0; i < count; ++i)
-    kept[keys[i][3]] = i > 0 && std::equal(keys[i].begin(), keys[i].begin() + 3, keys[i - 1].begin()) ? kept[keys[i - 1][3]] : keys[i][3];
+    kept[keys[i][3]] = i > 0 && std::equal(keys[i].begin(), keys[i].begin() + 3, keys[i - 1].begin())
+                           ? kept[keys[i - 1][3]]
+                           : keys[i][3];
   for (std::size_t e = 0; e < count; ++e) {
     if (kept[e] != static_cast<int>(e)) {
       kept[e] = kept[kept[e]];
@@ -71,7 +77,8 @@ void add_distinct_triangles(const GmshContent& file, const std::vector<int>& nod
     arrays.triangle_tags.push_back(file.triangle_tags[e]);
     arrays.triangles.insert(arrays.triangles.end(), &nodes[e * each], &nodes[e * each] + each);
   }
-  for (const auto& member : file.region_members) arrays.region_members.push_back({kept[member.triangle], member.group});
+  for (const auto& member : file.region_members)
+    arrays.region_members.push_back({kept[member.triangle], member.group});
 }
 
 /// The rotation and translation that best take each pair's first node to its second.
@@ -97,22 +104,27 @@ AffineMap fit_rigid_map(const FileNodes& nodes, const std::vector<std::array<Glo
 
 MeshArrays to_arrays(GmshContent file) {
   if (file.triangle_tags.empty())
-    refuse("the file has no triangles; once there are physical groups, Gmsh saves only the surfaces that are in one");
+    refuse(
+        "the file has no triangles; once there are physical groups, Gmsh saves only the surfaces that are in "
+        "one");
   sort_by_tag(file.nodes);
   MeshArrays arrays;
   arrays.order = file.order;
   for (const auto& node : file.nodes) arrays.nodes.push_back(node.point);
   std::vector<int> nodes(file.triangle_nodes.size());
   for (std::size_t i = 0; i < nodes.size(); ++i)
-    nodes[i] = require_node(file.nodes, file.triangle_nodes[i], file.triangle_tags[i / polynomial_count(file.order)]);
+    nodes[i] = require_node(file.nodes, file.triangle_nodes[i],
+                            file.triangle_tags[i / polynomial_count(file.order)]);
   require_flat(file, nodes);
   add_distinct_triangles(file, nodes, arrays);
   for (const auto& line : file.lines)
-    arrays.boundary_edges.push_back({require_node(file.nodes, line.from, line.tag), require_node(file.nodes, line.to, line.tag), line.group});
+    arrays.boundary_edges.push_back({require_node(file.nodes, line.from, line.tag),
+                                     require_node(file.nodes, line.to, line.tag), line.group});
   arrays.region_names = std::move(file.region_names);
   arrays.boundary_names = std::move(file.boundary_names);
   arrays.periodic_maps = std::move(file.periodic_maps);
-  for (const auto& pairs : file.periodic_nodes) arrays.periodic_maps.push_back(fit_rigid_map(file.nodes, pairs));
+  for (const auto& pairs : file.periodic_nodes)
+    arrays.periodic_maps.push_back(fit_rigid_map(file.nodes, pairs));
   return arrays;
 }
 
@@ -121,8 +133,10 @@ MeshArrays to_arrays(GmshContent file) {
 Mesh parse_gmsh(std::string_view contents, const std::string& name) {
   try {
     // Only a mark or a zero at the very start means another encoding: the rest may be binary.
-    const bool is_encoded = contents.size() > 1 && (static_cast<unsigned char>(contents[0]) >= 0xEF || contents[0] == 0 || contents[1] == 0);
-    const MeshArrays arrays = to_arrays(is_encoded ? parse_gmsh_sections(to_utf8(contents)) : parse_gmsh_sections(contents));
+    const bool is_encoded = contents.size() > 1 && (static_cast<unsigned char>(contents[0]) >= 0xEF ||
+                                                    contents[0] == 0 || contents[1] == 0);
+    const MeshArrays arrays =
+        to_arrays(is_encoded ? parse_gmsh_sections(to_utf8(contents)) : parse_gmsh_sections(contents));
     return Mesh(arrays);
   } catch (const InputError& error) {
     refuse(name, ": ", error.what());

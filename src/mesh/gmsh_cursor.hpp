@@ -43,7 +43,8 @@ class GmshCursor {
   void close_section() {
     binary_ = false;
     const std::string_view found = word();
-    if (found != end_mark()) fail("expected ", end_mark(), " but found '", printable(found), "': a count is wrong");
+    if (found != end_mark())
+      fail("expected ", end_mark(), " but found '", printable(found), "': a count is wrong");
   }
 
   void skip_section() {
@@ -56,12 +57,18 @@ class GmshCursor {
   int integer() { return binary_ ? raw<std::int32_t>() : parse<int>("a whole number"); }
   double real() { return binary_ ? raw<double>() : parse<double>("a number"); }
   /// What the format calls size_t.
-  std::int64_t size() { return !binary_ ? parse<std::int64_t>("a whole number") : size_width_ == 4 ? raw<std::uint32_t>() : raw<std::int64_t>(); }
+  std::int64_t size() {
+    return !binary_           ? parse<std::int64_t>("a whole number")
+           : size_width_ == 4 ? raw<std::uint32_t>()
+                              : raw<std::int64_t>();
+  }
 
   /// Checks a number of records, each of at least `values` numbers, against the rest of the file.
   std::int64_t fitting(std::int64_t count, int values) const {
-    if (count < 0 || static_cast<std::uint64_t>(count) > (bytes_.size() - at_) / (2 * static_cast<std::size_t>(values)))
-      fail("the count ", count, " cannot fit in the rest of the file: it is truncated, or the count is wrong");
+    if (count < 0 ||
+        static_cast<std::uint64_t>(count) > (bytes_.size() - at_) / (2 * static_cast<std::size_t>(values)))
+      fail("the count ", count,
+           " cannot fit in the rest of the file: it is truncated, or the count is wrong");
     return count;
   }
   std::int64_t count(int values) { return fitting(size(), values); }
@@ -91,13 +98,16 @@ class GmshCursor {
   template <class... Parts>
   [[noreturn]] void fail(const Parts&... parts) const {
     const std::string_view read = bytes_.substr(0, at_);
-    const auto line = 1 + std::max(std::count(read.begin(), read.end(), '\n'), std::count(read.begin(), read.end(), '\r'));
-    refuse(has_binary_ ? message("byte ", at_) : message("line ", line), section_.empty() ? "" : ", in $", printable(section_), ": ", parts...);
+    const auto line =
+        1 + std::max(std::count(read.begin(), read.end(), '\n'), std::count(read.begin(), read.end(), '\r'));
+    refuse(has_binary_ ? message("byte ", at_) : message("line ", line), section_.empty() ? "" : ", in $",
+           printable(section_), ": ", parts...);
   }
 
   static std::string printable(std::string_view text) {
     std::string shown(text.substr(0, 40));
-    std::replace_if(shown.begin(), shown.end(), [](unsigned char c) { return c < ' ' || c > '~'; }, '?');
+    std::replace_if(
+        shown.begin(), shown.end(), [](unsigned char c) { return c < ' ' || c > '~'; }, '?');
     return shown;
   }
 
@@ -122,7 +132,8 @@ class GmshCursor {
     Number value{};
     const char* last = text.data() + text.size();
     const auto [end, status] = std::from_chars(text.data() + (text[0] == '+' ? 1 : 0), last, value);
-    if (status != std::errc() || end != last) fail("expected ", expected, " but found '", printable(text), "'");
+    if (status != std::errc() || end != last)
+      fail("expected ", expected, " but found '", printable(text), "'");
     return value;
   }
 

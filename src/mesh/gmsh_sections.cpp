@@ -17,8 +17,10 @@ class SectionParser {
 
   GmshContent parse() {
     for (auto name = in_.open_section(); !name.empty(); name = in_.open_section()) {
-      const bool is_data = name == "Nodes" || name == "ParametricNodes" || name == "Elements" || name == "Entities" || name == "PartitionedEntities";
-      if ((is_data && version_ == 0) || name == "NOD") in_.fail("no $MeshFormat comes first; save the mesh in format 4.1");
+      const bool is_data = name == "Nodes" || name == "ParametricNodes" || name == "Elements" ||
+                           name == "Entities" || name == "PartitionedEntities";
+      if ((is_data && version_ == 0) || name == "NOD")
+        in_.fail("no $MeshFormat comes first; save the mesh in format 4.1");
       if (is_data && version_ >= 40) in_.begin_data();
       if (name == "MeshFormat") {
         read_format();
@@ -98,7 +100,8 @@ class SectionParser {
         groups.resize(in_.count(1));
         if (groups.size() > 64) in_.fail("an entity is in more than 64 groups");
         for (int& number : groups) number = group();
-        if (parent_dimension != dimension) groups.clear();  // a cut between partitions, with its parent's groups
+        if (parent_dimension != dimension)
+          groups.clear();  // a cut between partitions, with its parent's groups
         if (dimension > 0) skip_integers(in_.count(1));
       }
   }
@@ -121,7 +124,8 @@ class SectionParser {
     }
   }
 
-  /// Reads the head of a section of blocks, calls `read_block(dimension, entity, kind, count)` for each, and checks the total.
+  /// Reads the head of a section of blocks, calls `read_block(dimension, entity, kind, count)` for each, and
+  /// checks the total.
   template <class ReadBlock>
   void read_blocks(int values, const ReadBlock& read_block) {
     auto blocks = in_.count(4);
@@ -159,17 +163,22 @@ class SectionParser {
   }
 
   Kind kind_of(int type, GlobalIndex element) const {
-    const auto among = [&](std::initializer_list<int> types) { return static_cast<int>(std::find(types.begin(), types.end(), type) - types.begin() + 1) % static_cast<int>(types.size() + 1); };
+    const auto among = [&](std::initializer_list<int> types) {
+      return static_cast<int>(std::find(types.begin(), types.end(), type) - types.begin() + 1) %
+             static_cast<int>(types.size() + 1);
+    };
     if (const int order = among({2, 9, 21, 23, 25})) return {2, order};
     if (const int order = among({1, 8, 26, 27, 28})) return {1, order};
     if (type == 15) return {0, 0};
-    const char* found = among({3, 10, 16, 36, 37, 38, 39, 40, 41}) != 0   ? "quadrangles; mesh it without Recombine"
-                        : among({4, 11, 29, 30, 31, 32, 33}) != 0          ? "tetrahedra; mesh a plane surface, with gmsh -2"
-                        : among({5, 6, 7, 12, 13, 14, 17, 18, 19}) != 0    ? "hexahedra, prisms or pyramids"
-                        : among({20, 22, 24}) != 0                         ? "incomplete triangles; set Mesh.SecondOrderIncomplete = 0"
-                        : among({42, 43, 44, 45, 46, 62, 63, 64, 65, 66}) != 0 ? "an order above 5"
-                                                                           : "elements of an unknown kind";
-    in_.fail("element ", element, " has type ", type, ", and only triangles of order 1 to 5 are read: the mesh has ", found);
+    const char* found =
+        among({3, 10, 16, 36, 37, 38, 39, 40, 41}) != 0 ? "quadrangles; mesh it without Recombine"
+        : among({4, 11, 29, 30, 31, 32, 33}) != 0       ? "tetrahedra; mesh a plane surface, with gmsh -2"
+        : among({5, 6, 7, 12, 13, 14, 17, 18, 19}) != 0 ? "hexahedra, prisms or pyramids"
+        : among({20, 22, 24}) != 0 ? "incomplete triangles; set Mesh.SecondOrderIncomplete = 0"
+        : among({42, 43, 44, 45, 46, 62, 63, 64, 65, 66}) != 0 ? "an order above 5"
+                                                               : "elements of an unknown kind";
+    in_.fail("element ", element, " has type ", type,
+             ", and only triangles of order 1 to 5 are read: the mesh has ", found);
   }
 
   void read_element(GlobalIndex element, int type, const std::vector<int>& groups) {
@@ -182,9 +191,11 @@ class SectionParser {
       return;
     }
     if (content_.order != 0 && content_.order != order)
-      in_.fail("element ", element, " has order ", order, ", but earlier triangles have order ", content_.order);
+      in_.fail("element ", element, " has order ", order, ", but earlier triangles have order ",
+               content_.order);
     content_.order = order;
-    for (const int number : groups) content_.region_members.push_back({static_cast<int>(content_.triangle_tags.size()), number});
+    for (const int number : groups)
+      content_.region_members.push_back({static_cast<int>(content_.triangle_tags.size()), number});
     content_.triangle_tags.push_back(element);
     for (int i = 0; i < polynomial_count(order); ++i) content_.triangle_nodes.push_back(tag());
   }
@@ -242,7 +253,8 @@ class SectionParser {
       for (auto& pair : pairs) pair = {tag(), tag()};
       if (dimension != 1) continue;
       if (matrix.size() == 16) {
-        content_.periodic_maps.push_back({{matrix[0], matrix[1]}, {matrix[4], matrix[5]}, {matrix[3], matrix[7]}});
+        content_.periodic_maps.push_back(
+            {{matrix[0], matrix[1]}, {matrix[4], matrix[5]}, {matrix[3], matrix[7]}});
       } else if (!pairs.empty()) {
         content_.periodic_nodes.push_back(std::move(pairs));
       }

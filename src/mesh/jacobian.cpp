@@ -35,7 +35,8 @@ Jacobian::Jacobian(int order) : order_(order) {
 }
 
 const std::vector<double>& Jacobian::values(const Point* nodes) {
-  for (int i = 0; i < along_xi_.rows(); ++i) values_[i] = cross(combine(along_xi_, i, nodes, 0), combine(along_eta_, i, nodes, 0));
+  for (int i = 0; i < along_xi_.rows(); ++i)
+    values_[i] = cross(combine(along_xi_, i, nodes, 0), combine(along_eta_, i, nodes, 0));
   return values_;
 }
 
@@ -108,17 +109,22 @@ MeshQuality Mesh::quality() const {
       ++own.curved_elements;
     }
     for (int c = 0; c < 3; ++c) {
-      const Point next = mesh.corner(e, c + 1) - mesh.corner(e, c), previous = mesh.corner(e, c + 2) - mesh.corner(e, c);
-      own.min_angle = std::min(own.min_angle, std::atan2(cross(next, previous), dot(next, previous)) * 180 / M_PI);
+      const Point next = mesh.corner(e, c + 1) - mesh.corner(e, c),
+                  previous = mesh.corner(e, c + 2) - mesh.corner(e, c);
+      own.min_angle =
+          std::min(own.min_angle, std::atan2(cross(next, previous), dot(next, previous)) * 180 / M_PI);
       own.min_edge = std::min(own.min_edge, length(next));
       own.max_edge = std::max(own.max_edge, length(next));
       if (mesh.elements[e].boundary_sets[c] != Element::interior) ++own.boundary_facets;
     }
   }
   const Communicator& ranks = mesh.ranks;
-  const auto total = [&](GlobalIndex count) { return static_cast<GlobalIndex>(ranks.sum(static_cast<double>(count))); };
-  return {ranks.sum(own.area), ranks.min(own.min_jacobian_ratio), ranks.min(own.min_angle), ranks.min(own.min_edge),
-          ranks.max(own.max_edge), total(own.curved_elements), total(own.boundary_facets)};
+  const auto total = [&](GlobalIndex count) {
+    return static_cast<GlobalIndex>(ranks.sum(static_cast<double>(count)));
+  };
+  return {ranks.sum(own.area),       ranks.min(own.min_jacobian_ratio), ranks.min(own.min_angle),
+          ranks.min(own.min_edge),   ranks.max(own.max_edge),           total(own.curved_elements),
+          total(own.boundary_facets)};
 }
 
 }  // namespace sbpsat

@@ -24,7 +24,8 @@ int Mesh::region(int element) const {
 }
 
 Point Mesh::map(int element, Point reference) const {
-  if (element < 0 || element >= elements()) detail::refuse("there is no element ", element, " among ", elements());
+  if (element < 0 || element >= elements())
+    detail::refuse("there is no element ", element, " among ", elements());
   return detail::combine(detail::lagrange(order(), {reference}), 0, data_->nodes_of(element), 1);
 }
 
@@ -38,7 +39,8 @@ GlobalIndex Mesh::count_elements(const Selector& selector) const {
 GlobalIndex Mesh::count_facets(const Selector& selector) const {
   const detail::Selection selection(*data_, selector, detail::Selection::Of::boundaries);
   double count = 0;
-  for (int facet = 0; facet < 3 * elements(); ++facet) count += selection.has_facet(facet / 3, facet % 3) ? 1 : 0;
+  for (int facet = 0; facet < 3 * elements(); ++facet)
+    count += selection.has_facet(facet / 3, facet % 3) ? 1 : 0;
   return static_cast<GlobalIndex>(communicator().sum(count));
 }
 
@@ -69,7 +71,9 @@ std::vector<int> facet_neighbours(const MeshData& mesh) {
 }
 
 Selection::Selection(const MeshData& mesh, const Selector& selector, Of what)
-    : mesh_(mesh), test_(selector.test), test_points_(lagrange(mesh.order, {{0, -1}, {0, 0}, {-1, 0}, {-1.0 / 3, -1.0 / 3}})) {
+    : mesh_(mesh),
+      test_(selector.test),
+      test_points_(lagrange(mesh.order, {{0, -1}, {0, 0}, {-1, 0}, {-1.0 / 3, -1.0 / 3}})) {
   const std::string kind = what == Of::regions ? "region" : "boundary";
   std::vector<std::string> names, numbers;
   std::vector<int> named;
@@ -87,16 +91,19 @@ Selection::Selection(const MeshData& mesh, const Selector& selector, Of what)
       if (names[i] == found) wanted.push_back(named[i]);
   }
   for (const auto& set : mesh.group_sets)
-    sets_.push_back(wanted.empty() || std::find_first_of(set.begin(), set.end(), wanted.begin(), wanted.end()) != set.end());
+    sets_.push_back(wanted.empty() ||
+                    std::find_first_of(set.begin(), set.end(), wanted.begin(), wanted.end()) != set.end());
 }
 
 bool Selection::has_element(int element) const {
-  return sets_[mesh_.elements[element].region_set] && (!test_ || test_(combine(test_points_, 3, mesh_.nodes_of(element), 1)));
+  return sets_[mesh_.elements[element].region_set] &&
+         (!test_ || test_(combine(test_points_, 3, mesh_.nodes_of(element), 1)));
 }
 
 bool Selection::has_facet(int element, int facet) const {
   const int set = mesh_.elements[element].boundary_sets[facet];
-  return set != Element::interior && sets_[set] && (!test_ || test_(combine(test_points_, facet, mesh_.nodes_of(element), 1)));
+  return set != Element::interior && sets_[set] &&
+         (!test_ || test_(combine(test_points_, facet, mesh_.nodes_of(element), 1)));
 }
 
 }  // namespace detail

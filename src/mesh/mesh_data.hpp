@@ -13,12 +13,13 @@ namespace sbpsat::detail {
 struct Element {
   static constexpr int interior = -1;
 
-  GlobalIndex number;                      ///< its place in the whole mesh
-  GlobalIndex tag;                         ///< what the user calls it, or its ancestor
-  std::array<GlobalIndex, 3> corners;      ///< periodic images share a number
-  std::array<GlobalIndex, 3> half_edges;   ///< 2 × the edge's number + the side; the neighbour has the other side
-  int region_set;                          ///< a position in MeshData::group_sets
-  std::array<int, 3> boundary_sets;        ///< likewise, or `interior`
+  GlobalIndex number;                  ///< its place in the whole mesh
+  GlobalIndex tag;                     ///< what the user calls it, or its ancestor
+  std::array<GlobalIndex, 3> corners;  ///< periodic images share a number
+  std::array<GlobalIndex, 3>
+      half_edges;                    ///< 2 × the edge's number + the side; the neighbour has the other side
+  int region_set;                    ///< a position in MeshData::group_sets
+  std::array<int, 3> boundary_sets;  ///< likewise, or `interior`
 };
 
 /// All of a mesh but its elements.
@@ -42,7 +43,9 @@ struct MeshData : MeshHeader {
   explicit MeshData(const MeshHeader& header) : MeshHeader(header) {}
 
   int size() const { return static_cast<int>(elements.size()); }
-  const Point* nodes_of(int element) const { return &nodes[static_cast<std::size_t>(element) * polynomial_count(order)]; }
+  const Point* nodes_of(int element) const {
+    return &nodes[static_cast<std::size_t>(element) * polynomial_count(order)];
+  }
   Point corner(int element, int c) const { return nodes_of(element)[lattice_facet_index(order, c % 3, 0)]; }
   /// "element 12, near (0.5, 1)"
   std::string describe(int element) const;

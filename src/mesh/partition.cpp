@@ -25,13 +25,14 @@ std::vector<int> choose_ranks(const MeshData& mesh, int ranks) {
   for (int e = 0; e < mesh.size(); ++e) {
     for (int f = 0; f < 3; ++f) {
       const int facet = across[3 * e + f];
-      if (facet >= 0 && std::count(neighbours.begin() + starts.back(), neighbours.end(), facet / 3) == 0) neighbours.push_back(facet / 3);
+      if (facet >= 0 && std::count(neighbours.begin() + starts.back(), neighbours.end(), facet / 3) == 0)
+        neighbours.push_back(facet / 3);
     }
     starts.push_back(static_cast<idx_t>(neighbours.size()));
   }
   idx_t vertices = mesh.size(), constraints = 1, count = ranks, cut = 0;
-  if (METIS_PartGraphRecursive(&vertices, &constraints, starts.data(), neighbours.data(), nullptr, nullptr, nullptr,
-                               &count, nullptr, nullptr, nullptr, &cut, parts.data()) != METIS_OK)
+  if (METIS_PartGraphRecursive(&vertices, &constraints, starts.data(), neighbours.data(), nullptr, nullptr,
+                               nullptr, &count, nullptr, nullptr, nullptr, &cut, parts.data()) != METIS_OK)
     give_up("METIS could not partition the mesh");
   owners.assign(parts.begin(), parts.end());
 #endif
@@ -43,7 +44,8 @@ std::vector<int> choose_ranks(const MeshData& mesh, int ranks) {
 Mesh Mesh::partitioned(const Communicator& ranks) const {
   if (communicator().size() > 1) refuse("the mesh is partitioned already");
   if (ranks.size() == 1) return *this;
-  if (ranks.max(elements()) != ranks.min(elements())) refuse("every rank must hold the same mesh to partition it");
+  if (ranks.max(elements()) != ranks.min(elements()))
+    refuse("every rank must hold the same mesh to partition it");
   std::vector<int> owners;
   ranks.together([&] {
     if (ranks.rank() == 0) owners = choose_ranks(*data_, ranks.size());

@@ -31,28 +31,34 @@ std::vector<OpenFacet> open_facets(const MeshData& mesh, const Selector& selecto
     for (int f = 0; f < 3; ++f) {
       if (!selection.has_facet(e, f)) continue;
       const Element& element = mesh.elements[e];
-      facets.push_back({element.half_edges[f], {element.corners[f], element.corners[(f + 1) % 3]},
-                        mesh.corner(e, f), combine(middles, f, mesh.nodes_of(e), 1), mesh.corner(e, f + 1)});
+      facets.push_back({element.half_edges[f],
+                        {element.corners[f], element.corners[(f + 1) % 3]},
+                        mesh.corner(e, f),
+                        combine(middles, f, mesh.nodes_of(e), 1),
+                        mesh.corner(e, f + 1)});
     }
   facets = mesh.ranks.all_gather(facets);
-  std::sort(facets.begin(), facets.end(),
-            [](const OpenFacet& a, const OpenFacet& b) { return sweep_position(a.middle) < sweep_position(b.middle); });
+  std::sort(facets.begin(), facets.end(), [](const OpenFacet& a, const OpenFacet& b) {
+    return sweep_position(a.middle) < sweep_position(b.middle);
+  });
   return facets;
 }
 
 /// Pairs each of `sources` with the target that a map takes it to, and that runs the other way.
-void add_images(const std::vector<OpenFacet>& sources, const std::vector<OpenFacet>& targets, const std::vector<AffineMap>& maps, FacetPairs& pairs) {
+void add_images(const std::vector<OpenFacet>& sources, const std::vector<OpenFacet>& targets,
+                const std::vector<AffineMap>& maps, FacetPairs& pairs) {
   for (const AffineMap& map : maps) {
     const auto image = [&](Point p) { return Point{dot(map.x, p), dot(map.y, p)} + map.shift; };
     for (const OpenFacet& source : sources) {
-      const double tolerance = 1e-6 * length(source.to - source.from), position = sweep_position(image(source.middle));
+      const double tolerance = 1e-6 * length(source.to - source.from),
+                   position = sweep_position(image(source.middle));
       const auto meets = [&](Point p, Point q) { return length(image(p) - q) <= tolerance; };
       auto target = std::partition_point(targets.begin(), targets.end(), [&](const OpenFacet& facet) {
         return sweep_position(facet.middle) < position - tolerance;
       });
       for (; target != targets.end() && sweep_position(target->middle) <= position + tolerance; ++target)
-        if (target->half_edge != source.half_edge && meets(source.from, target->to) && meets(source.to, target->from) &&
-            meets(source.middle, target->middle))
+        if (target->half_edge != source.half_edge && meets(source.from, target->to) &&
+            meets(source.to, target->from) && meets(source.middle, target->middle))
           pairs.emplace_back(source, *target);
     }
   }
@@ -100,7 +106,8 @@ MeshData glue(MeshData mesh, const FacetPairs& pairs) {
 Mesh Mesh::periodic(const Selector& one, const Selector& other) const {
   const auto first = open_facets(*data_, one), second = open_facets(*data_, other);
   if (first.empty() || first.size() != second.size())
-    refuse("periodic boundaries need the same number of boundary facets, and at least one; these have ", first.size(), " and ", second.size());
+    refuse("periodic boundaries need the same number of boundary facets, and at least one; these have ",
+           first.size(), " and ", second.size());
   FacetPairs pairs;
   add_images(first, second, data_->periodic_maps, pairs);
   add_images(second, first, data_->periodic_maps, pairs);
@@ -112,7 +119,8 @@ Mesh Mesh::periodic(const Selector& one, const Selector& other) const {
   }
   if (const auto alone = find_unpaired(first, pairs))
     refuse("the periodic facet near ", alone->middle,
-           " has no partner: neither a translation nor the mesh's $Periodic section takes it to a facet of the other boundary");
+           " has no partner: neither a translation nor the mesh's $Periodic section takes it to a facet of "
+           "the other boundary");
   return Mesh(glue(*data_, pairs));
 }
 

@@ -62,7 +62,8 @@ MeshData refine_once(const MeshData& mesh) {
 }
 
 MeshData resample(const MeshData& mesh, int order) {
-  if (order < 1 || order > max_mesh_order) refuse("the order of a mapping must be 1 to ", max_mesh_order, ", not ", order);
+  if (order < 1 || order > max_mesh_order)
+    refuse("the order of a mapping must be 1 to ", max_mesh_order, ", not ", order);
   MeshData result{static_cast<const MeshHeader&>(mesh)};
   result.order = order;
   result.elements = mesh.elements;
@@ -76,9 +77,12 @@ Mesh Mesh::refined(int levels) const {
   if (levels < 0) refuse("the number of refinements must not be negative, but is ", levels);
   const double count = communicator().max(elements()) * std::pow(4.0, levels);
   if (count > max_elements_per_rank)
-    refuse("refining ", levels, " times gives ", count, " elements a rank, and the limit is ", max_elements_per_rank);
+    refuse("refining ", levels, " times gives ", count, " elements a rank, and the limit is ",
+           max_elements_per_rank);
   communicator().together([&] {
-    require_memory(1.25 * count * static_cast<double>(sizeof(Element) + sizeof(Point) * polynomial_count(order())), "the refined mesh");
+    require_memory(
+        1.25 * count * static_cast<double>(sizeof(Element) + sizeof(Point) * polynomial_count(order())),
+        "the refined mesh");
   });
   Mesh mesh = *this;
   for (int level = 0; level < levels; ++level) mesh = Mesh(refine_once(*mesh.data_));

@@ -5,7 +5,8 @@
 
 namespace sbpsat::detail {
 
-Conditions::Conditions(const ExecutionSpace& exec, const SpaceData& space, const std::vector<Boundary>& boundaries)
+Conditions::Conditions(const ExecutionSpace& exec, const SpaceData& space,
+                       const std::vector<Boundary>& boundaries)
     : index(space.connectivity.across.size(), -1), robin(space.boundary_points.size()) {
   const auto points = download(exec, space.boundary_points), normals = download(exec, space.boundary_normals);
   const int count = static_cast<int>(boundaries.size());
@@ -15,7 +16,8 @@ Conditions::Conditions(const ExecutionSpace& exec, const SpaceData& space, const
   space.mesh.communicator().together([&] {
     std::vector<Selection> selections;
     for (const Boundary& boundary : boundaries) {
-      if (boundary.kind == Boundary::Kind::robin && !boundary.coefficient) refuse("a Robin boundary needs a coefficient");
+      if (boundary.kind == Boundary::Kind::robin && !boundary.coefficient)
+        refuse("a Robin boundary needs a coefficient");
       selections.emplace_back(space.mesh.data(), boundary.facets, Selection::Of::boundaries);
     }
     for (const auto& [element, f] : space.boundary_facets) {
@@ -32,7 +34,8 @@ Conditions::Conditions(const ExecutionSpace& exec, const SpaceData& space, const
         if (kinds.back() != Boundary::Kind::robin) continue;
         robin[node] = boundaries[part].coefficient(points[node], normals[node]);
         if (!(robin[node] >= 0 && std::isfinite(robin[node])))
-          refuse("the Robin coefficient must be finite and not negative, but is ", robin[node], " at ", points[node]);
+          refuse("the Robin coefficient must be finite and not negative, but is ", robin[node], " at ",
+                 points[node]);
       }
     }
   });

@@ -19,7 +19,8 @@ void add_boundary_values(const SpaceData& space, Input values, Call& call) {
   call.boundary.add(1, values.data());
 }
 
-void apply_with(const ExecutionSpace& exec, DiffusionData& op, const kernels::SatRows& sat, double alpha, Input u, double beta, Output y) {
+void apply_with(const ExecutionSpace& exec, DiffusionData& op, const kernels::SatRows& sat, double alpha,
+                Input u, double beta, Output y) {
   op.require_matrix_free();
   require_vectors(op.space, u, y);
   Call call = op.call({sat, 0}, u.data(), y.data());
@@ -42,7 +43,8 @@ void weak_second_derivative(const ExecutionSpace& exec, DiffusionData& op, Input
 }  // namespace
 
 Diffusion::Diffusion(const ExecutionSpace& exec, const Space& space, const Array<const Tensor>& diffusivity,
-                     const std::vector<Boundary>& boundaries, const Sat& sat, const DiffusionOptions& options) {
+                     const std::vector<Boundary>& boundaries, const Sat& sat,
+                     const DiffusionOptions& options) {
   const Region region("sbpsat::Diffusion");
   data_ = std::make_shared<DiffusionData>(exec, space, diffusivity, boundaries, sat, options);
   wait_for(exec);
@@ -69,13 +71,15 @@ void Diffusion::apply(const ExecutionSpace& exec, Scalar alpha, Input u, Scalar 
   apply_with(exec, *data_, data_->facets.rows(), alpha, u, beta, y);
 }
 
-void Diffusion::apply_transpose(const ExecutionSpace& exec, Scalar alpha, Input u, Scalar beta, Output y) const {
+void Diffusion::apply_transpose(const ExecutionSpace& exec, Scalar alpha, Input u, Scalar beta,
+                                Output y) const {
   apply_with(exec, *data_, data_->facets.transposed(), alpha, u, beta, y);
 }
 
 void Diffusion::load(const ExecutionSpace& exec, Input source, Input boundary_values, Output b) const {
   require_vectors(data_->space, source.empty() ? Input(b) : source, b);
-  if (!source.empty() && source.data() == b.data()) refuse("the load must not be the same View as the source");
+  if (!source.empty() && source.data() == b.data())
+    refuse("the load must not be the same View as the source");
   Call call = data_->call(b.data(), b.data());
   call.update.alpha = -1;
   add_boundary_values(data_->space, boundary_values, call);
@@ -84,11 +88,13 @@ void Diffusion::load(const ExecutionSpace& exec, Input source, Input boundary_va
   if (!source.empty()) multiply(exec, space().weights(), source, 1, b);
 }
 
-void Diffusion::time_derivative(const ExecutionSpace& exec, Input u, Input source, Input boundary_values, Output rate) const {
+void Diffusion::time_derivative(const ExecutionSpace& exec, Input u, Input source, Input boundary_values,
+                                Output rate) const {
   data_->require_matrix_free();
   require_vectors(data_->space, u, rate);
   if (!source.empty()) require_size(source.size(), space().size(), "the source");
-  if (!source.empty() && source.data() == rate.data()) refuse("the rate must not be the same View as the source");
+  if (!source.empty() && source.data() == rate.data())
+    refuse("the rate must not be the same View as the source");
   const bool is_fused = !data_->mass.has_capacity || source.empty();
   Call call = is_fused ? data_->rate_call(1, u.data(), rate.data()) : data_->call(u.data(), rate.data());
   add_boundary_values(data_->space, boundary_values, call);
@@ -131,16 +137,18 @@ void Diffusion::flux(const ExecutionSpace& exec, Input u, Output along_x, Output
   const TensorReader lambda(data_->space, data_->diffusivity);
   double *x = along_x.data(), *y = along_y.data();
   const double* weights = space().weights().data();
-  for_each("sbpsat::flux", exec, u.size(), KOKKOS_LAMBDA(int i) {
-    if (weights[i] == 0) return;
-    const Tensor t = lambda[i];
-    const Point gradient{x[i], y[i]};
-    x[i] = t.xx * gradient.x + t.xy * gradient.y;
-    y[i] = t.xy * gradient.x + t.yy * gradient.y;
-  });
+  for_each(
+      "sbpsat::flux", exec, u.size(), KOKKOS_LAMBDA(int i) {
+        if (weights[i] == 0) return;
+        const Tensor t = lambda[i];
+        const Point gradient{x[i], y[i]};
+        x[i] = t.xx * gradient.x + t.xy * gradient.y;
+        y[i] = t.xy * gradient.x + t.yy * gradient.y;
+      });
 }
 
-std::vector<Scalar> Diffusion::boundary_flux(const ExecutionSpace& exec, Input u, Input boundary_values) const {
+std::vector<Scalar> Diffusion::boundary_flux(const ExecutionSpace& exec, Input u,
+                                             Input boundary_values) const {
   const SpaceData& on = data_->space;
   require_size(u.size(), on.size(), "u");
   const Vector unused = allocate<double>(exec, "sbpsat::Diffusion::unused", on.size());
@@ -148,10 +156,13 @@ std::vector<Scalar> Diffusion::boundary_flux(const ExecutionSpace& exec, Input u
   add_boundary_values(on, boundary_values, call);
   data_->run(exec, call);
 
-  const Vector at_nodes = allocate<double>(exec, "sbpsat::Diffusion::boundary_flux", on.boundary_traces.size());
+  const Vector at_nodes =
+      allocate<double>(exec, "sbpsat::Diffusion::boundary_flux", on.boundary_traces.size());
   const double* phi = data_->slots.data() + on.phi_offset();
   const int *own = on.boundary_traces.data(), *ghost = on.boundary_ghosts.data();
-  for_each("sbpsat::boundary_flux", exec, at_nodes.size(), KOKKOS_LAMBDA(int i) { at_nodes(i) = phi[ghost[i]] - phi[own[i]]; });
+  for_each(
+      "sbpsat::boundary_flux", exec, at_nodes.size(),
+      KOKKOS_LAMBDA(int i) { at_nodes(i) = phi[ghost[i]] - phi[own[i]]; });
   const auto values = download(exec, at_nodes);
   std::vector<Scalar> sums(facet_counts().size() - 1);
   for (std::size_t i = 0; i < values.size(); ++i)
@@ -166,9 +177,13 @@ double Diffusion::diffusivity_jump(const ExecutionSpace& exec) const {
   const double* values = kappa.values.data();
   const int* across = kappa.across.data();
   double jump = 1;
-  Kokkos::parallel_reduce("sbpsat::Diffusion::jump", Range(exec, 0, 3 * space().elements()), KOKKOS_LAMBDA(int facet, double& greatest) {
-    if (across[facet] >= 0 && values[facet] / values[across[facet]] > greatest) greatest = values[facet] / values[across[facet]];
-  }, Kokkos::Max<double>(jump));
+  Kokkos::parallel_reduce(
+      "sbpsat::Diffusion::jump", Range(exec, 0, 3 * space().elements()),
+      KOKKOS_LAMBDA(int facet, double& greatest) {
+        if (across[facet] >= 0 && values[facet] / values[across[facet]] > greatest)
+          greatest = values[facet] / values[across[facet]];
+      },
+      Kokkos::Max<double>(jump));
   return space().mesh().communicator().max(std::max(jump, 1.0));
 }
 

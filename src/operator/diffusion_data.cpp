@@ -10,20 +10,25 @@ namespace sbpsat::detail {
 namespace {
 
 /// A value of u stands in for the neighbour's trace, and a flux for the neighbour's φ.
-void fill_ghosts(const ExecutionSpace& exec, const SpaceData& space, const Conditions& conditions, const Call& call, double* slots) {
+void fill_ghosts(const ExecutionSpace& exec, const SpaceData& space, const Conditions& conditions,
+                 const Call& call, double* slots) {
   static const std::string label = "sbpsat::apply::boundary";
   const kernels::Terms terms = call.boundary;
   const bool robin_as_neumann = call.robin_as_neumann;
-  const int *ghosts = space.boundary_ghosts.data(), *parts = conditions.node_parts.data(), phi = space.phi_offset();
+  const int *ghosts = space.boundary_ghosts.data(), *parts = conditions.node_parts.data(),
+            phi = space.phi_offset();
   const Boundary::Kind* kinds = conditions.node_kinds.data();
   const double* weights = space.boundary_weights.data();
-  for_each(label, exec, space.boundary_ghosts.size(), KOKKOS_LAMBDA(int i) {
-    double value = 0;
-    for (int t = 0; t < terms.count && parts[i] >= 0; ++t) value += terms.factors[t] * terms.vectors[t][i];
-    const bool is_flux = kinds[i] == Boundary::Kind::neumann || (robin_as_neumann && kinds[i] == Boundary::Kind::robin);
-    slots[ghosts[i]] = is_flux ? 0 : value;
-    slots[ghosts[i] + phi] = is_flux ? weights[i] * value : 0;
-  });
+  for_each(
+      label, exec, space.boundary_ghosts.size(), KOKKOS_LAMBDA(int i) {
+        double value = 0;
+        for (int t = 0; t < terms.count && parts[i] >= 0; ++t)
+          value += terms.factors[t] * terms.vectors[t][i];
+        const bool is_flux =
+            kinds[i] == Boundary::Kind::neumann || (robin_as_neumann && kinds[i] == Boundary::Kind::robin);
+        slots[ghosts[i]] = is_flux ? 0 : value;
+        slots[ghosts[i] + phi] = is_flux ? weights[i] * value : 0;
+      });
 }
 
 /// For each of the space's patches, its phase.
@@ -32,44 +37,60 @@ std::vector<int> choose_phases(const SpaceData& space) {
   if (space.connectivity.remote.empty()) return phases;
   std::fill(phases.begin() + static_cast<std::ptrdiff_t>(phases.size() / 2), phases.end(), 2);
   const int patch_size = space.simd ? space.order.patch_size : space.blocking.lanes;
-  for (const auto& remote : space.connectivity.remote) phases[space.order.positions[remote.facet / 3] / patch_size] = 1;
+  for (const auto& remote : space.connectivity.remote)
+    phases[space.order.positions[remote.facet / 3] / patch_size] = 1;
   return phases;
 }
 
 }  // namespace
 
-void fill_elements(const ExecutionSpace& exec, const SpaceData& space, const std::vector<double>& values, double* out) {
+void fill_elements(const ExecutionSpace& exec, const SpaceData& space, const std::vector<double>& values,
+                   double* out) {
   Kokkos::Array<double, 24> local{};
   std::copy(values.begin(), values.end(), local.data());
   const Blocking blocking = space.blocking;
   const int nodes = space.nodes;
-  for_each("sbpsat::fill_elements", exec, space.elements, KOKKOS_LAMBDA(int position) {
-    double* first = out + blocking.at(position, nodes, 0);
-    for (int i = 0; i < nodes; ++i) first[i * blocking.lanes] = local[i];
-  });
+  for_each(
+      "sbpsat::fill_elements", exec, space.elements, KOKKOS_LAMBDA(int position) {
+        double* first = out + blocking.at(position, nodes, 0);
+        for (int i = 0; i < nodes; ++i) first[i * blocking.lanes] = local[i];
+      });
 }
 
-DiffusionData::DiffusionData(const ExecutionSpace& exec, const Space& on, const Array<const Tensor>& lambda, const std::vector<Boundary>& boundaries,
-                             const Sat& chosen, const DiffusionOptions& options)
-    : handle(on), space(on.data()), sat(chosen), properties(sbpsat::properties(chosen, space.reference.family)), diffusivity(lambda),
-      conditions(exec, space, boundaries), mass(exec, space, options), tensors(exec, space, lambda, options.updatable, mass.uniform),
-      facets(exec, space, conditions, sat, lambda), halo_(exec, space.mesh.communicator(), space.halo),
-      workers_(space.simd ? std::max(1, std::min(exec.concurrency(), static_cast<int>(space.patches.size()))) : 0) {
-  slots = allocate<double>(exec, "sbpsat::Diffusion::slots", space.shared_size + static_cast<std::size_t>(workers_) * space.private_size);
+DiffusionData::DiffusionData(const ExecutionSpace& exec, const Space& on, const Array<const Tensor>& lambda,
+                             const std::vector<Boundary>& boundaries, const Sat& chosen,
+                             const DiffusionOptions& options)
+    : handle(on),
+      space(on.data()),
+      sat(chosen),
+      properties(sbpsat::properties(chosen, space.reference.family)),
+      diffusivity(lambda),
+      conditions(exec, space, boundaries),
+      mass(exec, space, options),
+      tensors(exec, space, lambda, options.updatable, mass.uniform),
+      facets(exec, space, conditions, sat, lambda),
+      halo_(exec, space.mesh.communicator(), space.halo),
+      workers_(space.simd ? std::max(1, std::min(exec.concurrency(), static_cast<int>(space.patches.size())))
+                          : 0) {
+  slots = allocate<double>(exec, "sbpsat::Diffusion::slots",
+                           space.shared_size + static_cast<std::size_t>(workers_) * space.private_size);
   std::vector<double> constants(3 * space.blocking.lanes, 0);
   constants.resize(2 * constants.size(), 1);
   constants_ = upload(exec, "sbpsat::Diffusion::constants", constants);
 
   const auto phases = choose_phases(space);
   for (int phase = 0; phase < 3; ++phase)
-    for (const auto kind : {kernels::BlockClass::constant, kernels::BlockClass::variable, kernels::BlockClass::curved}) {
+    for (const auto kind :
+         {kernels::BlockClass::constant, kernels::BlockClass::variable, kernels::BlockClass::curved}) {
       std::vector<kernels::Patch> patches;
       for (std::size_t p = 0; p < phases.size(); ++p) {
         // A CPU thread takes a patch of any classes. On a GPU each class has its own kernel and registers.
-        const auto its_kind = space.simd ? kernels::BlockClass::constant : tensors.kind(space.patches[p].begin);
+        const auto its_kind =
+            space.simd ? kernels::BlockClass::constant : tensors.kind(space.patches[p].begin);
         if (phases[p] == phase && its_kind == kind) patches.push_back(space.patches[p]);
       }
-      if (!patches.empty()) phases_[phase].push_back({kind, upload(exec, "sbpsat::Diffusion::patches", patches)});
+      if (!patches.empty())
+        phases_[phase].push_back({kind, upload(exec, "sbpsat::Diffusion::patches", patches)});
     }
 }
 
@@ -97,11 +118,13 @@ void DiffusionData::run(const ExecutionSpace& exec, const Call& call) {
   if (call.boundary.count > 0 || ghosts_hold_data_) fill_ghosts(exec, space, conditions, call, slots.data());
   ghosts_hold_data_ = call.boundary.count > 0;
 
-  const kernels::Pass pass{space.tables.data(), tensors.blocks(), space.mapping.data(), space.modes, tensors.values(), call.sat,
-                           call.coupling, slots.data(), space.shared_size, space.private_size, space.neighbours.data(), call.u};
+  const kernels::Pass pass{space.tables.data(), tensors.blocks(),   space.mapping.data(),    space.modes,
+                           tensors.values(),    call.sat,           call.coupling,           slots.data(),
+                           space.shared_size,   space.private_size, space.neighbours.data(), call.u};
   const auto elements = [&](int phase) {
     for (const Launch& launch : phases_[phase])
-      space.launcher.elements(exec, pass, call.update, launch.patches.data(), static_cast<int>(launch.patches.size()), launch.kind, workers_);
+      space.launcher.elements(exec, pass, call.update, launch.patches.data(),
+                              static_cast<int>(launch.patches.size()), launch.kind, workers_);
   };
   const int rims = static_cast<int>(space.rim_blocks.size());
   double *traces = slots.data(), *phi = traces + space.phi_offset();
@@ -122,7 +145,8 @@ void DiffusionData::require_matrix_free() const {
            " needs the assembled matrix: analyze it, or solve a steady problem with the direct method");
 }
 
-void DiffusionData::block_column(const ExecutionSpace& exec, const ShiftedOperator& op, int node, const Vector& probe, const Vector& out) {
+void DiffusionData::block_column(const ExecutionSpace& exec, const ShiftedOperator& op, int node,
+                                 const Vector& probe, const Vector& out) {
   std::vector<double> unit(space.nodes);
   unit[node] = 1;
   fill_elements(exec, space, unit, probe.data());

@@ -37,8 +37,8 @@ struct DiffusionData {
   std::int64_t applies = 0;
   int version = 0;  ///< counts the changes of λ
 
-  DiffusionData(const ExecutionSpace& exec, const Space& on, const Array<const Tensor>& lambda, const std::vector<Boundary>& boundaries,
-                const Sat& chosen, const DiffusionOptions& options);
+  DiffusionData(const ExecutionSpace& exec, const Space& on, const Array<const Tensor>& lambda,
+                const std::vector<Boundary>& boundaries, const Sat& chosen, const DiffusionOptions& options);
 
   /// out = K u, ready to be adjusted. Even a SAT that is not matrix-free has its boundary terms right.
   Call call(const double* u, double* out) const { return call({facets.rows(), 0}, u, out); }
@@ -55,7 +55,8 @@ struct DiffusionData {
 
   /// Sets `probe` to the unit vector of `node` in every element, and `out` to that column of the operator's
   /// diagonal blocks.
-  void block_column(const ExecutionSpace& exec, const ShiftedOperator& op, int node, const Vector& probe, const Vector& out);
+  void block_column(const ExecutionSpace& exec, const ShiftedOperator& op, int node, const Vector& probe,
+                    const Vector& out);
 
  private:
   struct Launch {
@@ -71,6 +72,7 @@ struct DiffusionData {
 };
 
 /// Sets each element of `out` to `values`, and leaves the padding.
-void fill_elements(const ExecutionSpace& exec, const SpaceData& space, const std::vector<double>& values, double* out);
+void fill_elements(const ExecutionSpace& exec, const SpaceData& space, const std::vector<double>& values,
+                   double* out);
 
 }  // namespace sbpsat::detail

@@ -27,8 +27,8 @@ class FacetDiffusivity {
 class FacetCoefficients {
  public:
   /// With `boundary_only`, interior facets drop out: that is K on functions that have no jumps.
-  FacetCoefficients(const ExecutionSpace& exec, const SpaceData& space, const Conditions& conditions, const Sat& sat,
-                    const Array<const Tensor>& diffusivity, bool boundary_only = false);
+  FacetCoefficients(const ExecutionSpace& exec, const SpaceData& space, const Conditions& conditions,
+                    const Sat& sat, const Array<const Tensor>& diffusivity, bool boundary_only = false);
 
   /// Brings what depends on λ up to date, with no allocation.
   void update(const ExecutionSpace& exec, const Array<const Tensor>& diffusivity);

@@ -28,7 +28,8 @@ void bisect(Centres first, Centres last, int unit, int lanes) {
   }
   const double Point::*axis = (high.x - low.x) * size.y > (high.y - low.y) * size.x ? &Point::x : &Point::y;
   const auto middle = first + (count + unit - 1) / unit / 2 * unit;
-  std::nth_element(first, middle, last, [axis](const Centre& a, const Centre& b) { return a.point.*axis < b.point.*axis; });
+  std::nth_element(first, middle, last,
+                   [axis](const Centre& a, const Centre& b) { return a.point.*axis < b.point.*axis; });
   bisect(first, middle, unit, lanes);
   bisect(middle, last, unit, lanes);
 }
@@ -44,7 +45,8 @@ Ordering order_elements(const MeshData& mesh, const std::vector<int>& across, in
   std::vector<Centre> centres(count);
   for (int e = 0; e < count; ++e) {
     const Point a = mesh.corner(e, 0), b = mesh.corner(e, 1), c = mesh.corner(e, 2);
-    centres[e] = {a + b + c, e, static_cast<float>(std::abs(b.x - a.x) + std::abs(c.x - a.x) + std::abs(c.x - b.x)),
+    centres[e] = {a + b + c, e,
+                  static_cast<float>(std::abs(b.x - a.x) + std::abs(c.x - a.x) + std::abs(c.x - b.x)),
                   static_cast<float>(std::abs(b.y - a.y) + std::abs(c.y - a.y) + std::abs(c.y - b.y))};
     order.curved.push_back(!jacobian.is_straight(mesh.nodes_of(e)));
   }

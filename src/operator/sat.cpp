@@ -36,13 +36,16 @@ std::vector<Sat> named_sats() {
 bool same(double a, double b) { return std::abs(a - b) <= 1e-14; }
 
 void check_coefficients(const Sat& sat) {
-  double sum = sat.t2.on + sat.t2.off + sat.t3.on + sat.t3.off + sat.t4 + sat.t5 + sat.sigma1 + sat.sigma5 + sat.sigma_d + sat.mu;
-  for (const auto& penalty : {sat.t1.on, sat.t1.off, sat.dirichlet}) sum += penalty.lifted + penalty.plain + penalty.scalar;
+  double sum = sat.t2.on + sat.t2.off + sat.t3.on + sat.t3.off + sat.t4 + sat.t5 + sat.sigma1 + sat.sigma5 +
+               sat.sigma_d + sat.mu;
+  for (const auto& penalty : {sat.t1.on, sat.t1.off, sat.dirichlet})
+    sum += penalty.lifted + penalty.plain + penalty.scalar;
   if (!std::isfinite(sum)) detail::refuse("a coefficient of the SAT is not finite");
   const double size = std::hypot(sat.switch_direction.x, sat.switch_direction.y);
-  if (!(size > 0 && std::isfinite(size))) detail::refuse("the switch must be a finite vector that is not zero, but is ", sat.switch_direction);
-  if (sat.weighted && (sat.t2.on != -0.5 || sat.t2.off != -0.5 || sat.t3.on != 0.5 || sat.t3.off != 0.5 || sat.t5 != 0 ||
-                       sat.t1.on.scalar != 0 || sat.t1.off.scalar != 0))
+  if (!(size > 0 && std::isfinite(size)))
+    detail::refuse("the switch must be a finite vector that is not zero, but is ", sat.switch_direction);
+  if (sat.weighted && (sat.t2.on != -0.5 || sat.t2.off != -0.5 || sat.t3.on != 0.5 || sat.t3.off != 0.5 ||
+                       sat.t5 != 0 || sat.t1.on.scalar != 0 || sat.t1.off.scalar != 0))
     detail::refuse("a weighted SAT needs t2 = -0.5, t3 = 0.5, t5 = 0 and no scalar part in t1");
 }
 
@@ -66,15 +69,20 @@ SatProperties properties(const Sat& sat, Family family) {
   const double c = lifts_are_orthogonal ? 0 : sat.sigma5 * sat.t5;
   SatProperties result;
   result.conservative = same(sat.t3.on + sat.t3.off, 1);
-  result.adjoint_consistent = result.conservative && same(sat.t2.on + sat.t2.off, -1) && !(sat.extended_boundary && c != 0);
-  result.symmetric = result.conservative && same(sat.t3.on - sat.t2.on, 1) && same(sat.t3.off - sat.t2.off, 1);
+  result.adjoint_consistent =
+      result.conservative && same(sat.t2.on + sat.t2.off, -1) && !(sat.extended_boundary && c != 0);
+  result.symmetric =
+      result.conservative && same(sat.t3.on - sat.t2.on, 1) && same(sat.t3.off - sat.t2.off, 1);
   result.matrix_free = result.conservative && sat.t4 == 0;
 
-  bool by_shares = true, by_square = lifts_are_orthogonal || (result.symmetric && sat.extended_boundary && c == 1);
+  bool by_shares = true,
+       by_square = lifts_are_orthogonal || (result.symmetric && sat.extended_boundary && c == 1);
   bool has_no_margin = sat.mu == 0;
-  const auto test = [&](Sat::Penalty penalty, double scale, double s, double t, bool is_wide, bool is_interior) {
+  const auto test = [&](Sat::Penalty penalty, double scale, double s, double t, bool is_wide,
+                        bool is_interior) {
     const double per_share = scale * (penalty.lifted + penalty.scalar), plain = scale * penalty.plain;
-    const double needed = (t - s) * (t - s) / 4 - 1e-14, coupling = is_wide ? (c < 0 ? -2 * c : c) * s * s : 0;
+    const double needed = (t - s) * (t - s) / 4 - 1e-14,
+                 coupling = is_wide ? (c < 0 ? -2 * c : c) * s * s : 0;
     const bool is_positive = scale * penalty.lifted >= 0 && scale * penalty.scalar >= 0 && plain >= 0;
     by_shares = by_shares && is_positive && per_share >= needed + coupling;
     by_square = by_square && is_positive && per_share + plain >= needed;

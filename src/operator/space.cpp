@@ -18,10 +18,18 @@ Vector zeros(const std::string& label, std::size_t size) { return Vector(label, 
 
 std::size_t facet_size(const SpaceData& space) { return space.size() / space.nodes * 3 * space.per_facet; }
 
-void run_part(const ExecutionSpace& exec, const SpaceData& space, kernels::Part::Kind kind, Input in, Output out, Output out_y = {}) {
+void run_part(const ExecutionSpace& exec, const SpaceData& space, kernels::Part::Kind kind, Input in,
+              Output out, Output out_y = {}) {
   if (!in.empty() && (in.data() == out.data() || in.data() == out_y.data() || out.data() == out_y.data()))
     refuse("the arguments of a gradient or an extrapolation must not be the same View");
-  const kernels::Part part{kind, space.tables.data(), in.data(), out.data(), out_y.data(), space.mapping.data(), space.mapping_offsets.data(), space.weights.data()};
+  const kernels::Part part{kind,
+                           space.tables.data(),
+                           in.data(),
+                           out.data(),
+                           out_y.data(),
+                           space.mapping.data(),
+                           space.mapping_offsets.data(),
+                           space.weights.data()};
   space.launcher.part(exec, part, space.blocks);
 }
 
@@ -29,8 +37,12 @@ void run_part(const ExecutionSpace& exec, const SpaceData& space, kernels::Part:
 double weighted_sum(const ExecutionSpace& exec, const SpaceData& space, const double* a, const double* b) {
   const double* weights = space.weights.data();
   double sum = 0;
-  Kokkos::parallel_reduce("sbpsat::Space::sum", Range(exec, 0, static_cast<int>(space.size())),
-                          KOKKOS_LAMBDA(int i, double& part) { part += weights[i] * (a == nullptr ? 1 : a[i]) * (b == nullptr ? 1 : b[i]); }, sum);
+  Kokkos::parallel_reduce(
+      "sbpsat::Space::sum", Range(exec, 0, static_cast<int>(space.size())),
+      KOKKOS_LAMBDA(int i, double& part) {
+        part += weights[i] * (a == nullptr ? 1 : a[i]) * (b == nullptr ? 1 : b[i]);
+      },
+      sum);
   return space.mesh.communicator().sum(sum);
 }
 
@@ -41,7 +53,8 @@ void require_element_shape(const SpaceData& space, std::size_t rows, std::size_t
 
 }  // namespace
 
-Space::Space(const ExecutionSpace& exec, const Mesh& mesh, Family family, int degree, const SpaceOptions& options)
+Space::Space(const ExecutionSpace& exec, const Mesh& mesh, Family family, int degree,
+             const SpaceOptions& options)
     : data_(std::make_shared<SpaceData>(exec, mesh, family, degree, options)) {}
 
 const Mesh& Space::mesh() const { return data_->mesh; }
@@ -58,7 +71,9 @@ ConstVector Space::weights() const { return data_->weights; }
 
 Vector Space::vector(const std::string& label) const { return zeros(label, size()); }
 Vector Space::facet_vector(const std::string& label) const { return zeros(label, facet_size(*data_)); }
-Vector Space::boundary_vector(const std::string& label) const { return zeros(label, data_->boundary_weights.size()); }
+Vector Space::boundary_vector(const std::string& label) const {
+  return zeros(label, data_->boundary_weights.size());
+}
 
 TensorField Space::constant_tensor(const ExecutionSpace& exec, Tensor value) {
   return upload(exec, "sbpsat::Space::constant_tensor", std::vector<Tensor>{value});
@@ -78,7 +93,9 @@ void Space::to_elements(const ExecutionSpace& exec, Input vector, const ElementV
   const NodeMap map = node_map();
   const double* in = vector.data();
   const int nodes = data_->nodes;
-  for_each("sbpsat::Space::to_elements", exec, out.size(), KOKKOS_LAMBDA(int i) { out(i / nodes, i % nodes) = in[map.index(i / nodes, i % nodes)]; });
+  for_each(
+      "sbpsat::Space::to_elements", exec, out.size(),
+      KOKKOS_LAMBDA(int i) { out(i / nodes, i % nodes) = in[map.index(i / nodes, i % nodes)]; });
 }
 
 void Space::from_elements(const ExecutionSpace& exec, const ConstElementView& in, Output vector) const {
@@ -87,7 +104,9 @@ void Space::from_elements(const ExecutionSpace& exec, const ConstElementView& in
   const NodeMap map = node_map();
   double* out = vector.data();
   const int nodes = data_->nodes;
-  for_each("sbpsat::Space::from_elements", exec, in.size(), KOKKOS_LAMBDA(int i) { out[map.index(i / nodes, i % nodes)] = in(i / nodes, i % nodes); });
+  for_each(
+      "sbpsat::Space::from_elements", exec, in.size(),
+      KOKKOS_LAMBDA(int i) { out[map.index(i / nodes, i % nodes)] = in(i / nodes, i % nodes); });
 }
 
 std::vector<Scalar> Space::to_host(const ExecutionSpace& exec, Input vector) const {
@@ -102,7 +121,8 @@ std::vector<Scalar> Space::to_host(const ExecutionSpace& exec, Input vector) con
 
 void Space::from_host(const ExecutionSpace& exec, const std::vector<Scalar>& values, Output vector) const {
   require_size(vector.size(), size(), "the vector");
-  require_size(values.size(), static_cast<std::size_t>(data_->elements) * data_->nodes, "the list of host values");
+  require_size(values.size(), static_cast<std::size_t>(data_->elements) * data_->nodes,
+               "the list of host values");
   std::vector<Scalar> blocked(size());
   for (int e = 0; e < data_->elements; ++e)
     for (int i = 0; i < data_->nodes; ++i) blocked[data_->index(e, i)] = values[e * data_->nodes + i];
@@ -114,7 +134,8 @@ void Space::apply_weights(const ExecutionSpace& exec, Input x, Output y) const {
   require_size(y.size(), size(), "y");
   const double *in = x.data(), *weights = data_->weights.data();
   double* out = y.data();
-  for_each("sbpsat::H", exec, size(), KOKKOS_LAMBDA(int i) { out[i] = weights[i] * in[i]; });
+  for_each(
+      "sbpsat::H", exec, size(), KOKKOS_LAMBDA(int i) { out[i] = weights[i] * in[i]; });
 }
 
 void Space::apply_inverse_weights(const ExecutionSpace& exec, Input x, Output y) const {
@@ -122,7 +143,9 @@ void Space::apply_inverse_weights(const ExecutionSpace& exec, Input x, Output y)
   require_size(y.size(), size(), "y");
   const double *in = x.data(), *weights = data_->weights.data();
   double* out = y.data();
-  for_each("sbpsat::H^-1", exec, size(), KOKKOS_LAMBDA(int i) { out[i] = weights[i] > 0 ? in[i] / weights[i] : 0; });
+  for_each(
+      "sbpsat::H^-1", exec, size(),
+      KOKKOS_LAMBDA(int i) { out[i] = weights[i] > 0 ? in[i] / weights[i] : 0; });
 }
 
 Scalar Space::inner_product(const ExecutionSpace& exec, Input x, Input y) const {

@@ -28,8 +28,10 @@ Mesh fitting_mesh(const Mesh& mesh, const ReferenceElement& reference) {
   mesh.communicator().together([&] {
     // Slots are indexed with 32 bits, which is what the gather instructions take.
     const int limit = INT_MAX / (6 * reference.nodes_per_facet() + reference.node_count()) / 8 * 7;
-    if (mesh.elements() > limit) refuse("this operator is limited to ", limit, " elements a rank, and the mesh has ", mesh.elements());
-    require_memory(mesh.elements() * (250.0 + 48.0 * reference.node_count()), message("an operator on ", mesh.elements(), " elements"));
+    if (mesh.elements() > limit)
+      refuse("this operator is limited to ", limit, " elements a rank, and the mesh has ", mesh.elements());
+    require_memory(mesh.elements() * (250.0 + 48.0 * reference.node_count()),
+                   message("an operator on ", mesh.elements(), " elements"));
   });
   return mesh.with_order(std::min(mesh.order(), reference.degree + 1));
 }
@@ -50,12 +52,21 @@ std::vector<double> by_columns(std::initializer_list<DenseMatrix> matrices) {
 
 }  // namespace
 
-SpaceData::SpaceData(const ExecutionSpace& exec, const Mesh& given, Family family, int degree, const SpaceOptions& options)
-    : mesh(fitting_mesh(given, reference_element(family, degree))), reference(reference_element(family, degree)),
-      simd(kernels::on_host && options.layout == Layout::automatic), launcher(find_launcher(family, degree, simd)),
-      blocking{launcher.lanes()}, nodes(reference.node_count()), per_facet(degree + 1), elements(mesh.elements()),
-      blocks((elements + blocking.lanes - 1) / blocking.lanes), modes(polynomial_count(mesh.order()) - 1), connectivity(mesh.data()),
-      order(order_elements(mesh.data(), connectivity.across, blocking.lanes, max_patch_size(nodes, per_facet))) {
+SpaceData::SpaceData(const ExecutionSpace& exec, const Mesh& given, Family family, int degree,
+                     const SpaceOptions& options)
+    : mesh(fitting_mesh(given, reference_element(family, degree))),
+      reference(reference_element(family, degree)),
+      simd(kernels::on_host && options.layout == Layout::automatic),
+      launcher(find_launcher(family, degree, simd)),
+      blocking{launcher.lanes()},
+      nodes(reference.node_count()),
+      per_facet(degree + 1),
+      elements(mesh.elements()),
+      blocks((elements + blocking.lanes - 1) / blocking.lanes),
+      modes(polynomial_count(mesh.order()) - 1),
+      connectivity(mesh.data()),
+      order(order_elements(mesh.data(), connectivity.across, blocking.lanes,
+                           max_patch_size(nodes, per_facet))) {
   const Region region("sbpsat::Space");
   tables = upload(exec, "sbpsat::Space::tables", launcher.tables());
   element_at = upload(exec, "sbpsat::Space::elements", order.elements);
@@ -67,7 +78,8 @@ SpaceData::SpaceData(const ExecutionSpace& exec, const Mesh& given, Family famil
 }
 
 std::string SpaceData::describe_entry(int index) const {
-  return mesh.data().describe(order.elements[index / (nodes * blocking.lanes) * blocking.lanes + index % blocking.lanes]);
+  return mesh.data().describe(
+      order.elements[index / (nodes * blocking.lanes) * blocking.lanes + index % blocking.lanes]);
 }
 
 void SpaceData::build_mapping(const ExecutionSpace& exec) {
@@ -76,13 +88,15 @@ void SpaceData::build_mapping(const ExecutionSpace& exec) {
   host_mapping_offsets.assign(1, 0);
   for (int block = 0; block < blocks; ++block) {
     const auto first = order.elements.begin() + block * lanes;
-    const bool curved = std::any_of(first, first + std::min(lanes, elements - block * lanes), [&](int e) { return order.curved[e]; });
+    const bool curved = std::any_of(first, first + std::min(lanes, elements - block * lanes),
+                                    [&](int e) { return order.curved[e]; });
     host_mapping_offsets.push_back(host_mapping_offsets.back() + 2 * (curved ? modes + 1 : 3));
   }
 
   // The affine part comes from the corners, and the rest from what it leaves. That keeps the round-off
   // of the monomial basis in proportion to the curvature.
-  const DenseMatrix to_monomials = lattice_to_monomials(geometry.order), affine = lagrange(1, lattice(geometry.order));
+  const DenseMatrix to_monomials = lattice_to_monomials(geometry.order),
+                    affine = lagrange(1, lattice(geometry.order));
   std::vector<double> values(static_cast<std::size_t>(host_mapping_offsets.back()) * lanes);
   std::vector<Point> bulge(modes + 1);
   for (int position = 0; position < elements; ++position) {
@@ -98,30 +112,36 @@ void SpaceData::build_mapping(const ExecutionSpace& exec) {
     add(1, 0.5 * sides[1]);
     add(2, 0.5 * sides[2]);
     if (!order.curved[e]) continue;
-    for (int i = 0; i <= modes; ++i) bulge[i] = geometry.nodes_of(e)[i] - origin - combine(affine, i, sides.data(), 1);
+    for (int i = 0; i <= modes; ++i)
+      bulge[i] = geometry.nodes_of(e)[i] - origin - combine(affine, i, sides.data(), 1);
     for (int m = 0; m <= modes; ++m) add(m, combine(to_monomials, m, bulge.data(), 0));
   }
   mapping = upload(exec, "sbpsat::Space::mapping", values);
   mapping_offsets = upload(exec, "sbpsat::Space::mapping_offsets", host_mapping_offsets);
   slopes = upload(exec, "sbpsat::Space::slopes",
-                  by_columns({monomials(geometry.order, reference.nodes, Derivative::xi), monomials(geometry.order, reference.nodes, Derivative::eta)}));
+                  by_columns({monomials(geometry.order, reference.nodes, Derivative::xi),
+                              monomials(geometry.order, reference.nodes, Derivative::eta)}));
 
   node_map.positions_ = position_of;
   node_map.offsets_ = mapping_offsets;
   node_map.mapping_ = mapping;
-  node_map.monomials_ = upload(exec, "sbpsat::Space::monomials", by_columns({monomials(geometry.order, reference.nodes)}));
+  node_map.monomials_ =
+      upload(exec, "sbpsat::Space::monomials", by_columns({monomials(geometry.order, reference.nodes)}));
   node_map.lanes_ = lanes;
   node_map.nodes_ = nodes;
   node_map.per_facet_ = per_facet;
 }
 
 void SpaceData::build_weights(const ExecutionSpace& exec) {
-  const ConstVector unit = reference_weights = upload(exec, "sbpsat::Space::reference_weights", reference.weights);
+  const ConstVector unit = reference_weights =
+      upload(exec, "sbpsat::Space::reference_weights", reference.weights);
   const Vector out = allocate<double>(exec, "sbpsat::Space::weights", size());
   const Metrics metrics(*this);
-  for_each("sbpsat::Space::weights", exec, elements, KOKKOS_LAMBDA(int position) {
-    for (int i = 0; i < metrics.nodes; ++i) out(metrics.blocking.at(position, metrics.nodes, i)) = unit(i) * metrics.at(position, i).jacobian();
-  });
+  for_each(
+      "sbpsat::Space::weights", exec, elements, KOKKOS_LAMBDA(int position) {
+        for (int i = 0; i < metrics.nodes; ++i)
+          out(metrics.blocking.at(position, metrics.nodes, i)) = unit(i) * metrics.at(position, i).jacobian();
+      });
   weights = out;
 }
 
@@ -143,17 +163,26 @@ void SpaceData::build_plan(const ExecutionSpace& exec) {
 
   // Ghost 0 stays zero, for the padding. Then come the boundary's and the other ranks'.
   const int ghosts = static_cast<int>(1 + boundary_facets.size() + connectivity.remote.size());
-  const int first_ghost_slot = static_cast<int>(rims.size()), shared_slots = first_ghost_slot + (ghosts + 3 * lanes - 1) / (3 * lanes);
+  const int first_ghost_slot = static_cast<int>(rims.size()),
+            shared_slots = first_ghost_slot + (ghosts + 3 * lanes - 1) / (3 * lanes);
   for (const kernels::Patch& patch : patches)
     for (int block = patch.core; block < patch.end; ++block) slots[block] = shared_slots + block - patch.core;
   shared_size = shared_slots * slot_size();
   private_size = simd ? patch_blocks * slot_size() : 0;
 
-  const auto entry = [&](int slot, int f, int lane) { return slot * slot_size() + f * per_facet * lanes + lane; };
-  const auto ghost_entry = [&](int ghost) { return entry(first_ghost_slot + ghost / (3 * lanes), ghost / lanes % 3, ghost % lanes); };
-  const auto own_entry = [&](int facet) { return entry(slots[order.positions[facet / 3] / lanes], facet % 3, order.positions[facet / 3] % lanes); };
+  const auto entry = [&](int slot, int f, int lane) {
+    return slot * slot_size() + f * per_facet * lanes + lane;
+  };
+  const auto ghost_entry = [&](int ghost) {
+    return entry(first_ghost_slot + ghost / (3 * lanes), ghost / lanes % 3, ghost % lanes);
+  };
+  const auto own_entry = [&](int facet) {
+    return entry(slots[order.positions[facet / 3] / lanes], facet % 3, order.positions[facet / 3] % lanes);
+  };
   std::vector<int> table(static_cast<std::size_t>(blocks) * 3 * lanes, ghost_entry(0)), traces, boundary;
-  const auto across = [&](int facet) -> int& { return table[blocking.at(order.positions[facet / 3], 3, facet % 3)]; };
+  const auto across = [&](int facet) -> int& {
+    return table[blocking.at(order.positions[facet / 3], 3, facet % 3)];
+  };
   for (int facet = 0; facet < 3 * elements; ++facet)
     if (connectivity.across[facet] >= 0) across(facet) = own_entry(connectivity.across[facet]);
   int ghost = 1;

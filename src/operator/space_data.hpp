@@ -16,7 +16,9 @@ struct Blocking {
     return (std::ptrdiff_t{position / lanes} * rows + row) * lanes + position % lanes;
   }
   /// For blocks that differ in size: `row` counts from the start of the array.
-  KOKKOS_FUNCTION std::ptrdiff_t at_row(int position, int row) const { return std::ptrdiff_t{row} * lanes + position % lanes; }
+  KOKKOS_FUNCTION std::ptrdiff_t at_row(int position, int row) const {
+    return std::ptrdiff_t{row} * lanes + position % lanes;
+  }
 };
 
 struct SpaceData {
@@ -33,8 +35,8 @@ struct SpaceData {
   ConstVector tables;
   std::vector<int> host_mapping_offsets;
   Array<const int> mapping_offsets;
-  ConstVector mapping;    ///< x_m and y_m for each monomial of the mapping
-  ConstVector slopes;     ///< [ξ or η][monomial][node]
+  ConstVector mapping;  ///< x_m and y_m for each monomial of the mapping
+  ConstVector slopes;   ///< [ξ or η][monomial][node]
   ConstVector reference_weights;
   ConstVector weights;
   Array<const int> element_at, position_of;
@@ -48,17 +50,23 @@ struct SpaceData {
   HaloPattern halo;
 
   std::vector<BoundaryFacet> boundary_facets;
-  Array<const int> boundary_traces, boundary_ghosts;  ///< for each boundary node, its entry in the slots, and its ghost's
+  Array<const int> boundary_traces,
+      boundary_ghosts;  ///< for each boundary node, its entry in the slots, and its ghost's
   Array<const Point> boundary_points, boundary_normals;
   ConstVector boundary_weights;
 
-  SpaceData(const ExecutionSpace& exec, const Mesh& given, Family family, int degree, const SpaceOptions& options);
+  SpaceData(const ExecutionSpace& exec, const Mesh& given, Family family, int degree,
+            const SpaceOptions& options);
 
   std::size_t size() const { return static_cast<std::size_t>(blocks) * blocking.lanes * nodes; }
   int slot_size() const { return (6 * per_facet + nodes) * blocking.lanes; }
   int phi_offset() const { return 3 * per_facet * blocking.lanes; }
-  bool is_curved(int block) const { return host_mapping_offsets[block + 1] - host_mapping_offsets[block] > 6; }
-  int index(int element, int node) const { return static_cast<int>(blocking.at(order.positions[element], nodes, node)); }
+  bool is_curved(int block) const {
+    return host_mapping_offsets[block + 1] - host_mapping_offsets[block] > 6;
+  }
+  int index(int element, int node) const {
+    return static_cast<int>(blocking.at(order.positions[element], nodes, node));
+  }
   /// "element 12, near (0.5, 1)" for an entry of a vector.
   std::string describe_entry(int index) const;
 
@@ -82,11 +90,16 @@ struct Metrics {
   int nodes, monomials;
 
   explicit Metrics(const SpaceData& space)
-      : blocking(space.blocking), offsets(space.mapping_offsets.data()), mapping(space.mapping.data()),
-        slopes(space.slopes.data()), nodes(space.nodes), monomials(space.modes + 1) {}
+      : blocking(space.blocking),
+        offsets(space.mapping_offsets.data()),
+        mapping(space.mapping.data()),
+        slopes(space.slopes.data()),
+        nodes(space.nodes),
+        monomials(space.modes + 1) {}
 
   KOKKOS_FUNCTION Slopes at(int position, int node) const {
-    const int first = offsets[position / blocking.lanes], count = (offsets[position / blocking.lanes + 1] - first) / 2;
+    const int first = offsets[position / blocking.lanes],
+              count = (offsets[position / blocking.lanes + 1] - first) / 2;
     const double* modes = mapping + blocking.at_row(position, first);
     Slopes sum;
     for (int m = 1; m < count; ++m) {

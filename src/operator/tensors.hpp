@@ -14,12 +14,15 @@ struct TensorReader {
   TensorReader(const SpaceData& space, const Array<const Tensor>& field)
       : values(field.data()), blocking(space.blocking), nodes(space.nodes), is_uniform(field.size() == 1) {}
   KOKKOS_FUNCTION Tensor operator[](std::ptrdiff_t index) const { return values[is_uniform ? 0 : index]; }
-  KOKKOS_FUNCTION Tensor at(int position, int node) const { return (*this)[blocking.at(position, nodes, node)]; }
+  KOKKOS_FUNCTION Tensor at(int position, int node) const {
+    return (*this)[blocking.at(position, nodes, node)];
+  }
 
   KOKKOS_FUNCTION bool varies_in(int position) const {
     const Tensor first = at(position, 0);
     for (int i = 1; i < nodes && !is_uniform; ++i)
-      if (const Tensor t = at(position, i); t.xx != first.xx || t.xy != first.xy || t.yy != first.yy) return true;
+      if (const Tensor t = at(position, i); t.xx != first.xx || t.xy != first.xy || t.yy != first.yy)
+        return true;
     return false;
   }
 };
@@ -28,7 +31,8 @@ struct TensorReader {
 class Tensors {
  public:
   /// `uniform_mass` has a flag for each block.
-  Tensors(const ExecutionSpace& exec, const SpaceData& space, const Array<const Tensor>& diffusivity, bool updatable, const std::vector<int>& uniform_mass);
+  Tensors(const ExecutionSpace& exec, const SpaceData& space, const Array<const Tensor>& diffusivity,
+          bool updatable, const std::vector<int>& uniform_mass);
 
   /// Throws before it changes anything.
   void update(const ExecutionSpace& exec, const Array<const Tensor>& diffusivity);

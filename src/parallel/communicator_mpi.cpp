@@ -66,7 +66,8 @@ std::vector<Communicator::Bytes> Communicator::exchange(const std::vector<Bytes>
   MPI_Alltoall(sent.data(), 1, MPI_INT, received.data(), 1, MPI_INT, native());
   const auto from = byte_offsets(sent), to = byte_offsets(received);
   Bytes in(to.back());
-  MPI_Alltoallv(out.data(), sent.data(), from.data(), MPI_BYTE, in.data(), received.data(), to.data(), MPI_BYTE, native());
+  MPI_Alltoallv(out.data(), sent.data(), from.data(), MPI_BYTE, in.data(), received.data(), to.data(),
+                MPI_BYTE, native());
   std::vector<Bytes> incoming(size_);
   for (int r = 0; r < size_; ++r) incoming[r].assign(in.begin() + to[r], in.begin() + to[r + 1]);
   return incoming;

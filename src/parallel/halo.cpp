@@ -39,7 +39,8 @@ void Halo::start(const ExecutionSpace& exec, const double* array) {
   if (peers_.empty()) return;
   const int* sent = sent_.data();
   double* outgoing = outgoing_.data();
-  for_each("sbpsat::pack", exec, sent_.size(), KOKKOS_LAMBDA(int i) { outgoing[i] = array[sent[i]]; });
+  for_each(
+      "sbpsat::pack", exec, sent_.size(), KOKKOS_LAMBDA(int i) { outgoing[i] = array[sent[i]]; });
   const bool staged = !staged_outgoing_.empty();
   staged ? copy_to_host(exec, staged_outgoing_.data(), outgoing_) : wait_for(exec);
 #ifdef SBPSAT_ENABLE_MPI
@@ -65,8 +66,9 @@ void Halo::finish(const ExecutionSpace& exec, double* array, Arrival arrival) {
   for (std::size_t peer = 0; peer < peers_.size(); peer += stride) {
     const int* received = received_.data() + offsets_[peer];
     const double* incoming = incoming_.data() + offsets_[peer];
-    for_each("sbpsat::unpack", exec, offsets_[peer + stride] - offsets_[peer],
-             KOKKOS_LAMBDA(int i) { array[received[i]] = adds ? array[received[i]] + incoming[i] : incoming[i]; });
+    for_each(
+        "sbpsat::unpack", exec, offsets_[peer + stride] - offsets_[peer],
+        KOKKOS_LAMBDA(int i) { array[received[i]] = adds ? array[received[i]] + incoming[i] : incoming[i]; });
   }
 }
 

@@ -93,7 +93,9 @@ DenseMatrix lagrange(int degree, const std::vector<Point>& points, Derivative de
   return values;
 }
 
-DenseMatrix lattice_to_monomials(int degree) { return narrow(inverse(wide_monomials(degree, lattice(degree)))); }
+DenseMatrix lattice_to_monomials(int degree) {
+  return narrow(inverse(wide_monomials(degree, lattice(degree))));
+}
 
 DenseMatrix lattice_to_bernstein(int degree) {
   const auto points = lattice(degree);

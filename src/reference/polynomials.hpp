@@ -19,7 +19,9 @@ constexpr int lattice_index(int degree, int i, int j) { return j * (degree + 1) 
 
 /// The lattice point that is `step` steps along a facet.
 constexpr int lattice_facet_index(int degree, int facet, int step) {
-  return facet == 0 ? step : facet == 1 ? lattice_index(degree, degree - step, step) : lattice_index(degree, 0, degree - step);
+  return facet == 0   ? step
+         : facet == 1 ? lattice_index(degree, degree - step, step)
+                      : lattice_index(degree, 0, degree - step);
 }
 
 std::vector<Point> lattice(int degree);

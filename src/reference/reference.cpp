@@ -62,7 +62,8 @@ DenseMatrix build_weak_derivative(const ReferenceElement& element, Derivative al
   WideMatrix weighted = extrapolation;
   for (int row = 0; row < weighted.rows(); ++row) {
     const Point tangent = detail::reference_tangents[row / element.nodes_per_facet()];
-    weighted.row(row) *= element.facet_weights[row % element.nodes_per_facet()] * (along == Derivative::xi ? tangent.y : -tangent.x);
+    weighted.row(row) *= element.facet_weights[row % element.nodes_per_facet()] *
+                         (along == Derivative::xi ? tangent.y : -tangent.x);
   }
   const WideMatrix half_boundary = extrapolation.transpose().lazyProduct(weighted) / 2;
   const WideMatrix vandermonde = detail::wide_monomials(element.degree, element.nodes);
@@ -74,7 +75,8 @@ DenseMatrix build_weak_derivative(const ReferenceElement& element, Derivative al
   target -= half_boundary.lazyProduct(vandermonde);
   const WideMatrix on_polynomials = target.lazyProduct(pseudo_inverse);
   const WideMatrix projector = vandermonde.lazyProduct(pseudo_inverse);
-  const WideMatrix skew = on_polynomials - on_polynomials.transpose() + on_polynomials.transpose().lazyProduct(projector);
+  const WideMatrix skew =
+      on_polynomials - on_polynomials.transpose() + on_polynomials.transpose().lazyProduct(projector);
   return detail::narrow((skew - skew.transpose()) / 2 + half_boundary);
 }
 
@@ -107,14 +109,17 @@ ReferenceElement build_reference(Family family, int degree) {
 
 std::string to_string(Family family) { return family_names().at(static_cast<std::size_t>(family)); }
 
-Family family_from_string(std::string_view name) { return static_cast<Family>(find_name(name, family_names(), "family")); }
+Family family_from_string(std::string_view name) {
+  return static_cast<Family>(find_name(name, family_names(), "family"));
+}
 
 DenseMatrix ReferenceElement::evaluation(const std::vector<Point>& points) const {
   return detail::narrow(detail::wide_monomials(degree, points).lazyProduct(projection(*this)));
 }
 
 const ReferenceElement& reference_element(Family family, int degree) {
-  if (degree < 1 || degree > max_degree) detail::refuse("the degree must be 1 to ", max_degree, ", not ", degree);
+  if (degree < 1 || degree > max_degree)
+    detail::refuse("the degree must be 1 to ", max_degree, ", not ", degree);
   static const auto elements = [] {
     std::vector<ReferenceElement> all;
     for (const Family each : all_families)

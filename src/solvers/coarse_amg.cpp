@@ -12,14 +12,17 @@ namespace {
 
 class BoomerAmg {
  public:
-  BoomerAmg(const Communicator& ranks, const SparseRows& matrix, const std::vector<GlobalIndex>& numbers, const std::vector<double>& owned) : ranks_(ranks) {
+  BoomerAmg(const Communicator& ranks, const SparseRows& matrix, const std::vector<GlobalIndex>& numbers,
+            const std::vector<double>& owned)
+      : ranks_(ranks) {
     [[maybe_unused]] static const HYPRE_Int started = HYPRE_Init();
     for (int row = 0; row < matrix.rows(); ++row)
       if (owned[row] != 0) {
         rows_.push_back(row);
         own_numbers_.push_back(static_cast<HYPRE_BigInt>(numbers[row]));
       }
-    if (ranks.sum(static_cast<double>(rows_.size())) >= static_cast<double>(std::numeric_limits<HYPRE_BigInt>::max()))
+    if (ranks.sum(static_cast<double>(rows_.size())) >=
+        static_cast<double>(std::numeric_limits<HYPRE_BigInt>::max()))
       refuse("the mesh has too many vertices for this hypre: build it with 64-bit indices");
     const auto first = static_cast<HYPRE_BigInt>(count_below(ranks, static_cast<GlobalIndex>(rows_.size())));
     const HYPRE_BigInt last = first + static_cast<HYPRE_BigInt>(rows_.size()) - 1;
@@ -30,10 +33,12 @@ class BoomerAmg {
     std::vector<HYPRE_BigInt> columns;
     for (int row = 0; row < matrix.rows(); ++row) {
       columns.clear();
-      for (int entry = matrix.starts[row]; entry < matrix.starts[row + 1]; ++entry) columns.push_back(static_cast<HYPRE_BigInt>(numbers[matrix.indices[entry]]));
+      for (int entry = matrix.starts[row]; entry < matrix.starts[row + 1]; ++entry)
+        columns.push_back(static_cast<HYPRE_BigInt>(numbers[matrix.indices[entry]]));
       auto count = static_cast<HYPRE_Int>(columns.size());
       const auto number = static_cast<HYPRE_BigInt>(numbers[row]);
-      HYPRE_IJMatrixAddToValues(matrix_, 1, &count, &number, columns.data(), &matrix.values[matrix.starts[row]]);
+      HYPRE_IJMatrixAddToValues(matrix_, 1, &count, &number, columns.data(),
+                                &matrix.values[matrix.starts[row]]);
     }
     HYPRE_IJMatrixAssemble(matrix_);
     for (HYPRE_IJVector* vector : {&b_, &x_}) {
@@ -52,7 +57,8 @@ class BoomerAmg {
     HYPRE_BoomerAMGSetInterpType(solver_, 0);
     HYPRE_BoomerAMGSetPMaxElmts(solver_, 0);
     HYPRE_BoomerAMGSetMaxCoarseSize(solver_, 100);
-    if (ranks.max(call(HYPRE_BoomerAMGSetup)) != 0) give_up("hypre could not set up multigrid's coarsest level");
+    if (ranks.max(call(HYPRE_BoomerAMGSetup)) != 0)
+      give_up("hypre could not set up multigrid's coarsest level");
   }
   BoomerAmg(const BoomerAmg&) = delete;
   BoomerAmg& operator=(const BoomerAmg&) = delete;
@@ -82,7 +88,8 @@ class BoomerAmg {
     HYPRE_IJVectorGetObject(b_, &b);
     HYPRE_IJVectorGetObject(x_, &x);
     HYPRE_ClearAllErrors();
-    return function(solver_, static_cast<HYPRE_ParCSRMatrix>(matrix), static_cast<HYPRE_ParVector>(b), static_cast<HYPRE_ParVector>(x));
+    return function(solver_, static_cast<HYPRE_ParCSRMatrix>(matrix), static_cast<HYPRE_ParVector>(b),
+                    static_cast<HYPRE_ParVector>(x));
   }
 
   Communicator ranks_;
@@ -95,8 +102,11 @@ class BoomerAmg {
 
 }  // namespace
 
-CoarseSolver amg_solver(const Communicator& ranks, const SparseRows& matrix, const std::vector<GlobalIndex>& numbers, const std::vector<double>& owned) {
-  return [amg = std::make_shared<BoomerAmg>(ranks, matrix, numbers, owned)](std::vector<double>& values) { amg->solve(values); };
+CoarseSolver amg_solver(const Communicator& ranks, const SparseRows& matrix,
+                        const std::vector<GlobalIndex>& numbers, const std::vector<double>& owned) {
+  return [amg = std::make_shared<BoomerAmg>(ranks, matrix, numbers, owned)](std::vector<double>& values) {
+    amg->solve(values);
+  };
 }
 
 }  // namespace sbpsat::detail

@@ -5,11 +5,13 @@
 
 namespace sbpsat::detail {
 
-CoarseLevel::CoarseLevel(const ExecutionSpace& exec, const SpaceData& space, const ContinuousSpace& nodes, const Assemble& assemble)
+CoarseLevel::CoarseLevel(const ExecutionSpace& exec, const SpaceData& space, const ContinuousSpace& nodes,
+                         const Assemble& assemble)
     : halo_(exec, space.mesh.communicator(), nodes.shared) {
   const Communicator& ranks = space.mesh.communicator();
-  for (Vector* vector : {&b_, &x_, &product_, &change_, &inverse_diagonal_}) *vector = allocate<double>(exec, "sbpsat::Multigrid::coarse", nodes.size);
-  if (nodes.degree <= tune("CD", 1)) {
+  for (Vector* vector : {&b_, &x_, &product_, &change_, &inverse_diagonal_})
+    *vector = allocate<double>(exec, "sbpsat::Multigrid::coarse", nodes.size);
+  if (nodes.degree == 1) {
 #ifdef SBPSAT_ENABLE_MPI
     if (ranks.size() > 1) solver_ = amg_solver(ranks, assemble(nodes), nodes.numbers, nodes.owned);
 #endif
@@ -17,16 +19,18 @@ CoarseLevel::CoarseLevel(const ExecutionSpace& exec, const SpaceData& space, con
     return;
   }
   prepare_smoother(exec, ranks, nodes, assemble(nodes));
-  const ContinuousSpace coarse(space, tune("CH", 0) ? nodes.degree - 1 : nodes.degree / 2);
+  const ContinuousSpace coarse(space, nodes.degree - 1);
   SparseRows interpolation = nodes.interpolation(coarse);
   from_below_ = SparseMatrix(exec, interpolation);
   for (int row = 0; row < nodes.size; ++row)  // a node with copies must count once
-    for (int entry = interpolation.starts[row]; entry < interpolation.starts[row + 1]; ++entry) interpolation.values[entry] *= nodes.owned[row];
+    for (int entry = interpolation.starts[row]; entry < interpolation.starts[row + 1]; ++entry)
+      interpolation.values[entry] *= nodes.owned[row];
   to_below_ = SparseMatrix(exec, interpolation.transposed());
   below_ = std::make_unique<CoarseLevel>(exec, space, coarse, assemble);
 }
 
-void CoarseLevel::prepare_smoother(const ExecutionSpace& exec, const Communicator& ranks, const ContinuousSpace& nodes, const SparseRows& rows) {
+void CoarseLevel::prepare_smoother(const ExecutionSpace& exec, const Communicator& ranks,
+                                   const ContinuousSpace& nodes, const SparseRows& rows) {
   matrix_ = SparseMatrix(exec, rows);
   std::vector<double> values(nodes.size);
   for (int row = 0; row < nodes.size; ++row)
@@ -37,7 +41,8 @@ void CoarseLevel::prepare_smoother(const ExecutionSpace& exec, const Communicato
   values = download(exec, inverse_diagonal_);
   reciprocal(exec, inverse_diagonal_, inverse_diagonal_);
 
-  for (int row = 0; row < nodes.size; ++row) values[row] = std::sqrt(std::abs(values[row])) * noise(nodes.numbers[row]);
+  for (int row = 0; row < nodes.size; ++row)
+    values[row] = std::sqrt(std::abs(values[row])) * noise(nodes.numbers[row]);
   const Vector owned = upload(exec, "sbpsat::Multigrid::owned", nodes.owned);
   const Pencil pencil{[&](double a, const Vector& x, double b, const Vector& y) {
                         apply(exec, x);
@@ -48,8 +53,11 @@ void CoarseLevel::prepare_smoother(const ExecutionSpace& exec, const Communicato
                         multiply(exec, owned, x, 0, change_);
                         return ranks.sum(local_dot(exec, change_, y));
                       }};
-  const double bound = 1.1 * largest_eigenvalue(exec, pencil, upload(exec, "sbpsat::Multigrid::noise", values), 15);
-  steps_ = nodes.degree == 2 ? chebyshev_steps(tune("C2S", 12), bound, tune("C2R", 120)) : chebyshev_steps(tune("CS", 4), bound, tune("CR", 20));
+  const double bound =
+      1.1 * largest_eigenvalue(exec, pencil, upload(exec, "sbpsat::Multigrid::noise", values), 12);
+  // A point smoother needs many steps where λ is anisotropic. They are cheapest at degree 2, and count most
+  // there.
+  steps_ = nodes.degree == 2 ? chebyshev_steps(16, bound, 200) : chebyshev_steps(8, bound, 60);
 }
 
 void CoarseLevel::apply(const ExecutionSpace& exec, const Vector& x) {
@@ -62,10 +70,12 @@ void CoarseLevel::smooth(const ExecutionSpace& exec, bool from_zero) {
   double *x = x_.data(), *change = change_.data();
   for (const ChebyshevStep step : steps_) {
     if (!from_zero) apply(exec, x_);
-    for_each("sbpsat::smooth", exec, x_.size(), KOKKOS_LAMBDA(int i) {
-      change[i] = step.momentum * change[i] + step.gain * scale[i] * (from_zero ? b[i] : b[i] - product[i]);
-      x[i] = from_zero ? change[i] : x[i] + change[i];
-    });
+    for_each(
+        "sbpsat::smooth", exec, x_.size(), KOKKOS_LAMBDA(int i) {
+          change[i] =
+              step.momentum * change[i] + step.gain * scale[i] * (from_zero ? b[i] : b[i] - product[i]);
+          x[i] = from_zero ? change[i] : x[i] + change[i];
+        });
     from_zero = false;
   }
 }

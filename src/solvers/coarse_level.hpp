@@ -13,7 +13,8 @@ class CoarseLevel {
  public:
   using Assemble = std::function<SparseRows(const ContinuousSpace&)>;
 
-  CoarseLevel(const ExecutionSpace& exec, const SpaceData& space, const ContinuousSpace& nodes, const Assemble& assemble);
+  CoarseLevel(const ExecutionSpace& exec, const SpaceData& space, const ContinuousSpace& nodes,
+              const Assemble& assemble);
 
   /// Fill it with this rank's terms, and then call cycle(), which sums the copies.
   const Vector& rhs() const { return b_; }
@@ -23,7 +24,8 @@ class CoarseLevel {
 
  private:
   void apply(const ExecutionSpace& exec, const Vector& x);
-  void prepare_smoother(const ExecutionSpace& exec, const Communicator& ranks, const ContinuousSpace& nodes, const SparseRows& rows);
+  void prepare_smoother(const ExecutionSpace& exec, const Communicator& ranks, const ContinuousSpace& nodes,
+                        const SparseRows& rows);
 
   Halo halo_;
   Vector b_, x_, product_, change_, inverse_diagonal_;

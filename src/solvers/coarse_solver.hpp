@@ -18,7 +18,8 @@ CoarseSolver cholesky_solver(const SparseRows& matrix);
 #ifdef SBPSAT_ENABLE_MPI
 /// hypre's BoomerAMG, for the sum of the ranks' matrices. Only the entries that a rank owns are read and
 /// solved for; it sets the others to zero.
-CoarseSolver amg_solver(const Communicator& ranks, const SparseRows& matrix, const std::vector<GlobalIndex>& numbers, const std::vector<double>& owned);
+CoarseSolver amg_solver(const Communicator& ranks, const SparseRows& matrix,
+                        const std::vector<GlobalIndex>& numbers, const std::vector<double>& owned);
 #endif
 
 }  // namespace sbpsat::detail

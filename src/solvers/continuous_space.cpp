@@ -22,9 +22,12 @@ int number_nodes(const SpaceData& space, int degree, std::vector<int>& nodes) {
       const auto [vertex, is_new] = vertices.try_emplace(space.mesh.data().elements[e].corners[f], count);
       own[lattice_facet_index(degree, f, 0)] = vertex->second;
       if (is_new) ++count;
-      const int across = space.connectivity.across[3 * e + f], other = across < 0 ? position : space.order.positions[across / 3];
+      const int across = space.connectivity.across[3 * e + f],
+                other = across < 0 ? position : space.order.positions[across / 3];
       for (int step = 1; step < degree && other < position; ++step)
-        own[lattice_facet_index(degree, f, step)] = nodes[static_cast<std::size_t>(other) * each + lattice_facet_index(degree, across % 3, degree - step)];
+        own[lattice_facet_index(degree, f, step)] =
+            nodes[static_cast<std::size_t>(other) * each +
+                  lattice_facet_index(degree, across % 3, degree - step)];
     }
     for (int i = 0; i < each; ++i)
       if (own[i] < 0) own[i] = count++;
@@ -34,13 +37,16 @@ int number_nodes(const SpaceData& space, int degree, std::vector<int>& nodes) {
 
 }  // namespace
 
-ContinuousSpace::ContinuousSpace(const SpaceData& space, int degree) : degree(degree), per_element(polynomial_count(degree)) {
+ContinuousSpace::ContinuousSpace(const SpaceData& space, int degree)
+    : degree(degree), per_element(polynomial_count(degree)) {
   size = gather.columns = number_nodes(space, degree, gather.indices);
   gather.values.assign(gather.indices.size(), 1);
-  for (std::size_t row = 1; row <= gather.indices.size(); ++row) gather.starts.push_back(static_cast<int>(row));
+  for (std::size_t row = 1; row <= gather.indices.size(); ++row)
+    gather.starts.push_back(static_cast<int>(row));
   scatter = gather.transposed();
 
-  // A vertex's key is (its number, 0), and that of a node on an edge (the edge's number, its step along side 0).
+  // A vertex's key is (its number, 0), and that of a node on an edge (the edge's number, its step along side
+  // 0).
   std::vector<Offer> offers;
   std::vector<int> offered;
   std::vector<bool> is_offered(size);
@@ -52,8 +58,10 @@ ContinuousSpace::ContinuousSpace(const SpaceData& space, int degree) : degree(de
       if (is_offered[here]) continue;
       is_offered[here] = true;
       offered.push_back(here);
-      offers.push_back(step % degree == 0 ? Offer{{element.corners[(f + step / degree) % 3], 0}, 0}
-                                          : Offer{{element.half_edges[f] / 2, element.half_edges[f] % 2 == 0 ? step : degree - step}, 0});
+      offers.push_back(
+          step % degree == 0
+              ? Offer{{element.corners[(f + step / degree) % 3], 0}, 0}
+              : Offer{{element.half_edges[f] / 2, element.half_edges[f] % 2 == 0 ? step : degree - step}, 0});
     }
   }
   const Communicator& ranks = space.mesh.communicator();
@@ -65,11 +73,13 @@ ContinuousSpace::ContinuousSpace(const SpaceData& space, int degree) : degree(de
   GlobalIndex next = count_below(ranks, std::count(owned.begin(), owned.end(), 1));
   for (const double is_owned : owned) numbers.push_back(is_owned != 0 ? next++ : -1);
   for (std::size_t i = 0; i < offers.size(); ++i) offers[i].value = numbers[offered[i]];
-  for (const Match& match : rendezvous(ranks, offers)) numbers[offered[match.offer]] = std::max(numbers[offered[match.offer]], match.value);
+  for (const Match& match : rendezvous(ranks, offers))
+    numbers[offered[match.offer]] = std::max(numbers[offered[match.offer]], match.value);
 }
 
 SparseRows ContinuousSpace::assemble(const std::vector<double>& element_matrices) const {
-  if (element_matrices.size() > INT_MAX) refuse("the mesh is too large for multigrid on one rank: use more ranks, or the Jacobi preconditioner");
+  if (element_matrices.size() > INT_MAX)
+    refuse("the mesh is too large for multigrid on one rank: use more ranks, or the Jacobi preconditioner");
   SparseRows matrix;
   matrix.columns = size;
   matrix.indices.reserve(element_matrices.size());
@@ -97,7 +107,8 @@ SparseRows ContinuousSpace::interpolation(const ContinuousSpace& coarse) const {
   for (int row = 0; row < size; ++row) {
     const int use = scatter.indices[scatter.starts[row]];
     for (int j = 0; j < coarse.per_element; ++j)
-      if (const double value = basis(use % per_element, j); std::abs(value) > 1e-12) matrix.add(coarse.node(use / per_element, j), value);
+      if (const double value = basis(use % per_element, j); std::abs(value) > 1e-12)
+        matrix.add(coarse.node(use / per_element, j), value);
     matrix.end_row();
   }
   return matrix;

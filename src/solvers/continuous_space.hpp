@@ -14,7 +14,7 @@ struct ContinuousSpace {
   SparseRows gather;   ///< a row for each position × per_element + lattice point, with a 1 at its node
   SparseRows scatter;  ///< the transpose
   HaloPattern shared;
-  std::vector<double> owned;       ///< 1 on the lowest rank that has the node, else 0
+  std::vector<double> owned;         ///< 1 on the lowest rank that has the node, else 0
   std::vector<GlobalIndex> numbers;  ///< consecutive over the ranks' own nodes
 
   ContinuousSpace(const SpaceData& space, int degree);

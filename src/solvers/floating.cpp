@@ -23,7 +23,8 @@ FloatingPieces::FloatingPieces(const ExecutionSpace& exec, const DiffusionData& 
   std::set<GlobalIndex> held;
   for (std::size_t node = 0; node < op.conditions.robin.size(); ++node) {
     const std::size_t facet = node / space.per_facet;
-    if (op.conditions.kinds[facet] == Boundary::Kind::dirichlet || op.conditions.robin[node] > 0) held.insert(piece_of[space.boundary_facets[facet].element]);
+    if (op.conditions.kinds[facet] == Boundary::Kind::dirichlet || op.conditions.robin[node] > 0)
+      held.insert(piece_of[space.boundary_facets[facet].element]);
   }
   const auto reaction = download(exec, op.mass.reaction);
   for (int e = 0; e < space.elements && !reaction.empty(); ++e)
@@ -54,13 +55,14 @@ std::vector<double> FloatingPieces::sums(const ExecutionSpace& exec, Input value
   const int nodes = space_->nodes;
   const double *in = values.data(), *weights = space_->weights.data();
   const auto parts = allocate<Point>(exec, "sbpsat::Solver::element_sums", space_->elements);
-  for_each("sbpsat::Solver::element_sums", exec, parts.size(), KOKKOS_LAMBDA(int position) {
-    for (int i = 0; i < nodes; ++i) {
-      const auto at = blocking.at(position, nodes, i);
-      const double value = weighted ? weights[at] * in[at] : in[at];
-      parts(position) = {parts(position).x + value, parts(position).y + math::fabs(value)};
-    }
-  });
+  for_each(
+      "sbpsat::Solver::element_sums", exec, parts.size(), KOKKOS_LAMBDA(int position) {
+        for (int i = 0; i < nodes; ++i) {
+          const auto at = blocking.at(position, nodes, i);
+          const double value = weighted ? weights[at] * in[at] : in[at];
+          parts(position) = {parts(position).x + value, parts(position).y + math::fabs(value)};
+        }
+      });
   std::vector<long double> exact(2 * elements_.size());
   const auto each = download(exec, parts);
   for (std::size_t position = 0; position < each.size(); ++position)
@@ -73,20 +75,23 @@ std::vector<double> FloatingPieces::sums(const ExecutionSpace& exec, Input value
   return totals;
 }
 
-void FloatingPieces::subtract(const ExecutionSpace& exec, const std::vector<double>& totals, bool weighted, Output values) const {
+void FloatingPieces::subtract(const ExecutionSpace& exec, const std::vector<double>& totals, bool weighted,
+                              Output values) const {
   std::vector<double> host_means(areas_.size());
-  for (std::size_t piece = 0; piece < areas_.size(); ++piece) host_means[piece] = totals[piece] / areas_[piece];
+  for (std::size_t piece = 0; piece < areas_.size(); ++piece)
+    host_means[piece] = totals[piece] / areas_[piece];
   const auto means = upload(exec, "sbpsat::Solver::means", host_means);
   const Blocking blocking = space_->blocking;
   const int nodes = space_->nodes, *pieces = pieces_.data();
   const double* weights = space_->weights.data();
   double* out = values.data();
-  for_each("sbpsat::Solver::subtract_mean", exec, space_->elements, KOKKOS_LAMBDA(int position) {
-    for (int i = 0; i < nodes && pieces[position] >= 0; ++i) {
-      const auto at = blocking.at(position, nodes, i);
-      out[at] -= (weighted ? weights[at] : 1) * means(pieces[position]);
-    }
-  });
+  for_each(
+      "sbpsat::Solver::subtract_mean", exec, space_->elements, KOKKOS_LAMBDA(int position) {
+        for (int i = 0; i < nodes && pieces[position] >= 0; ++i) {
+          const auto at = blocking.at(position, nodes, i);
+          out[at] -= (weighted ? weights[at] : 1) * means(pieces[position]);
+        }
+      });
 }
 
 double FloatingPieces::balance(const ExecutionSpace& exec, Output b, double limit) const {
@@ -94,12 +99,17 @@ double FloatingPieces::balance(const ExecutionSpace& exec, Output b, double limi
   const auto totals = sums(exec, b, false);
   double greatest = 0;
   for (std::size_t piece = 0; piece < areas_.size(); ++piece) {
-    const double imbalance = totals[piece] == 0 ? 0 : std::abs(totals[piece]) / totals[areas_.size() + piece], count = elements_[piece];
+    const double imbalance = totals[piece] == 0 ? 0 : std::abs(totals[piece]) / totals[areas_.size() + piece],
+                 count = elements_[piece];
     // Straight edges on a curved boundary err by O(h²), and data that jump inside elements by O(h).
     const double allowed = limit > 0 ? limit : std::min(0.1, std::max(4 / count, 0.1 / std::sqrt(count)));
     if (imbalance > allowed)
-      refuse("there is no steady solution: a piece of the mesh has no Dirichlet or Robin boundary, and its source and boundary flux do not balance. "
-             "The imbalance is ", totals[piece], ", or ", 100 * imbalance, "% of the load, and discretization error explains at most ", 100 * allowed, "%");
+      refuse(
+          "there is no steady solution: a piece of the mesh has no Dirichlet or Robin boundary, and its "
+          "source and boundary flux do not balance. "
+          "The imbalance is ",
+          totals[piece], ", or ", 100 * imbalance,
+          "% of the load, and discretization error explains at most ", 100 * allowed, "%");
     greatest = std::max(greatest, imbalance);
   }
   subtract(exec, totals, true, b);

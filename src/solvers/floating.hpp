@@ -22,7 +22,8 @@ class FloatingPieces {
 
   /// For each piece, Σ values and then Σ |values|, weighted by H if asked.
   std::vector<double> sums(const ExecutionSpace& exec, Input values, bool weighted) const;
-  void subtract(const ExecutionSpace& exec, const std::vector<double>& totals, bool weighted, Output values) const;
+  void subtract(const ExecutionSpace& exec, const std::vector<double>& totals, bool weighted,
+                Output values) const;
 
  private:
   const SpaceData* space_ = nullptr;

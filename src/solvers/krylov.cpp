@@ -40,24 +40,32 @@ struct StepAndSum {
 double squared_operator_scale(const ExecutionSpace& exec, const ConstVector& inverse_diagonal, Input x) {
   const double* values = x.data();
   double sum = 0;
-  Kokkos::parallel_reduce("sbpsat::Solver::floor", Range(exec, 0, static_cast<int>(x.size())), KOKKOS_LAMBDA(int i, double& part) {
-    if (inverse_diagonal(i) != 0) part += values[i] / inverse_diagonal(i) * values[i] / inverse_diagonal(i);
-  }, sum);
+  Kokkos::parallel_reduce(
+      "sbpsat::Solver::floor", Range(exec, 0, static_cast<int>(x.size())),
+      KOKKOS_LAMBDA(int i, double& part) {
+        if (inverse_diagonal(i) != 0)
+          part += values[i] / inverse_diagonal(i) * values[i] / inverse_diagonal(i);
+      },
+      sum);
   return sum;
 }
 
 }  // namespace
 
 void check_options(const SolverOptions& options) {
-  if (!(options.tolerance > 0 && options.tolerance < 1)) refuse("the solver's tolerance must be between 0 and 1, not ", options.tolerance);
-  if (options.max_iterations < 1 || options.restart < 1) refuse("the solver's max_iterations and restart must be at least 1");
-  if (!(options.shift >= 0 && std::isfinite(options.shift))) refuse("the shift must be finite and not negative, but is ", options.shift);
+  if (!(options.tolerance > 0 && options.tolerance < 1))
+    refuse("the solver's tolerance must be between 0 and 1, not ", options.tolerance);
+  if (options.max_iterations < 1 || options.restart < 1)
+    refuse("the solver's max_iterations and restart must be at least 1");
+  if (!(options.shift >= 0 && std::isfinite(options.shift)))
+    refuse("the shift must be finite and not negative, but is ", options.shift);
   if (!(options.max_imbalance >= 0)) refuse("max_imbalance must not be negative");
 }
 
 void warn_if_semidefinite(const Diffusion& diffusion, const SolverOptions& options, SolverReport& report) {
   if (diffusion.properties().may_be_singular && options.shift == 0)
-    report.warnings.push_back("the SAT " + diffusion.sat().name + " is only semidefinite: on a regular mesh the steady solution is not unique");
+    report.warnings.push_back("the SAT " + diffusion.sat().name +
+                              " is only semidefinite: on a regular mesh the steady solution is not unique");
 }
 
 struct Krylov::Run {
@@ -80,8 +88,11 @@ struct Krylov::Run {
   void measure(double step, const Vector& p, const Vector& q, const Vector& r, const Vector& z) {
     static const std::string label = "sbpsat::Solver::update";
     std::array<double, 4> values{};
-    const StepAndSum kernel{4, step, p.data(), q.data(), system.precondition ? nullptr : system.inverse_diagonal.data(), x.data(), r.data()};
-    Kokkos::parallel_reduce(label, light(Range(exec, 0, static_cast<int>(x.size()))), kernel, HostArray<double>(values.data(), values.size()));
+    const StepAndSum kernel{
+        4,        step,    p.data(), q.data(), system.precondition ? nullptr : system.inverse_diagonal.data(),
+        x.data(), r.data()};
+    Kokkos::parallel_reduce(label, light(Range(exec, 0, static_cast<int>(x.size()))), kernel,
+                            HostArray<double>(values.data(), values.size()));
     wait_for(exec);
     if (system.precondition) {
       system.precondition(r, z);
@@ -90,7 +101,8 @@ struct Krylov::Run {
     }
     ranks.sum(values.data(), 4);
     sums = {values[0], values[1], values[2], system.is_plain ? values[0] : values[3]};
-    if (!std::isfinite(sums.rr + sums.xx + sums.zz)) give_up("the solver broke down in iteration ", iterations, ": a value is no longer finite");
+    if (!std::isfinite(sums.rr + sums.xx + sums.zz))
+      give_up("the solver broke down in iteration ", iterations, ": a value is no longer finite");
   }
 
   void count(double estimate) {
@@ -100,7 +112,8 @@ struct Krylov::Run {
 };
 
 Krylov::Krylov(const ExecutionSpace& exec, const SpaceData& space) : space_(space) {
-  for (Vector* vector : {&r_, &p_, &q_}) *vector = allocate<double>(exec, "sbpsat::Solver::work", space.size());
+  for (Vector* vector : {&r_, &p_, &q_})
+    *vector = allocate<double>(exec, "sbpsat::Solver::work", space.size());
   z_ = q_;  // A p is spent by the time z is computed
 }
 
@@ -117,7 +130,8 @@ void Krylov::conjugate_gradients(Run& run) {
     const double curvature = run.dot(p_, q_), rz = run.sums.rz;
     if (curvature <= 0 || rz <= 0) {
       if (run.residual() < 1e-13) return;  // round-off, in the null space of a semidefinite operator
-      give_up("CG broke down in iteration ", run.iterations + 1, ": the operator is indefinite or singular. Is the SAT's penalty too small?");
+      give_up("CG broke down in iteration ", run.iterations + 1,
+              ": the operator is indefinite or singular. Is the SAT's penalty too small?");
     }
     run.measure(rz / curvature, p_, q_, r_, z_);
     run.count(run.residual());
@@ -130,7 +144,9 @@ void Krylov::gmres(Run& run) {
   const ExecutionSpace& exec = run.exec;
   const LinearSystem& system = run.system;
   const auto precondition = [&](const Vector& in, const Vector& out) {
-    system.precondition ? system.precondition(in, out) : system.is_plain ? assign(exec, in, out) : multiply(exec, system.inverse_diagonal, in, 0, out);
+    system.precondition ? system.precondition(in, out)
+    : system.is_plain   ? assign(exec, in, out)
+                        : multiply(exec, system.inverse_diagonal, in, 0, out);
   };
   const auto basis = [&](std::size_t i) -> Vector {
     if (i == basis_.size()) basis_.push_back(allocate<double>(exec, "sbpsat::Solver::basis", space_.size()));
@@ -149,10 +165,14 @@ void Krylov::gmres(Run& run) {
     for (int i = 0; i <= j; ++i) axpby(exec, -(h[i] = run.dot(basis(i), p_)), basis(i), 1, p_);
     const double rest = h[j + 1] = std::sqrt(run.dot(p_, p_));
     g.push_back(0);
-    const auto rotate = [](Point by, double& a, double& b) { b = by.x * b - by.y * std::exchange(a, by.x * a + by.y * b); };
+    const auto rotate = [](Point by, double& a, double& b) {
+      b = by.x * b - by.y * std::exchange(a, by.x * a + by.y * b);
+    };
     for (int i = 0; i < j; ++i) rotate(rotations[i], h[i], h[i + 1]);
     const double size = std::hypot(h[j], rest);
-    if (!(size > 0 && std::isfinite(size))) give_up("GMRES broke down in iteration ", run.iterations + 1, ": the operator is singular, or a value is not finite");
+    if (!(size > 0 && std::isfinite(size)))
+      give_up("GMRES broke down in iteration ", run.iterations + 1,
+              ": the operator is singular, or a value is not finite");
     rotations.push_back({h[j] / size, rest / size});
     h[j] = size;
     rotate(rotations[j], g[j], g[j + 1]);
@@ -169,10 +189,12 @@ void Krylov::gmres(Run& run) {
   axpby(exec, 1, z_, 1, run.x);
 }
 
-SolverReport Krylov::solve(const ExecutionSpace& exec, const LinearSystem& system, bool use_cg, const SolverOptions& options, Input b, Output x) {
+SolverReport Krylov::solve(const ExecutionSpace& exec, const LinearSystem& system, bool use_cg,
+                           const SolverOptions& options, Input b, Output x) {
   require_size(b.size(), space_.size(), "the right-hand side");
   require_size(x.size(), space_.size(), "the solution");
-  if (!b.empty() && b.data() == x.data()) refuse("the solution must not be the same View as the right-hand side");
+  if (!b.empty() && b.data() == x.data())
+    refuse("the solution must not be the same View as the right-hand side");
   SolverReport report;
   Vector balanced;
   if (!system.floating->empty()) {
@@ -181,15 +203,19 @@ SolverReport Krylov::solve(const ExecutionSpace& exec, const LinearSystem& syste
     report.imbalance = system.floating->balance(exec, balanced, options.max_imbalance);
     b = balanced;
   }
-  Run run{exec, space_.mesh.communicator(), system, options, x, 0, std::max(options.tolerance, 0.1 * DBL_EPSILON), {}};
+  Run run{
+      exec, space_.mesh.communicator(), system, options, x, 0, std::max(options.tolerance, 0.1 * DBL_EPSILON),
+      {}};
   run.b_norm = std::sqrt(run.dot(b, b));
-  if (!std::isfinite(run.b_norm)) give_up("the right-hand side is not finite: check the source and the boundary values");
+  if (!std::isfinite(run.b_norm))
+    give_up("the right-hand side is not finite: check the source and the boundary values");
   if (run.b_norm == 0) {
     combine(exec, {}, x);
     return report;
   }
 
-  for (double previous = DBL_MAX;; run.target = std::min(run.target, std::max(options.tolerance / 2, 0.1 * DBL_EPSILON))) {
+  for (double previous = DBL_MAX;;
+       run.target = std::min(run.target, std::max(options.tolerance / 2, 0.1 * DBL_EPSILON))) {
     system.floating->remove_mean(exec, x);
     system.apply(x, b.data(), r_);
     system.floating->balance(exec, r_, HUGE_VAL);
@@ -197,26 +223,35 @@ SolverReport Krylov::solve(const ExecutionSpace& exec, const LinearSystem& syste
     if (run.worst() <= options.tolerance) break;
 
     // How many times the round-off in b - A x the residual is.
-    const double excess = std::sqrt(run.sums.rr) / DBL_EPSILON / (run.b_norm + std::sqrt(run.ranks.sum(squared_operator_scale(exec, system.inverse_diagonal, x))));
+    const double excess =
+        std::sqrt(run.sums.rr) / DBL_EPSILON /
+        (run.b_norm + std::sqrt(run.ranks.sum(squared_operator_scale(exec, system.inverse_diagonal, x))));
     const bool has_stalled = run.worst() > previous / 2 && excess < 1000;
     if (has_stalled || (excess < 2 && run.correction() <= 100 * options.tolerance)) {
       if (run.residual() > 0.1 || (run.residual() > 1e-6 && run.correction() > 1e-3))
-        give_up("the operator is singular, or too ill-conditioned for double precision: round-off leaves a relative residual of ", run.residual());
+        give_up(
+            "the operator is singular, or too ill-conditioned for double precision: round-off leaves a "
+            "relative residual of ",
+            run.residual());
       report.at_floor = true;
-      report.warnings.push_back(message("round-off puts the tolerance of ", options.tolerance, " out of reach: stopped at the floor, with a residual of ",
-                                        run.residual(), " and a preconditioned residual of ", run.correction()));
+      report.warnings.push_back(message("round-off puts the tolerance of ", options.tolerance,
+                                        " out of reach: stopped at the floor, with a residual of ",
+                                        run.residual(), " and a preconditioned residual of ",
+                                        run.correction()));
       break;
     }
     if (run.iterations >= options.max_iterations)
-      give_up(use_cg ? "CG" : "GMRES", " did not converge in ", run.iterations, " iterations: the residual is ", run.residual(),
-              " and the preconditioned residual ", run.correction(), ", for a tolerance of ", options.tolerance);
+      give_up(use_cg ? "CG" : "GMRES", " did not converge in ", run.iterations,
+              " iterations: the residual is ", run.residual(), " and the preconditioned residual ",
+              run.correction(), ", for a tolerance of ", options.tolerance);
     previous = run.worst();
     const int before = run.iterations;
     use_cg ? conjugate_gradients(run) : gmres(run);
     run.iterations = std::max(run.iterations, before + 1);
   }
   if (report.imbalance > 1e-6)
-    report.warnings.push_back(message("removed an imbalance of ", report.imbalance, " of the load on a piece with no Dirichlet or Robin boundary"));
+    report.warnings.push_back(message("removed an imbalance of ", report.imbalance,
+                                      " of the load on a piece with no Dirichlet or Robin boundary"));
   report.iterations = run.iterations;
   report.residual = run.residual();
   return report;

@@ -20,7 +20,8 @@ struct LinearSystem {
 class Krylov {
  public:
   Krylov(const ExecutionSpace& exec, const SpaceData& space);
-  SolverReport solve(const ExecutionSpace& exec, const LinearSystem& system, bool use_cg, const SolverOptions& options, Input b, Output x);
+  SolverReport solve(const ExecutionSpace& exec, const LinearSystem& system, bool use_cg,
+                     const SolverOptions& options, Input b, Output x);
 
  private:
   struct Run;

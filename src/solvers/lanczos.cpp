@@ -11,11 +11,13 @@ namespace {
 /// By bisection on the signs of the pivots.
 double largest_of_tridiagonal(const std::vector<double>& diagonal, const std::vector<double>& beside) {
   double low = 0, high = 0;
-  for (std::size_t i = 0; i < diagonal.size(); ++i) high = std::max(high, std::abs(diagonal[i]) + 2 * beside[i] + (i > 0 ? 2 * beside[i - 1] : 0));
+  for (std::size_t i = 0; i < diagonal.size(); ++i)
+    high = std::max(high, std::abs(diagonal[i]) + 2 * beside[i] + (i > 0 ? 2 * beside[i - 1] : 0));
   for (int halving = 0; halving < 60; ++halving) {
     const double middle = (low + high) / 2;
     double pivot = 1;
-    for (std::size_t i = 0; i < diagonal.size() && pivot > 0; ++i) pivot = middle - diagonal[i] - (i > 0 ? beside[i - 1] / pivot * beside[i - 1] : 0);
+    for (std::size_t i = 0; i < diagonal.size() && pivot > 0; ++i)
+      pivot = middle - diagonal[i] - (i > 0 ? beside[i - 1] / pivot * beside[i - 1] : 0);
     (pivot > 0 ? high : low) = middle;
   }
   return low;
@@ -45,18 +47,20 @@ double largest_eigenvalue(const ExecutionSpace& exec, const Pencil& pencil, cons
 Vector noise_vector(const ExecutionSpace& exec, const SpaceData& space, Input scale) {
   std::vector<GlobalIndex> numbers;
   numbers.reserve(space.elements);
-  for (const int element : space.order.elements) numbers.push_back(space.mesh.data().elements[element].number);
+  for (const int element : space.order.elements)
+    numbers.push_back(space.mesh.data().elements[element].number);
   const auto keys = upload(exec, "sbpsat::noise::keys", numbers);
   const Vector values = allocate<double>(exec, "sbpsat::noise", space.size());
   const Blocking blocking = space.blocking;
   const int nodes = space.nodes;
   const double* size = scale.data();
-  for_each("sbpsat::noise", exec, space.elements, KOKKOS_LAMBDA(int position) {
-    for (int i = 0; i < nodes; ++i) {
-      const auto at = blocking.at(position, nodes, i);
-      values(at) = math::sqrt(math::fabs(size[at])) * noise(keys(position) * nodes + i);
-    }
-  });
+  for_each(
+      "sbpsat::noise", exec, space.elements, KOKKOS_LAMBDA(int position) {
+        for (int i = 0; i < nodes; ++i) {
+          const auto at = blocking.at(position, nodes, i);
+          values(at) = math::sqrt(math::fabs(size[at])) * noise(keys(position) * nodes + i);
+        }
+      });
   return values;
 }
 

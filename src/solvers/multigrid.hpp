@@ -12,7 +12,8 @@ namespace sbpsat::detail {
 class Multigrid {
  public:
   /// Also gives the diagonal of the operator that it smooths.
-  Multigrid(const ExecutionSpace& exec, DiffusionData& op, double shift, const FloatingPieces& floating, const Vector& diagonal);
+  Multigrid(const ExecutionSpace& exec, DiffusionData& op, double shift, const FloatingPieces& floating,
+            const Vector& diagonal);
 
   void apply(const ExecutionSpace& exec, const Vector& r, const Vector& z);
 

@@ -10,41 +10,51 @@ namespace {
 
 KOKKOS_INLINE_FUNCTION int packed(int row, int column) { return row * (row + 1) / 2 + column; }
 
-void store_column(const ExecutionSpace& exec, const SpaceData& space, int j, const Vector& column, const Vector& blocks, const Vector& diagonal) {
+void store_column(const ExecutionSpace& exec, const SpaceData& space, int j, const Vector& column,
+                  const Vector& blocks, const Vector& diagonal) {
   const Blocking blocking = space.blocking;
   const int nodes = space.nodes;
-  for_each("sbpsat::Multigrid::blocks", exec, space.elements, KOKKOS_LAMBDA(int position) {
-    const auto from = blocking.at(position, nodes, 0), to = blocking.at(position, packed(nodes, 0), 0);
-    diagonal(from + j * blocking.lanes) = column(from + j * blocking.lanes);
-    for (int i = j; i < nodes; ++i) blocks(to + packed(i, j) * blocking.lanes) = column(from + i * blocking.lanes);
-  });
+  for_each(
+      "sbpsat::Multigrid::blocks", exec, space.elements, KOKKOS_LAMBDA(int position) {
+        const auto from = blocking.at(position, nodes, 0), to = blocking.at(position, packed(nodes, 0), 0);
+        diagonal(from + j * blocking.lanes) = column(from + j * blocking.lanes);
+        for (int i = j; i < nodes; ++i)
+          blocks(to + packed(i, j) * blocking.lanes) = column(from + i * blocking.lanes);
+      });
 }
 
 /// The inverse of each block's Cholesky factor. Rounded to float it still gives a positive definite L⁻ᵀL⁻¹,
 /// for half the traffic. Returns the number of indefinite blocks.
-int invert_factors(const ExecutionSpace& exec, const SpaceData& space, const Vector& blocks, const Array<float>& factors) {
+int invert_factors(const ExecutionSpace& exec, const SpaceData& space, const Vector& blocks,
+                   const Array<float>& factors) {
   const Blocking blocking = space.blocking;
   const int nodes = space.nodes;
   int indefinite = 0;
-  Kokkos::parallel_reduce("sbpsat::Multigrid::factor", Range(exec, 0, space.elements), KOKKOS_LAMBDA(int position, int& count) {
-    const auto first = blocking.at(position, packed(nodes, 0), 0);
-    const auto entry = [&](int i, int j) -> double& { return blocks(first + packed(i, j) * blocking.lanes); };
-    for (int i = 0; i < nodes; ++i)
-      for (int j = 0; j <= i; ++j) {  // the diagonal holds the reciprocals
-        double sum = entry(i, j);
-        for (int k = 0; k < j; ++k) sum -= entry(i, k) * entry(j, k);
-        if (j == i && !(sum > -1e-6 * entry(i, i))) ++count;
-        // An element that floats alone has a singular block.
-        entry(i, j) = j < i ? sum * entry(j, j) : 1 / math::sqrt(sum > 1e-14 * entry(i, i) ? sum : entry(i, i));
-      }
-    for (int i = 0; i < nodes; ++i)
-      for (int j = 0; j <= i; ++j) {
-        double sum = 0;
-        for (int k = j; k < i; ++k) sum += entry(i, k) * entry(k, j);
-        if (j < i) entry(i, j) = -sum * entry(i, i);
-        factors(first + packed(i, j) * blocking.lanes) = static_cast<float>(entry(i, j));
-      }
-  }, indefinite);
+  Kokkos::parallel_reduce(
+      "sbpsat::Multigrid::factor", Range(exec, 0, space.elements),
+      KOKKOS_LAMBDA(int position, int& count) {
+        const auto first = blocking.at(position, packed(nodes, 0), 0);
+        const auto entry = [&](int i, int j) -> double& {
+          return blocks(first + packed(i, j) * blocking.lanes);
+        };
+        for (int i = 0; i < nodes; ++i)
+          for (int j = 0; j <= i; ++j) {  // the diagonal holds the reciprocals
+            double sum = entry(i, j);
+            for (int k = 0; k < j; ++k) sum -= entry(i, k) * entry(j, k);
+            if (j == i && !(sum > -1e-6 * entry(i, i))) ++count;
+            // An element that floats alone has a singular block.
+            entry(i, j) =
+                j < i ? sum * entry(j, j) : 1 / math::sqrt(sum > 1e-14 * entry(i, i) ? sum : entry(i, i));
+          }
+        for (int i = 0; i < nodes; ++i)
+          for (int j = 0; j <= i; ++j) {
+            double sum = 0;
+            for (int k = j; k < i; ++k) sum += entry(i, k) * entry(k, j);
+            if (j < i) entry(i, j) = -sum * entry(i, i);
+            factors(first + packed(i, j) * blocking.lanes) = static_cast<float>(entry(i, j));
+          }
+      },
+      indefinite);
   return indefinite;
 }
 
@@ -61,13 +71,16 @@ std::vector<ChebyshevStep> chebyshev_steps(int count, double bound, double range
   return steps;
 }
 
-BlockSmoother::BlockSmoother(const ExecutionSpace& exec, DiffusionData& op, const ShiftedOperator& matrix, const Vector& diagonal) : op_(op), matrix_(matrix) {
+BlockSmoother::BlockSmoother(const ExecutionSpace& exec, DiffusionData& op, const ShiftedOperator& matrix,
+                             const Vector& diagonal)
+    : op_(op), matrix_(matrix) {
   const SpaceData& space = op.space;
   const Communicator& ranks = space.mesh.communicator();
   {
     const Vector probe = allocate<double>(exec, "sbpsat::Multigrid::probe", space.size());
     const Vector column = allocate<double>(exec, "sbpsat::Multigrid::column", space.size());
-    const Vector blocks = allocate<double>(exec, "sbpsat::Multigrid::blocks", space.size() / space.nodes * packed(space.nodes, 0));
+    const Vector blocks = allocate<double>(exec, "sbpsat::Multigrid::blocks",
+                                           space.size() / space.nodes * packed(space.nodes, 0));
     for (int j = 0; j < space.nodes; ++j) {
       op.block_column(exec, matrix, j, probe, column);
       store_column(exec, space, j, column, blocks, diagonal);
@@ -86,17 +99,21 @@ BlockSmoother::BlockSmoother(const ExecutionSpace& exec, DiffusionData& op, cons
                       [&](const Vector& x, const Vector& y) { solve_blocks(exec, 1, x, y); },
                       [&](const Vector& x, const Vector& y) { return ranks.sum(local_dot(exec, x, y)); }};
   const double bound = 1.1 * largest_eigenvalue(exec, pencil, noise_vector(exec, space, diagonal), 12);
-  steps_ = chebyshev_steps(tune("FS", 4), bound, tune("FR", 15));
+  // Where the continuous space is most of the SBP space, the coarse levels leave less to do.
+  const int count = space.reference.degree >= 3 && space.reference.family != Family::diag_e ? 3 : 4;
+  steps_ = chebyshev_steps(count, bound, 5.0 * (count - 1));
 }
 
-void BlockSmoother::solve_blocks(const ExecutionSpace& exec, double factor, const Vector& in, const Vector& out) const {
+void BlockSmoother::solve_blocks(const ExecutionSpace& exec, double factor, const Vector& in,
+                                 const Vector& out) const {
   kernels::Part part{kernels::Part::Kind::block_solve, op_.space.tables.data(), in.data(), out.data()};
   part.factor = factors_.data();
   part.alpha = factor;
   op_.space.launcher.part(exec, part, op_.space.blocks);
 }
 
-void BlockSmoother::smooth(const ExecutionSpace& exec, const Vector& b, bool from_zero, Vector& x, Vector& spare) const {
+void BlockSmoother::smooth(const ExecutionSpace& exec, const Vector& b, bool from_zero, Vector& x,
+                           Vector& spare) const {
   for (std::size_t i = 0; i < steps_.size(); ++i) {
     const auto [momentum, gain] = steps_[i];
     if (from_zero && i == 0) {

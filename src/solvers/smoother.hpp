@@ -15,11 +15,11 @@ std::vector<ChebyshevStep> chebyshev_steps(int count, double bound, double range
 class BlockSmoother {
  public:
   /// Also gives the operator's diagonal. Throws RunError if a block is indefinite.
-  BlockSmoother(const ExecutionSpace& exec, DiffusionData& op, const ShiftedOperator& matrix, const Vector& diagonal);
+  BlockSmoother(const ExecutionSpace& exec, DiffusionData& op, const ShiftedOperator& matrix,
+                const Vector& diagonal);
 
   /// Improves x, or starts from zero. The result is in x, which may have changed places with `spare`.
   void smooth(const ExecutionSpace& exec, const Vector& b, bool from_zero, Vector& x, Vector& spare) const;
-  int steps() const { return static_cast<int>(steps_.size()); }
 
  private:
   void solve_blocks(const ExecutionSpace& exec, double factor, const Vector& in, const Vector& out) const;
@@ -29,7 +29,5 @@ class BlockSmoother {
   Array<const float> factors_;
   std::vector<ChebyshevStep> steps_;
 };
-
-inline double tune(const char* name, double value) { const char* s = std::getenv(name); return s ? std::atof(s) : value; }
 
 }  // namespace sbpsat::detail

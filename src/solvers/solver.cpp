@@ -25,7 +25,8 @@ struct Solver::State {
     if (built_version == op.version && built_shift == shift) return;
     const detail::Region region("sbpsat::Solver::set_up");
     built_version = -1;
-    if (options.preconditioner == Preconditioner::automatic || options.preconditioner == Preconditioner::multigrid) {
+    if (options.preconditioner == Preconditioner::automatic ||
+        options.preconditioner == Preconditioner::multigrid) {
       multigrid.reset();
       multigrid = std::make_unique<detail::Multigrid>(exec, op, shift, pieces(), inverse_diagonal);
     } else {
@@ -52,8 +53,14 @@ Solver::Solver(const ExecutionSpace& exec, const Diffusion& diffusion, const Sol
   op.require_matrix_free();
   if (options.method == SolverMethod::cg && !op.properties.symmetric)
     detail::refuse("CG needs a symmetric SAT, and ", op.sat.name, " is not: use gmres");
-  state_ = std::make_shared<State>(State{diffusion, options, {exec, op.space}, {exec, op}, {}, nullptr,
-                                         detail::allocate<double>(exec, "sbpsat::Solver::inverse_diagonal", op.space.size())});
+  state_ = std::make_shared<State>(
+      State{diffusion,
+            options,
+            {exec, op.space},
+            {exec, op},
+            {},
+            nullptr,
+            detail::allocate<double>(exec, "sbpsat::Solver::inverse_diagonal", op.space.size())});
   state_->prepare(exec);
   detail::wait_for(exec);
 }
@@ -68,7 +75,8 @@ SolverReport Solver::solve(const ExecutionSpace& exec, Input b, Output u) {
   const detail::Region region("sbpsat::Solver::solve");
   detail::DiffusionData& op = state.diffusion.data();
   const SolverOptions& options = state.options;
-  const detail::ShiftedOperator matrix{options.transpose ? op.facets.transposed() : op.facets.rows(), options.shift};
+  const detail::ShiftedOperator matrix{options.transpose ? op.facets.transposed() : op.facets.rows(),
+                                       options.shift};
 
   detail::LinearSystem system;
   system.apply = [&](Input x, const double* rhs, Output y) {
@@ -77,11 +85,13 @@ SolverReport Solver::solve(const ExecutionSpace& exec, Input b, Output u) {
     call.update.alpha = rhs == nullptr ? 1 : -1;
     op.run(exec, call);
   };
-  if (state.multigrid) system.precondition = [&](const Vector& r, const Vector& z) { state.multigrid->apply(exec, r, z); };
+  if (state.multigrid)
+    system.precondition = [&](const Vector& r, const Vector& z) { state.multigrid->apply(exec, r, z); };
   system.is_plain = options.preconditioner == Preconditioner::none;
   system.inverse_diagonal = state.inverse_diagonal;
   system.floating = &state.pieces();
-  const bool use_cg = options.method == SolverMethod::cg || (options.method == SolverMethod::automatic && op.properties.symmetric);
+  const bool use_cg = options.method == SolverMethod::cg ||
+                      (options.method == SolverMethod::automatic && op.properties.symmetric);
   SolverReport report = state.krylov.solve(exec, system, use_cg, options, b, u);
   detail::warn_if_semidefinite(state.diffusion, options, report);
   return report;

@@ -13,7 +13,9 @@ double local_dot(const ExecutionSpace& exec, Input x, Input y);
 void axpby(const ExecutionSpace& exec, double a, Input x, double b, Output y);
 /// out = Σ factor × vector, in one pass. With no terms it is zero. `out` may be among them.
 void combine(const ExecutionSpace& exec, const kernels::Terms& terms, Output out);
-inline void assign(const ExecutionSpace& exec, Input from, Output to) { combine(exec, kernels::Terms().add(1, from.data()), to); }
+inline void assign(const ExecutionSpace& exec, Input from, Output to) {
+  combine(exec, kernels::Terms().add(1, from.data()), to);
+}
 /// y = d x + b y, entry by entry. y may be x.
 void multiply(const ExecutionSpace& exec, Input d, Input x, double b, Output y);
 /// 1 / x where x is not zero, and zero elsewhere. y may be x.

@@ -51,7 +51,8 @@ Array<T> upload(const ExecutionSpace& exec, const std::string& label, const std:
 
 template <class T>
 void copy_to_host(const ExecutionSpace& exec, std::remove_const_t<T>* values, const Array<T>& array) {
-  if (array.size() > 0) Kokkos::deep_copy(exec, HostArray<std::remove_const_t<T>>(values, array.size()), array);
+  if (array.size() > 0)
+    Kokkos::deep_copy(exec, HostArray<std::remove_const_t<T>>(values, array.size()), array);
   wait_for(exec);
 }
 

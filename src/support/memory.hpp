@@ -4,7 +4,8 @@
 
 namespace sbpsat::detail {
 
-/// The bytes of host memory that this process may use: the least of the machine's, its container's and its own limit.
+/// The bytes of host memory that this process may use: the least of the machine's, its container's and its
+/// own limit.
 double memory_limit();
 
 /// Throws InputError if `bytes` exceed that, saying that `task` needs them.

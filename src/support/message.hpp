@@ -9,7 +9,9 @@
 
 namespace sbpsat::detail {
 
-inline std::ostream& operator<<(std::ostream& out, Point point) { return out << '(' << point.x << ", " << point.y << ')'; }
+inline std::ostream& operator<<(std::ostream& out, Point point) {
+  return out << '(' << point.x << ", " << point.y << ')';
+}
 
 /// The parts as one string, in the same form in every locale.
 template <class... Parts>

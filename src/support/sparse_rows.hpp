@@ -19,7 +19,8 @@ struct SparseRows {
   void end_row() { starts.push_back(static_cast<int>(indices.size())); }
 
   SparseRows transposed() const {
-    SparseRows result{rows(), std::vector<int>(columns + 1), std::vector<int>(indices.size()), std::vector<double>(values.size())};
+    SparseRows result{rows(), std::vector<int>(columns + 1), std::vector<int>(indices.size()),
+                      std::vector<double>(values.size())};
     for (const int column : indices) ++result.starts[column + 1];
     for (int column = 0; column < columns; ++column) result.starts[column + 1] += result.starts[column];
     std::vector<int> next = result.starts;

@@ -43,7 +43,8 @@ std::string from_wide(std::string_view bytes, std::size_t width, bool big_endian
       high = code;
       continue;
     }
-    if (high != 0 && code >= 0xDC00 && code < 0xE000) code = 0x10000 + ((high - 0xD800) << 10U) + (code - 0xDC00);
+    if (high != 0 && code >= 0xDC00 && code < 0xE000)
+      code = 0x10000 + ((high - 0xD800) << 10U) + (code - 0xDC00);
     high = 0;
     if (at > 0 || code != 0xFEFF) append_utf8(text, code);
   }
@@ -57,7 +58,8 @@ std::string fold_case(std::string_view name) {
     const auto byte = static_cast<unsigned char>(name[i]);
     if ((byte & 0xE0U) == 0xC0 && i + 1 < name.size()) {
       const char32_t code = (byte & 0x1FU) << 6U | (static_cast<unsigned char>(name[++i]) & 0x3FU);
-      const bool upper = (code >= 0xC0 && code <= 0xDE) || (code >= 0x391 && code <= 0x3A9) || (code >= 0x410 && code <= 0x42F);
+      const bool upper = (code >= 0xC0 && code <= 0xDE) || (code >= 0x391 && code <= 0x3A9) ||
+                         (code >= 0x410 && code <= 0x42F);
       append_utf8(folded, upper ? code + 32 : code);
     } else {
       folded += static_cast<char>(byte == '_' ? '-' : byte >= 'A' && byte <= 'Z' ? byte + 32 : byte);
@@ -96,7 +98,8 @@ std::string to_utf8(std::string_view bytes) {
   if (is_utf8(bytes)) return std::string(bytes);
   constexpr std::u16string_view windows = u"€\uFFFD‚ƒ„…†‡ˆ‰Š‹Œ\uFFFDŽ\uFFFD\uFFFD‘’“”•–—˜™š›œ\uFFFDžŸ";
   std::string text;
-  for (const unsigned char byte : bytes) append_utf8(text, byte >= 0x80 && byte < 0xA0 ? windows[byte - 0x80] : byte);
+  for (const unsigned char byte : bytes)
+    append_utf8(text, byte >= 0x80 && byte < 0xA0 ? windows[byte - 0x80] : byte);
   return text;
 }
 

@@ -13,9 +13,14 @@ namespace {
 class Chebyshev final : public Integrator {
  public:
   // A source field costs a vector for each time node, and a term costs nothing.
-  Chebyshev(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& forcing, const TimeOptions& options)
+  Chebyshev(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& forcing,
+            const TimeOptions& options)
       : Integrator(diffusion, options, TimeMethod::chebyshev),
-        fit_(exec, op_, forcing, forcing.source ? 10 : forcing.boundary ? 16 : 24, options.tolerance / 2) {}
+        fit_(exec, op_, forcing,
+             forcing.source     ? 10
+             : forcing.boundary ? 16
+                                : 24,
+             options.tolerance / 2) {}
 
  private:
   /// Round-off in a step grows with hρ, and so do the table of coefficients and the work that a stop loses.
@@ -32,7 +37,9 @@ class Chebyshev final : public Integrator {
     for (int k = terms - 1; k >= 0; --k) {
       const double twice = k == 0 ? 1 : 2, factor = 2 * twice / radius;
       Call call = op_.rate_call(factor, newer_.data(), older_.data());
-      call.update.terms.add(twice, newer_.data()).add(-1, older_.data()).add(coefficients_(k, count), u.data());
+      call.update.terms.add(twice, newer_.data())
+          .add(-1, older_.data())
+          .add(coefficients_(k, count), u.data());
       for (int j = 0; j < count; ++j) weights[j] = h * coefficients_(k, j) / factor;
       fit_.samples.add(weights.data(), count, factor, call.update.terms, call.boundary);
       op_.run(exec, call);
@@ -58,7 +65,10 @@ class Chebyshev final : public Integrator {
     op_.run(exec, call);
     multiply(exec, op_.mass.values, older_, 0, older_);
     const double found = lanczos_radius(exec, diffusion_, older_, 8);
-    return found <= state_.spectral_radius * (1 + 1e-9) ? 0 : spectral_margin * std::max(estimate_spectral_radius(exec, diffusion_), std::isfinite(found) ? found : 0);
+    return found <= state_.spectral_radius * (1 + 1e-9)
+               ? 0
+               : spectral_margin *
+                     std::max(estimate_spectral_radius(exec, diffusion_), std::isfinite(found) ? found : 0);
   }
 
   void march(const ExecutionSpace& exec, Output u, double end) override {
@@ -68,11 +78,13 @@ class Chebyshev final : public Integrator {
     }
     for (int retries = 0; state_.time < end;) {
       const double span = end - state_.time;
-      const double limit = span / static_cast<double>(equal_steps(span, std::min(step_limit(), max_stiffness / state_.spectral_radius)));
+      const double limit = span / static_cast<double>(equal_steps(
+                                      span, std::min(step_limit(), max_stiffness / state_.spectral_radius)));
       const double h = fit_.longest_step(exec, state_.time, limit, state_.spectral_radius);
       if (!recur(exec, u, h)) return;
       if (const double bound = better_bound(exec); bound > 0) {
-        if (++retries > 8) give_up("chebyshev finds no bound for the spectrum at t = ", state_.time, ": is the SAT stable?");
+        if (++retries > 8)
+          give_up("chebyshev finds no bound for the spectrum at t = ", state_.time, ": is the SAT stable?");
         state_.spectral_radius = std::max(bound, state_.spectral_radius);
         continue;
       }
@@ -90,7 +102,8 @@ class Chebyshev final : public Integrator {
 
 }  // namespace
 
-std::shared_ptr<Integrator> make_chebyshev(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& forcing, const TimeOptions& options) {
+std::shared_ptr<Integrator> make_chebyshev(const ExecutionSpace& exec, const Diffusion& diffusion,
+                                           const Forcing& forcing, const TimeOptions& options) {
   return std::make_shared<Chebyshev>(exec, diffusion, forcing, options);
 }
 

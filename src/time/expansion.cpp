@@ -17,7 +17,8 @@ TimeNodes::TimeNodes(int count) {
 
 void TimeNodes::basis(double s, double* values) const {
   double sum = 0;
-  for (int j = 0; j < count(); ++j) sum += values[j] = weights_[j] / (s == nodes_[j] ? 1e-100 : s - nodes_[j]);
+  for (int j = 0; j < count(); ++j)
+    sum += values[j] = weights_[j] / (s == nodes_[j] ? 1e-100 : s - nodes_[j]);
   const double scale = 1 / sum;
   for (int j = 0; j < count(); ++j) values[j] *= scale;
 }
@@ -38,13 +39,15 @@ DenseMatrix expansion(const TimeNodes& nodes, double stiffness, int terms) {
   while (points < terms) points *= 2;
   const int count = nodes.count();
   static const LineRule rule = gauss_legendre(40);
-  std::vector<std::vector<double>> values(count + 1, std::vector<double>(2 * static_cast<std::size_t>(points)));
+  std::vector<std::vector<double>> values(count + 1,
+                                          std::vector<double>(2 * static_cast<std::size_t>(points)));
   std::vector<double> basis(count);
   for (int i = 0; i <= points; ++i) {
     const double decay = stiffness * std::pow(std::sin(M_PI * i / (2 * points)), 2);
     const double reach = decay > 38 ? 38 / decay : 1;  // further back, exp() is below round-off
     for (std::size_t q = 0; q < rule.points.size(); ++q) {
-      const double ago = reach * (rule.points[q] + 1) / 2, weight = reach * rule.weights[q] / 2 * std::exp(-decay * ago);
+      const double ago = reach * (rule.points[q] + 1) / 2,
+                   weight = reach * rule.weights[q] / 2 * std::exp(-decay * ago);
       nodes.basis(1 - ago, basis.data());
       for (int j = 0; j < count; ++j) values[j][i] += weight * basis[j];
     }

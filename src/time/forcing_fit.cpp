@@ -4,7 +4,8 @@
 
 namespace sbpsat::detail {
 
-ForcingFit::ForcingFit(const ExecutionSpace& exec, const DiffusionData& op, const Forcing& forcing, int node_count, double tolerance)
+ForcingFit::ForcingFit(const ExecutionSpace& exec, const DiffusionData& op, const Forcing& forcing,
+                       int node_count, double tolerance)
     : nodes(node_count), samples(exec, op, forcing, node_count + 1), tolerance_(tolerance) {}
 
 bool ForcingFit::fits(const ExecutionSpace& exec, double time, double step, double spectral_radius) {
@@ -12,7 +13,8 @@ bool ForcingFit::fits(const ExecutionSpace& exec, double time, double step, doub
   std::vector<double> sizes(terms + 2), weights(count + 1);
   for (int j = 0; j < count; ++j) {
     samples.take(exec, j, time + step * nodes.node(j));
-    for (int term = 0; term < terms; ++term) sizes[term] = std::max(sizes[term], std::abs(samples.sampled_amplitude(term, j)));
+    for (int term = 0; term < terms; ++term)
+      sizes[term] = std::max(sizes[term], std::abs(samples.sampled_amplitude(term, j)));
     if (!samples.has_fields()) continue;
     std::fill(weights.begin(), weights.end(), 0);
     weights[j] = 1;
@@ -27,7 +29,8 @@ bool ForcingFit::fits(const ExecutionSpace& exec, double time, double step, doub
     return error <= allowed * std::max(sizes[i], 1e-3 * peaks_[i]);
   };
   // Test points run from one end to the other, but stay clear of a switch exactly at an end.
-  const double margin = std::min(0.25, std::max(0.1 * tolerance_ / std::max(1.0, spectral_radius * step), 8 * DBL_EPSILON * (std::abs(time) + step) / step));
+  const double margin = std::min(0.25, std::max(0.1 * tolerance_ / std::max(1.0, spectral_radius * step),
+                                                8 * DBL_EPSILON * (std::abs(time) + step) / step));
   const auto test_point = [&](int i, int last) {
     const double s = std::clamp(static_cast<double>(i) / last, margin, 1 - margin);
     nodes.basis(s, weights.data());
@@ -51,7 +54,8 @@ bool ForcingFit::fits(const ExecutionSpace& exec, double time, double step, doub
   return true;
 }
 
-double ForcingFit::longest_step(const ExecutionSpace& exec, double time, double limit, double spectral_radius) {
+double ForcingFit::longest_step(const ExecutionSpace& exec, double time, double limit,
+                                double spectral_radius) {
   peaks_.assign(samples.terms() + 2, 0);
   double step = limit;
   while (!fits(exec, time, step, spectral_radius)) step /= 2;

@@ -9,7 +9,8 @@ namespace sbpsat::detail {
 /// switch is located before a step is taken.
 class ForcingFit {
  public:
-  ForcingFit(const ExecutionSpace& exec, const DiffusionData& op, const Forcing& forcing, int node_count, double tolerance);
+  ForcingFit(const ExecutionSpace& exec, const DiffusionData& op, const Forcing& forcing, int node_count,
+             double tolerance);
 
   /// The longest such step from `time`, up to `limit`. Afterwards slot j has the forcing at time node j.
   double longest_step(const ExecutionSpace& exec, double time, double limit, double spectral_radius);

@@ -20,18 +20,25 @@ constexpr double esdirk_matrix[esdirk_stages][esdirk_stages] = {
     {0.25, 0.25},
     {8611.0 / 62500, -1743.0 / 31250, 0.25},
     {5012029.0 / 34652500, -654441.0 / 2922500, 174375.0 / 388108, 0.25},
-    {15267082809.0 / 155376265600, -71443401.0 / 120774400, 730878875.0 / 902184768, 2285395.0 / 8070912, 0.25},
+    {15267082809.0 / 155376265600, -71443401.0 / 120774400, 730878875.0 / 902184768, 2285395.0 / 8070912,
+     0.25},
     {82889.0 / 524892, 0, 15625.0 / 83664, 69875.0 / 102672, -2260.0 / 8211, 0.25}};
-constexpr double esdirk_embedded[esdirk_stages] = {4586570599.0 / 29645900160, 0, 178811875.0 / 945068544, 814220225.0 / 1159782912,
-                                                   -3700637.0 / 11593932, 61727.0 / 225920};
+constexpr double esdirk_embedded[esdirk_stages] = {4586570599.0 / 29645900160, 0,
+                                                   178811875.0 / 945068544,    814220225.0 / 1159782912,
+                                                   -3700637.0 / 11593932,      61727.0 / 225920};
 
 class Implicit final : public Integrator {
  public:
-  Implicit(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& forcing, const TimeOptions& options)
-      : Integrator(diffusion, options, TimeMethod::implicit), fit_(exec, op_, forcing, 8, options.tolerance),
-        next_(work_vector(exec)), rhs_(work_vector(exec)), error_(work_vector(exec)) {
+  Implicit(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& forcing,
+           const TimeOptions& options)
+      : Integrator(diffusion, options, TimeMethod::implicit),
+        fit_(exec, op_, forcing, 8, options.tolerance),
+        next_(work_vector(exec)),
+        rhs_(work_vector(exec)),
+        error_(work_vector(exec)) {
     for (Vector& rate : rates_) rate = work_vector(exec);
-    if (options.solver.method == SolverMethod::cg && !op_.properties.symmetric) refuse("CG needs a symmetric SAT, and ", op_.sat.name, " is not: use gmres");
+    if (options.solver.method == SolverMethod::cg && !op_.properties.symmetric)
+      refuse("CG needs a symmetric SAT, and ", op_.sat.name, " is not: use gmres");
     options_.solver.transpose = false;
   }
 
@@ -59,7 +66,8 @@ class Implicit final : public Integrator {
 
   /// Leaves the new solution in `next_`.
   void take_stages(const ExecutionSpace& exec, Input u, double h) {
-    const double tolerance = options_.step > 0 ? options_.solver.tolerance : std::clamp(0.1 * options_.tolerance, 1e-13, 1e-5);
+    const double tolerance =
+        options_.step > 0 ? options_.solver.tolerance : std::clamp(0.1 * options_.tolerance, 1e-13, 1e-5);
     const auto sum_to = [&](int stage, int count) {
       kernels::Terms terms;
       terms.add(1, u.data());
@@ -70,7 +78,12 @@ class Implicit final : public Integrator {
       sum_to(stage, stage);
       // Just inside the step, so that a switch at either end belongs to the step beyond it.
       const double inside = 8 * std::numeric_limits<double>::epsilon() * (std::abs(state_.time) + h);
-      rate(exec, state_.time + esdirk_times[stage] * h + (stage == 0 ? inside : stage == esdirk_stages - 1 ? -inside : 0), next_, rates_[stage]);
+      rate(exec,
+           state_.time + esdirk_times[stage] * h +
+               (stage == 0                   ? inside
+                : stage == esdirk_stages - 1 ? -inside
+                                             : 0),
+           next_, rates_[stage]);
       if (stage > 0) damp(exec, esdirk_diagonal * h, tolerance, rates_[stage]);
     }
     sum_to(esdirk_stages - 1, esdirk_stages);
@@ -79,7 +92,8 @@ class Implicit final : public Integrator {
   /// The embedded method is not L-stable, so its difference is damped as the step damps.
   double estimate_error(const ExecutionSpace& exec, double h) {
     kernels::Terms terms;
-    for (int j = 0; j < esdirk_stages; ++j) terms.add(h * (esdirk_matrix[esdirk_stages - 1][j] - esdirk_embedded[j]), rates_[j].data());
+    for (int j = 0; j < esdirk_stages; ++j)
+      terms.add(h * (esdirk_matrix[esdirk_stages - 1][j] - esdirk_embedded[j]), rates_[j].data());
     combine(exec, terms, error_);
     damp(exec, esdirk_diagonal * h, 1e-3, error_);
     return require_finite(exec, error_);
@@ -89,7 +103,8 @@ class Implicit final : public Integrator {
     if (state_.scale == 0) state_.scale = require_finite(exec, u);
     if (state_.next_step == 0) state_.next_step = 1e-3 * (end - state_.time);
     while (state_.time < end) {
-      const double span = end - state_.time, wanted = options_.step > 0 ? step_limit() : std::min(step_limit(), state_.next_step);
+      const double span = end - state_.time,
+                   wanted = options_.step > 0 ? step_limit() : std::min(step_limit(), state_.next_step);
       double h = span / static_cast<double>(equal_steps(span, std::max(wanted, 1e-14 * span)));
       if (options_.step == 0) h = fit_.longest_step(exec, state_.time, h, state_.spectral_radius);
       take_stages(exec, u, h);
@@ -107,7 +122,8 @@ class Implicit final : public Integrator {
     if (state_.scale == 0 && norm > 0) state_.scale = norm_to_come(exec, end);
     // A solution that is tiny beside its own past or future need not be followed to every digit.
     const double ratio = error == 0 ? 0 : error / (options_.tolerance * std::max(norm, 1e-3 * state_.scale));
-    const bool is_accepted = ratio <= 1 || h * state_.spectral_radius < 100 * options_.tolerance || h <= 1e-13 * std::abs(end);
+    const bool is_accepted =
+        ratio <= 1 || h * state_.spectral_radius < 100 * options_.tolerance || h <= 1e-13 * std::abs(end);
     const double proposed = h * std::clamp(0.85 * std::pow(ratio, -0.25), 0.1, 6.0);
     state_.next_step = is_accepted && h < wanted / 2 ? std::max(proposed, wanted) : proposed;
     if (is_accepted) state_.scale = std::max(state_.scale, norm);
@@ -130,7 +146,8 @@ class Implicit final : public Integrator {
 
 }  // namespace
 
-std::shared_ptr<Integrator> make_implicit(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& forcing, const TimeOptions& options) {
+std::shared_ptr<Integrator> make_implicit(const ExecutionSpace& exec, const Diffusion& diffusion,
+                                          const Forcing& forcing, const TimeOptions& options) {
   return std::make_shared<Implicit>(exec, diffusion, forcing, options);
 }
 

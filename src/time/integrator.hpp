@@ -51,8 +51,11 @@ std::int64_t equal_steps(double span, double step);
 /// Lanczos on M⁻¹K, or on M⁻¹KᵀM⁻¹K, from M⁻¹ `start`, which it overwrites.
 double lanczos_radius(const ExecutionSpace& exec, const Diffusion& diffusion, const Vector& start, int steps);
 
-std::shared_ptr<Integrator> make_rk4(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& forcing, const TimeOptions& options);
-std::shared_ptr<Integrator> make_chebyshev(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& forcing, const TimeOptions& options);
-std::shared_ptr<Integrator> make_implicit(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& forcing, const TimeOptions& options);
+std::shared_ptr<Integrator> make_rk4(const ExecutionSpace& exec, const Diffusion& diffusion,
+                                     const Forcing& forcing, const TimeOptions& options);
+std::shared_ptr<Integrator> make_chebyshev(const ExecutionSpace& exec, const Diffusion& diffusion,
+                                           const Forcing& forcing, const TimeOptions& options);
+std::shared_ptr<Integrator> make_implicit(const ExecutionSpace& exec, const Diffusion& diffusion,
+                                          const Forcing& forcing, const TimeOptions& options);
 
 }  // namespace sbpsat::detail

@@ -12,7 +12,8 @@ namespace {
 
 class Rk4 final : public Integrator {
  public:
-  Rk4(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& forcing, const TimeOptions& options)
+  Rk4(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& forcing,
+      const TimeOptions& options)
       : Integrator(diffusion, options, TimeMethod::rk4), samples_(exec, op_, forcing, 3) {}
 
  private:
@@ -20,7 +21,8 @@ class Rk4 final : public Integrator {
   double stable_step() const { return (op_.properties.symmetric ? 2.785 : 2.6) / state_.spectral_radius; }
 
   void step(const ExecutionSpace& exec, double* u, double h, bool is_forced) {
-    constexpr double means[4][3] = {{1, 0, 0}, {0.5, 0.5, 0}, {1.0 / 3, 2.0 / 3, 0}, {1.0 / 6, 4.0 / 6, 1.0 / 6}};
+    constexpr double means[4][3] = {
+        {1, 0, 0}, {0.5, 0.5, 0}, {1.0 / 3, 2.0 / 3, 0}, {1.0 / 6, 4.0 / 6, 1.0 / 6}};
     for (int stage = 0; stage < 4; ++stage) {
       const double factor = h / (4 - stage);
       Call call = op_.rate_call(factor, stage == 0 ? u : stage_.data(), stage == 3 ? u : stage_.data());
@@ -30,7 +32,8 @@ class Rk4 final : public Integrator {
     }
   }
 
-  /// A step beyond the safe one may still be stable. Noise tells, since an unstable mode soon outgrows the rest.
+  /// A step beyond the safe one may still be stable. Noise tells, since an unstable mode soon outgrows the
+  /// rest.
   bool amplifies(const ExecutionSpace& exec, double h) {
     const Vector probe = noise_vector(exec, op_.space, op_.mass.inverse);
     double norm = HUGE_VAL;
@@ -49,16 +52,19 @@ class Rk4 final : public Integrator {
     const bool is_estimated = options_.spectral_radius == 0;
     const double limit = stable_step() * (is_estimated ? spectral_margin : 1);
     if ((op_.properties.symmetric && is_estimated && h > limit) || amplifies(exec, h))
-      refuse("the step ", h, " is above RK4's stability limit of about ", limit, "; a step of ", stable_step(), " is safe, and is the default");
+      refuse("the step ", h, " is above RK4's stability limit of about ", limit, "; a step of ",
+             stable_step(), " is safe, and is the default");
   }
 
   void march(const ExecutionSpace& exec, Output u, double end) override {
     const double start = state_.time;
-    const std::int64_t count = equal_steps(end - start, options_.step > 0 ? step_limit() : std::min(step_limit(), stable_step()));
+    const std::int64_t count =
+        equal_steps(end - start, options_.step > 0 ? step_limit() : std::min(step_limit(), stable_step()));
     const double h = (end - start) / static_cast<double>(count);
     // Looking at the solution waits for the device and the other ranks, so it is rare.
     const Space& space = diffusion_.space();
-    const GlobalIndex interval = std::clamp<GlobalIndex>(GlobalIndex{100'000'000} * space.mesh().communicator().size() / space.global_dofs(), 16, 1024);
+    const GlobalIndex interval = std::clamp<GlobalIndex>(
+        GlobalIndex{100'000'000} * space.mesh().communicator().size() / space.global_dofs(), 16, 1024);
     samples_.take(exec, 2, start);
     for (std::int64_t i = 1; i <= count; ++i) {
       const double next = i == count ? end : start + static_cast<double>(i) * h;
@@ -80,7 +86,8 @@ class Rk4 final : public Integrator {
 
 }  // namespace
 
-std::shared_ptr<Integrator> make_rk4(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& forcing, const TimeOptions& options) {
+std::shared_ptr<Integrator> make_rk4(const ExecutionSpace& exec, const Diffusion& diffusion,
+                                     const Forcing& forcing, const TimeOptions& options) {
   return std::make_shared<Rk4>(exec, diffusion, forcing, options);
 }
 

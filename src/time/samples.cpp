@@ -9,26 +9,35 @@ namespace {
 
 double greatest_entry(const ExecutionSpace& exec, const kernels::Terms& terms, std::size_t size) {
   double greatest = 0;
-  Kokkos::parallel_reduce("sbpsat::Forcing::size", Range(exec, 0, terms.count == 0 ? 0 : static_cast<int>(size)), KOKKOS_LAMBDA(int i, double& most) {
-    double sum = 0;
-    for (int t = 0; t < terms.count; ++t) sum += terms.factors[t] * terms.vectors[t][i];
-    if (!(math::fabs(sum) <= most)) most = math::isnan(sum) ? HUGE_VAL : math::fabs(sum);
-  }, Kokkos::Max<double>(greatest));
+  Kokkos::parallel_reduce(
+      "sbpsat::Forcing::size", Range(exec, 0, terms.count == 0 ? 0 : static_cast<int>(size)),
+      KOKKOS_LAMBDA(int i, double& most) {
+        double sum = 0;
+        for (int t = 0; t < terms.count; ++t) sum += terms.factors[t] * terms.vectors[t][i];
+        if (!(math::fabs(sum) <= most)) most = math::isnan(sum) ? HUGE_VAL : math::fabs(sum);
+      },
+      Kokkos::Max<double>(greatest));
   return std::max(greatest, 0.0);
 }
 
 }  // namespace
 
-ForcingSamples::ForcingSamples(const ExecutionSpace& exec, const DiffusionData& op, Forcing forcing, int slots)
+ForcingSamples::ForcingSamples(const ExecutionSpace& exec, const DiffusionData& op, Forcing forcing,
+                               int slots)
     : op_(op), forcing_(std::move(forcing)), slots_(slots) {
-  if (terms() > Forcing::max_terms) refuse("a Forcing has at most ", Forcing::max_terms, " terms; put the rest in its source and boundary fields");
+  if (terms() > Forcing::max_terms)
+    refuse("a Forcing has at most ", Forcing::max_terms,
+           " terms; put the rest in its source and boundary fields");
   const std::size_t size = op.space.size(), boundary_size = op.space.boundary_points.size();
-  const auto vector = [&](bool is_needed, std::size_t entries) { return is_needed ? allocate<double>(exec, "sbpsat::Forcing::sample", entries) : Vector(); };
+  const auto vector = [&](bool is_needed, std::size_t entries) {
+    return is_needed ? allocate<double>(exec, "sbpsat::Forcing::sample", entries) : Vector();
+  };
   inverse_capacity_ = vector(op.mass.has_capacity, size);
   unscaled_ = vector(op.mass.has_capacity && forcing_.source, size);
   multiply(exec, op.space.weights, op.mass.inverse, 0, inverse_capacity_);
   for (Forcing::Term& term : forcing_.terms) {
-    if (term.boundary.size() > 0) require_size(term.boundary.size(), boundary_size, "a forcing term's boundary vector");
+    if (term.boundary.size() > 0)
+      require_size(term.boundary.size(), boundary_size, "a forcing term's boundary vector");
     if (term.source.size() == 0) continue;
     require_size(term.source.size(), size, "a forcing term's source");
     if (!op.mass.has_capacity) continue;
@@ -36,7 +45,10 @@ ForcingSamples::ForcingSamples(const ExecutionSpace& exec, const DiffusionData& 
     multiply(exec, inverse_capacity_, term.source, 0, scaled);
     term.source = scaled;
   }
-  for (Slot& slot : slots_) slot = {{}, vector(static_cast<bool>(forcing_.source), size), vector(static_cast<bool>(forcing_.boundary), boundary_size)};
+  for (Slot& slot : slots_)
+    slot = {{},
+            vector(static_cast<bool>(forcing_.source), size),
+            vector(static_cast<bool>(forcing_.boundary), boundary_size)};
 }
 
 double ForcingSamples::amplitude(int term, double time) const {
@@ -54,7 +66,8 @@ void ForcingSamples::take(const ExecutionSpace& exec, int slot, double time) {
   if (op_.mass.has_capacity) multiply(exec, inverse_capacity_, unscaled_, 0, sample.source);
 }
 
-void ForcingSamples::add(const double* weights, int count, double source_factor, kernels::Terms& source, kernels::Terms& boundary) const {
+void ForcingSamples::add(const double* weights, int count, double source_factor, kernels::Terms& source,
+                         kernels::Terms& boundary) const {
   const auto add_both = [&](double weight, Input volume, Input values) {
     if (!volume.empty()) source.add(source_factor * weight, volume.data());
     if (!values.empty()) boundary.add(weight, values.data());
@@ -67,11 +80,13 @@ void ForcingSamples::add(const double* weights, int count, double source_factor,
   for (int s = 0; s < count; ++s) add_both(weights[s], slots_[s].source, slots_[s].boundary);
 }
 
-std::array<double, 2> ForcingSamples::field_sizes(const ExecutionSpace& exec, const std::vector<double>& weights) const {
+std::array<double, 2> ForcingSamples::field_sizes(const ExecutionSpace& exec,
+                                                  const std::vector<double>& weights) const {
   const auto size_of = [&](Vector Slot::*field) {
     kernels::Terms terms;
     for (std::size_t s = 0; s < weights.size(); ++s) terms.add(weights[s], (slots_[s].*field).data());
-    const double size = op_.space.mesh.communicator().max(greatest_entry(exec, terms, (slots_[0].*field).size()));
+    const double size =
+        op_.space.mesh.communicator().max(greatest_entry(exec, terms, (slots_[0].*field).size()));
     if (!std::isfinite(size)) give_up("the source or a boundary value is no longer finite");
     return size;
   };

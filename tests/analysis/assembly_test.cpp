@@ -6,12 +6,17 @@
 namespace sbpsat::test {
 namespace {
 
-Eigen::VectorXd as_eigen(const std::vector<double>& values) { return Eigen::VectorXd::Map(values.data(), static_cast<Eigen::Index>(values.size())); }
+Eigen::VectorXd as_eigen(const std::vector<double>& values) {
+  return Eigen::VectorXd::Map(values.data(), static_cast<Eigen::Index>(values.size()));
+}
 
 void expect_agreement(const Diffusion& diffusion) {
   const Space& space = diffusion.space();
   const analysis::Matrices matrices = analysis::assemble(exec(), diffusion);
-  const Vector u = noise(space, 1), y = space.vector("y"), values = on_boundary(diffusion, [](Point p, Point, int part) { return part < 0 ? 0 : std::sin(9 * p.x + 7 * p.y); });
+  const Vector u = noise(space, 1), y = space.vector("y"),
+               values = on_boundary(diffusion, [](Point p, Point, int part) {
+                 return part < 0 ? 0 : std::sin(9 * p.x + 7 * p.y);
+               });
   const auto expect_y = [&](const Eigen::VectorXd& expected, const char* what) {
     EXPECT_LT((as_eigen(space.to_host(exec(), y)) - expected).norm(), 1e-12 * expected.norm()) << what;
   };
@@ -27,14 +32,17 @@ void expect_agreement(const Diffusion& diffusion) {
 }
 
 TEST(Assembly, AgreesWithTheKernelsForEveryFamilyDegreeSatAndClass) {
-  const std::vector<Boundary> boundaries{Boundary::neumann(on("right")), Boundary::robin(on("top"), [](Point p, Point) { return 1 + p.x; }),
+  const std::vector<Boundary> boundaries{Boundary::neumann(on("right")),
+                                         Boundary::robin(on("top"), [](Point p, Point) { return 1 + p.x; }),
                                          Boundary::dirichlet(where([](Point p) { return p.x < 15; }))};
   for_each_operator([&](Family family, int p) {
-    const Space straight = make_space(paper_mesh(68), family, p), curved = make_space(warp(paper_mesh(68), p + 1), family, p);
+    const Space straight = make_space(paper_mesh(68), family, p),
+                curved = make_space(warp(paper_mesh(68), p + 1), family, p);
     const auto layered = [](Point q) { return q.x < 9 ? Tensor{3, 1, 2} : paper_diffusivity(q); };
     for_each_sat([&](const Sat& sat) {
       expect_agreement({exec(), straight, Space::constant_tensor(exec(), {3, 1, 2}), boundaries, sat});
-      expect_agreement({exec(), straight, tensors(straight, layered), boundaries, sat, {{}, straight.weights()}});
+      expect_agreement(
+          {exec(), straight, tensors(straight, layered), boundaries, sat, {{}, straight.weights()}});
       expect_agreement({exec(), curved, tensors(curved, paper_diffusivity), boundaries, sat});
     });
   });
@@ -42,7 +50,8 @@ TEST(Assembly, AgreesWithTheKernelsForEveryFamilyDegreeSatAndClass) {
 
 TEST(Assembly, AgreesForScalingsMuACustomSatAndPeriodicFacets) {
   const Mesh periodic = Mesh::rectangle({0, -1}, {3, 1}, 4, 3).periodic(on("left"), on("right"));
-  Sat custom{"custom", {{1.5, 0.1, 0.2}, {0.7, 0, 0.4}}, {-0.2, 0.3}, {0.3, 0.7}, 0, 0.15, {1, 0.5, 0.25}, true};
+  Sat custom{"custom", {{1.5, 0.1, 0.2}, {0.7, 0, 0.4}}, {-0.2, 0.3}, {0.3, 0.7}, 0, 0.15, {1, 0.5, 0.25},
+             true};
   for_each_operator([&](Family family, int p) {
     for (const Space& space : {make_space(warp(paper_mesh(14)), family, p), make_space(periodic, family, p)})
       for (Sat sat : {Sat::ldg(), Sat::sipg(), Sat::br1_unmodified(), Sat::br2_weighted(), custom}) {
@@ -62,7 +71,8 @@ TEST(Assembly, OnDiagEWideSatsAreCompactOnes) {
     const Space space = make_space(warp(paper_mesh(14)), Family::diag_e, p);
     for (auto [wide, compact] : {std::pair(Sat::br1(), Sat::br2()), {Sat::ldg(), Sat::cdg()}}) {
       wide.sigma1 = 0.5;
-      const auto a = analysis::assemble(exec(), paper_operator(space, wide)), b = analysis::assemble(exec(), paper_operator(space, compact));
+      const auto a = analysis::assemble(exec(), paper_operator(space, wide)),
+                 b = analysis::assemble(exec(), paper_operator(space, compact));
       EXPECT_EQ(a.k.nonZeros(), b.k.nonZeros());
       EXPECT_LT((a.k - b.k).norm(), 1e-14 * b.k.norm());
     }
@@ -74,11 +84,13 @@ TEST(Assembly, GivesACrsMatrixInTheVectorsOrder) {
   const Diffusion diffusion = paper_operator(space, Sat::cng());
   const auto matrix = analysis::to_crs(exec(), space, analysis::assemble(exec(), diffusion).k);
   const Vector u = noise(space, 1);
-  const auto starts = host(Array<const int>(matrix.graph.row_map)), columns = host(Array<const int>(matrix.graph.entries));
+  const auto starts = host(Array<const int>(matrix.graph.row_map)),
+             columns = host(Array<const int>(matrix.graph.entries));
   const auto values = host(ConstVector(matrix.values)), x = host(u);
   std::vector<double> y(x.size());
   for (std::size_t row = 0; row < y.size(); ++row)
-    for (int entry = starts[row]; entry < starts[row + 1]; ++entry) y[row] += values[entry] * x[columns[entry]];
+    for (int entry = starts[row]; entry < starts[row + 1]; ++entry)
+      y[row] += values[entry] * x[columns[entry]];
   EXPECT_LT(mismatch(device(y), times(diffusion, u)), 1e-13);
 }
 
@@ -87,12 +99,14 @@ TEST(Analysis, WhatIsReportedStableHasNoGrowingMode) {
     const Space space = make_space(warp(paper_mesh(14)), family, 2);
     for_each_sat([&](Sat sat) {
       EXPECT_TRUE(properties(sat, family).energy_stable && properties(sat, family).conservative);
-      EXPECT_EQ(properties(sat, family).adjoint_consistent, properties(sat, family).symmetric && (!sat.extended_boundary || family == Family::diag_e));
+      EXPECT_EQ(properties(sat, family).adjoint_consistent,
+                properties(sat, family).symmetric && (!sat.extended_boundary || family == Family::diag_e));
       for (const double scale : {1.0, 0.7, 0.5, 0.02}) {
         sat.sigma1 = scale;
         analysis::Matrices matrices = analysis::assemble(exec(), paper_operator(space, sat));
         matrices.k = (matrices.k + analysis::SparseMatrix(matrices.k.transpose())) / 2;
-        EXPECT_TRUE(analysis::max_real_eigenvalue(matrices) < 1e-8 || !properties(sat, family).energy_stable) << scale;
+        EXPECT_TRUE(analysis::max_real_eigenvalue(matrices) < 1e-8 || !properties(sat, family).energy_stable)
+            << scale;
       }
     });
   }
@@ -120,7 +134,8 @@ TEST(Analysis, TheDirectSolverTakesT4) {
   const Vector u = space.vector("u");
   analysis::DirectSolver(exec(), diffusion).solve(exec(), paper_load(diffusion), u);
   EXPECT_LT(space.norm(exec(), sum(u, -1, field(space, paper_solution))), 0.01);
-  const auto with = analysis::assemble(exec(), diffusion), without = analysis::assemble(exec(), paper_operator(space));
+  const auto with = analysis::assemble(exec(), diffusion),
+             without = analysis::assemble(exec(), paper_operator(space));
   EXPECT_LT(analysis::symmetry_defect(with), 1e-14);
   EXPECT_GT(analysis::spectral_radius(with), 1.1 * analysis::spectral_radius(without));
 }

@@ -18,12 +18,17 @@ def command(*arguments, ranks=0, settings=None, **named):
     """Keywords are settings too, with __ for the dot."""
     settings = {**(settings or {}), **{key.replace("__", "."): value for key, value in named.items()}}
     launcher = [*os.environ["SBPSAT_MPIEXEC"].split(), str(ranks)] if ranks else []
-    flags = [f"--set={key}={json.dumps(value) if isinstance(value, bool) else value}" for key, value in settings.items()]
+    flags = [
+        f"--set={key}={json.dumps(value) if isinstance(value, bool) else value}"
+        for key, value in settings.items()
+    ]
     return [*launcher, os.environ["SBPSAT_PROGRAM"], *map(str, arguments), *flags]
 
 
 def call(*arguments, **named):
-    return subprocess.run(command(*arguments, **named), capture_output=True, text=True, timeout=600, check=False)
+    return subprocess.run(
+        command(*arguments, **named), capture_output=True, text=True, timeout=600, check=False
+    )
 
 
 def result(*arguments, **named):
@@ -38,7 +43,11 @@ def reference(name):
 
 
 def operator(row):
-    return {"discretization.family": row["family"], "discretization.degree": row["p"], "discretization.sat": row["sat"]}
+    return {
+        "discretization.family": row["family"],
+        "discretization.degree": row["p"],
+        "discretization.sat": row["sat"],
+    }
 
 
 class ProgramTest(unittest.TestCase):
@@ -53,7 +62,9 @@ class ProgramTest(unittest.TestCase):
         return path
 
     def assert_close(self, found, expected, tolerance):
-        self.assertLessEqual(abs(found - float(expected)), tolerance * abs(float(expected)), f"{found} != {expected}")
+        self.assertLessEqual(
+            abs(found - float(expected)), tolerance * abs(float(expected)), f"{found} != {expected}"
+        )
 
     def assert_fails(self, status, phrases, *arguments, **named):
         done = call(*arguments, "--json", **named)

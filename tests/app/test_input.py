@@ -20,8 +20,14 @@ dirichlet = 1.5
 class Input(ProgramTest):
     def test_encodings_line_ends_and_letter_case(self):
         expected = result("run", self.case(DISC))["norm"]
-        variants = [DISC.encode(encoding) for encoding in ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]]
-        variants += [DISC.replace("\n", "\r\n"), DISC.replace("\n", "\r"), DISC.replace("côté nord", "CÔTÉ Nord").replace("[mesh]", "[Mesh]")]
+        variants = [
+            DISC.encode(encoding) for encoding in ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
+        ]
+        variants += [
+            DISC.replace("\n", "\r\n"),
+            DISC.replace("\n", "\r"),
+            DISC.replace("côté nord", "CÔTÉ Nord").replace("[mesh]", "[Mesh]"),
+        ]
         for variant in variants:
             self.assertEqual(result("run", self.case(variant))["norm"], expected)
 
@@ -49,7 +55,9 @@ class Input(ProgramTest):
         self.assert_fails(2, "line 2", "run", self.case("[mesh]\nfile = \n"))
         self.assert_fails(2, "nested", "run", self.case("a." * 100000 + "b = 1"))
         self.assert_fails(2, "gmres", "run", STEADY, solver__method="cg", discretization__sat="cng")
-        self.assert_fails(2, "would fit", "analyze", STEADY, "--spectrum", self.folder / "s.csv", mesh__refine=5)
+        self.assert_fails(
+            2, "would fit", "analyze", STEADY, "--spectrum", self.folder / "s.csv", mesh__refine=5
+        )
         self.assert_fails(2, "'nonzeros'", "analyze", STEADY, "--only=zeros")
         self.assert_fails(2, "--frobnicate", "run", STEADY, "--frobnicate")
         self.assert_fails(2, "number of threads", "run", STEADY, "--kokkos-num-threads=two")
@@ -62,9 +70,19 @@ class Input(ProgramTest):
 
     def test_a_custom_sat_is_its_coefficients(self):
         custom = {"discretization.coefficients": "{t1 = [1, 0], t2 = [-1, 0], t3 = [0, 1]}"}
-        self.assertEqual(result("run", STEADY, settings=custom)["norm"], result("run", STEADY, discretization__sat="cdg")["norm"])
-        found = result("analyze", STEADY, "--only=conservative,adjoint_consistent,energy_stable", discretization__coefficients="{t3 = 0.4}")
-        self.assertEqual([found["conservative"], found["adjoint_consistent"], found["energy_stable"]], [False] * 3)
+        self.assertEqual(
+            result("run", STEADY, settings=custom)["norm"],
+            result("run", STEADY, discretization__sat="cdg")["norm"],
+        )
+        found = result(
+            "analyze",
+            STEADY,
+            "--only=conservative,adjoint_consistent,energy_stable",
+            discretization__coefficients="{t3 = 0.4}",
+        )
+        self.assertEqual(
+            [found["conservative"], found["adjoint_consistent"], found["energy_stable"]], [False] * 3
+        )
 
     def test_mesh_shows_names_sizes_and_quality(self):
         found = result("mesh", EXAMPLES / "meshes/rectangle_68.msh")
@@ -74,7 +92,9 @@ class Input(ProgramTest):
 
     def test_a_terminal_sees_progress(self):
         ours, theirs = pty.openpty()
-        with subprocess.Popen(command("run", UNSTEADY, time__method="rk4", time__end=1000), stderr=theirs) as process:
+        with subprocess.Popen(
+            command("run", UNSTEADY, time__method="rk4", time__end=1000), stderr=theirs
+        ) as process:
             shown = os.read(ours, 200)
             process.kill()
         self.assertRegex(shown.decode(), r"% +t = .* left")

@@ -27,7 +27,11 @@ class Ranks(ProgramTest):
 
     def test_explicit_steps(self):
         step = {"time.method": "rk4", "time.step": 1e-6, "time.end": 1e-4}
-        self.assert_same(UNSTEADY, step | {"discretization.sat": "ldg", "mesh.refine": 1, "output.probes": "[[10, 0], [3, 4]]"}, 1e-12)
+        self.assert_same(
+            UNSTEADY,
+            step | {"discretization.sat": "ldg", "mesh.refine": 1, "output.probes": "[[10, 0], [3, 4]]"},
+            1e-12,
+        )
         self.assert_same(UNSTEADY, step | TWO_ELEMENTS, 1e-12, [4])
         with mock.patch.dict(os.environ, SBPSAT_GPU_AWARE_MPI="0"):
             self.assert_same(UNSTEADY, step | {"discretization.sat": "bo"}, 1e-12, [2])
@@ -36,31 +40,67 @@ class Ranks(ProgramTest):
         path = self.case(EVERYTHING)
         self.assert_same(path, {}, 1e-9)
         self.assert_same(path, {"time.end": 0.01, "time.initial": "exact"}, 1e-9, [3])
-        self.assert_same(path, {"time.end": 0.01, "time.initial": "exact", "time.method": "implicit", "time.step": 0.005}, 1e-9, [2])
+        self.assert_same(
+            path,
+            {"time.end": 0.01, "time.initial": "exact", "time.method": "implicit", "time.step": 0.005},
+            1e-9,
+            [2],
+        )
 
     def test_solvers(self):
-        self.assert_same(STEADY, {"mesh.refine": 3, "functional.adjoint": True, "solver.tolerance": 1e-10}, 1e-7)
+        self.assert_same(
+            STEADY, {"mesh.refine": 3, "functional.adjoint": True, "solver.tolerance": 1e-10}, 1e-7
+        )
         self.assert_same(STEADY, {"discretization.sat": "nipg", "functional.adjoint": True}, 1e-9, [2])
         self.assert_same(STEADY, {"solver.preconditioner": "jacobi"}, 1e-9, [2])
         self.assert_same(STEADY, TWO_ELEMENTS, 1e-9, [3])
-        floating = 'mesh.rectangle = {x = [0, 1], y = [0, 1], cells = [20, 20]}\nequation.source = "cos(pi*x)"'
+        floating = (
+            'mesh.rectangle = {x = [0, 1], y = [0, 1], cells = [20, 20]}\nequation.source = "cos(pi*x)"'
+        )
         self.assert_same(self.case(floating), {}, 1e-8, [3])
 
     def test_files(self):
-        settings = {"time.method": "rk4", "time.step": 1e-5, "output.every": 0.001, "output.checkpoint": self.folder / "c.h5", "output.vtk": self.folder / "u"}
+        settings = {
+            "time.method": "rk4",
+            "time.step": 1e-5,
+            "output.every": 0.001,
+            "output.checkpoint": self.folder / "c.h5",
+            "output.vtk": self.folder / "u",
+        }
         result("run", UNSTEADY, ranks=3, settings=settings, time__end=0.001)
-        resumed = result("run", UNSTEADY, "--restart", self.folder / "c.h5", ranks=2, settings=settings, time__end=0.002)
+        resumed = result(
+            "run", UNSTEADY, "--restart", self.folder / "c.h5", ranks=2, settings=settings, time__end=0.002
+        )
         grid = read_grid(self.folder / "u_0002.pvtu")
         self.assertEqual(grid.GetNumberOfCells(), 68)
         self.assertLess(max(abs(values["error"][0]) for _, values in inside_cells(grid)), 0.05)
-        self.assert_close(resumed["norm"], result("run", UNSTEADY, ranks=1, settings=settings, time__end=0.002)["norm"], 1e-12)
+        self.assert_close(
+            resumed["norm"],
+            result("run", UNSTEADY, ranks=1, settings=settings, time__end=0.002)["norm"],
+            1e-12,
+        )
 
     def test_a_fault_on_one_rank_ends_all(self):
         corner = "x < 2 && y < -3"
-        self.assert_fails(2, "positive definite", "run", STEADY, ranks=3, equation__diffusivity=f"if({corner}, -1, 1)")
-        self.assert_fails(2, "inverted", "run", STEADY, ranks=3, mesh__warp=f"{{x = 'if({corner}, x + 5, x)'}}")
-        self.assert_fails(1, "not finite", "run", UNSTEADY, ranks=3, time__method="rk4", time__end=0.001, equation__source=f"if({corner}, log(y), 0)")
+        self.assert_fails(
+            2, "positive definite", "run", STEADY, ranks=3, equation__diffusivity=f"if({corner}, -1, 1)"
+        )
+        self.assert_fails(
+            2, "inverted", "run", STEADY, ranks=3, mesh__warp=f"{{x = 'if({corner}, x + 5, x)'}}"
+        )
+        self.assert_fails(
+            1,
+            "not finite",
+            "run",
+            UNSTEADY,
+            ranks=3,
+            time__method="rk4",
+            time__end=0.001,
+            equation__source=f"if({corner}, log(y), 0)",
+        )
         (self.folder / "u_0000_rank1.vtu").mkdir()
-        self.assert_fails(1, "cannot write", "run", UNSTEADY, ranks=2, time__end=0.001, output__vtk=self.folder / "u")
+        self.assert_fails(
+            1, "cannot write", "run", UNSTEADY, ranks=2, time__end=0.001, output__vtk=self.folder / "u"
+        )
         self.assert_fails(2, "serial", "analyze", STEADY, ranks=2)
         self.assert_fails(2, "serial", "run", STEADY, ranks=2, solver__method="direct")

@@ -23,4 +23,7 @@ def inside_cells(grid, places=((0.21, 0.34), (0.7, 0.13))):
         for r, s in places:
             point, weights = [0.0] * 3, [0.0] * len(ids)
             cell.EvaluateLocation(reference(0), (r, s, 0), point, weights)
-            yield point[:2], {name: np.atleast_1d(np.dot(weights, values[ids])) for name, values in fields.items()}
+            yield (
+                point[:2],
+                {name: np.atleast_1d(np.dot(weights, values[ids])) for name, values in fields.items()},
+            )

@@ -21,9 +21,12 @@ void exercise(std::string_view text, const std::vector<std::string>& settings) {
 
 }  // namespace
 
-extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {  // NOLINT(readability-identifier-naming)
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data,
+                                      std::size_t size) {  // NOLINT(readability-identifier-naming)
   const std::string text(reinterpret_cast<const char*>(data), size);
-  const std::string small = "mesh.file = 'a.msh'\ntime.end = 1\nequation = {source = 'exact', exact = 'x'}\n[[boundary]]\ndirichlet = 0\n";
+  const std::string small =
+      "mesh.file = 'a.msh'\ntime.end = 1\nequation = {source = 'exact', exact = "
+      "'x'}\n[[boundary]]\ndirichlet = 0\n";
   exercise(text, {});
   exercise(small, {text});
   exercise(small, {"equation.exact=" + text});

@@ -2,7 +2,8 @@
 #include <sbpsat/error.hpp>
 #include <sbpsat/gmsh.hpp>
 
-extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {  // NOLINT(readability-identifier-naming)
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data,
+                                      std::size_t size) {  // NOLINT(readability-identifier-naming)
   try {
     const sbpsat::Mesh mesh = sbpsat::parse_gmsh({reinterpret_cast<const char*>(data), size});
     mesh.quality();

@@ -12,7 +12,8 @@ TEST(Interface, CopiesToAndFromTheCallersElementOrder) {
   space.to_elements(exec(), x, by_element);
   const auto values = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), by_element);
   for (int e = 0; e < 68; ++e)
-    for (int i = 0; i < 10; ++i) EXPECT_NEAR(values(e, i), space.mesh().map(e, space.reference().nodes[i]).x, 1e-13);
+    for (int i = 0; i < 10; ++i)
+      EXPECT_NEAR(values(e, i), space.mesh().map(e, space.reference().nodes[i]).x, 1e-13);
   space.from_elements(exec(), by_element, back);
   EXPECT_EQ(mismatch(back, x), 0);
 }
@@ -29,7 +30,8 @@ TEST(Interface, TakesUnmanagedViewsThatAreNotAligned) {
 
 TEST(Interface, ReplacesTheDiffusivityAsIfBuiltWithIt) {
   const Space space = make_space(paper_mesh(68));
-  const TensorField lambda = tensors(space, paper_diffusivity), unit = Space::constant_tensor(exec(), {1, 0, 1});
+  const TensorField lambda = tensors(space, paper_diffusivity),
+                    unit = Space::constant_tensor(exec(), {1, 0, 1});
   const Vector u = noise(space, 1);
   for_each_sat([&](const Sat& sat) {
     Diffusion diffusion(exec(), space, unit, paper_boundaries(), sat, {{}, {}, true});
@@ -39,16 +41,21 @@ TEST(Interface, ReplacesTheDiffusivityAsIfBuiltWithIt) {
   Diffusion fixed(exec(), space, unit, paper_boundaries());
   const Vector before = times(fixed, u);
   EXPECT_THAT(thrown([&] { fixed.set_diffusivity(exec(), lambda); }), HasSubstr("updatable"));
-  EXPECT_THAT(thrown([&] { fixed.set_diffusivity(exec(), Space::constant_tensor(exec(), {1, 2, 1})); }), HasSubstr("not positive definite"));
+  EXPECT_THAT(thrown([&] {
+                fixed.set_diffusivity(exec(), Space::constant_tensor(exec(), {1, 2, 1}));
+              }),
+              HasSubstr("not positive definite"));
   EXPECT_EQ(mismatch(times(fixed, u), before), 0);
 }
 
 TEST(Interface, GivesTheTimeDerivativeWithACapacityAndAReaction) {
   const Space space = make_space(paper_mesh(68));
-  const Vector u = noise(space, 1), source = noise(space, 2), rate = space.vector("rate"), b = space.vector("b");
+  const Vector u = noise(space, 1), source = noise(space, 2), rate = space.vector("rate"),
+               b = space.vector("b");
   for (const double slope : {0.0, 1.0}) {
     const Vector capacity = field(space, [&](Point p) { return 3 + slope * p.x; });
-    const Diffusion diffusion(exec(), space, tensors(space, paper_diffusivity), paper_boundaries(), {}, {capacity, capacity});
+    const Diffusion diffusion(exec(), space, tensors(space, paper_diffusivity), paper_boundaries(), {},
+                              {capacity, capacity});
     const Vector values = on_boundary(diffusion, [](Point p, Point, int) { return p.y; });
     for (const Input given : {Input(source), Input()}) {
       diffusion.time_derivative(exec(), u, given, values, rate);
@@ -82,20 +89,29 @@ TEST(Interface, NamesWhatIsWrong) {
   const Diffusion diffusion = paper_operator(space);
   const Vector u = space.vector("u"), negative = field(space, [](Point p) { return p.x - 1; });
   const TensorField unit = Space::constant_tensor(exec(), {1, 0, 1});
-  const auto build = [&](const TensorField& lambda, const Boundary& boundary, const DiffusionOptions& options) {
+  const auto build = [&](const TensorField& lambda, const Boundary& boundary,
+                         const DiffusionOptions& options) {
     return thrown([&] { const Diffusion unused(exec(), space, lambda, {boundary}, {}, options); });
   };
   EXPECT_THAT(thrown([&] { diffusion.apply(exec(), u, Vector("short", 7)); }), HasSubstr("has 7 entries"));
-  EXPECT_THAT(thrown([&] { diffusion.load(exec(), {}, Vector("short", 7), u); }), HasSubstr("boundary vector"));
+  EXPECT_THAT(thrown([&] { diffusion.load(exec(), {}, Vector("short", 7), u); }),
+              HasSubstr("boundary vector"));
   EXPECT_THAT(thrown([&] { space.gradient(exec(), u, u, negative); }), HasSubstr("same View"));
-  EXPECT_THAT(build(unit, Boundary::dirichlet(on("rihgt")), {}), HasSubstr("'bottom', 'right', 'top', 'left'"));
+  EXPECT_THAT(build(unit, Boundary::dirichlet(on("rihgt")), {}),
+              HasSubstr("'bottom', 'right', 'top', 'left'"));
   EXPECT_THAT(build(unit, Boundary::robin({}, -1), {}), HasSubstr("not negative"));
   EXPECT_THAT(build(unit, {}, {negative, {}}), HasSubstr("capacity must be finite and positive"));
   EXPECT_THAT(build(unit, {}, {{}, negative}), HasSubstr("reaction"));
-  EXPECT_THAT(build(tensors(space, [](Point p) { return Tensor{1, p.x > 19 ? NAN : 0, 1}; }), {}, {}), HasSubstr("not positive definite in element"));
+  EXPECT_THAT(build(tensors(space,
+                            [](Point p) {
+                              return Tensor{1, p.x > 19 ? NAN : 0, 1};
+                            }),
+                    {}, {}),
+              HasSubstr("not positive definite in element"));
   Sat with_t4;
   with_t4.t4 = 1;
-  EXPECT_THAT(thrown([&] { paper_operator(space, with_t4).apply(exec(), u, u); }), HasSubstr("assembled matrix"));
+  EXPECT_THAT(thrown([&] { paper_operator(space, with_t4).apply(exec(), u, u); }),
+              HasSubstr("assembled matrix"));
 }
 
 }  // namespace

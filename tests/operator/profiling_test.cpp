@@ -16,10 +16,14 @@ class Observed {
     using Handle = Kokkos::Tools::SpaceHandle;
     allocations = copies = reductions = 0;
     labels.clear();
-    tools::set_allocate_data_callback([](Handle, const char* label, const void*, std::uint64_t) { note(label, allocations); });
-    tools::set_begin_deep_copy_callback([](Handle, const char*, const void*, Handle, const char*, const void*, std::uint64_t) { ++copies; });
-    tools::set_begin_parallel_for_callback([](const char* label, std::uint32_t, std::uint64_t*) { labels.insert(label); });
-    tools::set_begin_parallel_reduce_callback([](const char* label, std::uint32_t, std::uint64_t*) { note(label, reductions); });
+    tools::set_allocate_data_callback(
+        [](Handle, const char* label, const void*, std::uint64_t) { note(label, allocations); });
+    tools::set_begin_deep_copy_callback(
+        [](Handle, const char*, const void*, Handle, const char*, const void*, std::uint64_t) { ++copies; });
+    tools::set_begin_parallel_for_callback(
+        [](const char* label, std::uint32_t, std::uint64_t*) { labels.insert(label); });
+    tools::set_begin_parallel_reduce_callback(
+        [](const char* label, std::uint32_t, std::uint64_t*) { note(label, reductions); });
     tools::set_push_region_callback([](const char* label) { labels.insert(label); });
   }
   Observed(const Observed&) = delete;
@@ -39,7 +43,8 @@ TEST(Profiling, AnApplyNeitherAllocatesNorCopiesNorReduces) {
   for_each_sat([&](const Sat& sat) {
     Diffusion diffusion = paper_operator(space, sat);
     const Vector values = space.boundary_vector("values");
-    diffusion.set_diffusivity(exec(), diffusion.diffusivity());  // lets Kokkos size its own buffer for reductions
+    diffusion.set_diffusivity(exec(),
+                              diffusion.diffusivity());  // lets Kokkos size its own buffer for reductions
     const Observed observed;
     diffusion.apply(exec(), 2, u, 1, y);
     diffusion.apply_transpose(exec(), 1, u, 0, y);
@@ -58,7 +63,9 @@ TEST(Profiling, AnExplicitStepDoesNotWaitForTheDevice) {
   TimeOptions options;
   options.method = TimeMethod::rk4;
   options.step = 1e-6;
-  TimeStepper stepper(exec(), diffusion, {{{[](double t) { return t; }, noise(space, 2), space.boundary_vector("values")}}, {}, {}}, options);
+  TimeStepper stepper(
+      exec(), diffusion,
+      {{{[](double t) { return t; }, noise(space, 2), space.boundary_vector("values")}}, {}, {}}, options);
   const Observed observed;
   EXPECT_EQ(stepper.advance_to(exec(), u, 5e-4).steps, 500);
   EXPECT_EQ(Observed::allocations + Observed::copies, 0);
@@ -72,7 +79,9 @@ TEST(Profiling, AnIterationOfJacobiCgReducesTwice) {
   std::vector<int> waits;
   SolverOptions options;
   options.preconditioner = Preconditioner::jacobi;
-  options.monitor = [&](int, double) { waits.push_back(Observed::reductions + Observed::copies + Observed::allocations); };
+  options.monitor = [&](int, double) {
+    waits.push_back(Observed::reductions + Observed::copies + Observed::allocations);
+  };
   const Observed observed;
   solve(exec(), diffusion, b, u, options);
   EXPECT_EQ(waits.at(60) - waits.at(10), 2 * 50);
@@ -85,7 +94,8 @@ TEST(Profiling, EveryLabelIsTheLibrarysOwn) {
   const Observed observed;
   const Space space = make_space(mesh);
   for (const Sat& sat : {Sat::br2_weighted(), Sat::nipg()}) {
-    const Diffusion diffusion(exec(), space, Space::constant_tensor(exec(), {1, 0, 1}), paper_boundaries(), sat, {space.weights(), space.weights()});
+    const Diffusion diffusion(exec(), space, Space::constant_tensor(exec(), {1, 0, 1}), paper_boundaries(),
+                              sat, {space.weights(), space.weights()});
     solve(exec(), diffusion, b, x);
     diffusion.diagonal(exec(), y);
     diffusion.flux(exec(), u, x, y);

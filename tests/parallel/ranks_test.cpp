@@ -6,7 +6,8 @@ int collective_calls = 0;
 }
 
 // MPI's profiling interface lets the test count the library's calls.
-extern "C" int MPI_Allreduce(const void* in, void* out, int count, MPI_Datatype type, MPI_Op op, MPI_Comm ranks) {  // NOLINT
+extern "C" int MPI_Allreduce(const void* in, void* out, int count, MPI_Datatype type, MPI_Op op,
+                             MPI_Comm ranks) {  // NOLINT
   ++collective_calls;
   return PMPI_Allreduce(in, out, count, type, op, ranks);
 }
@@ -20,19 +21,25 @@ void expect_same_apply(const Mesh& whole, const Mesh& share, Family family, int 
   const Space alone = make_space(whole, family, degree), space = make_space(share, family, degree);
   const std::vector<Boundary> boundaries{Boundary::dirichlet(where([](Point p) { return p.y < 0; }))};
   for_each_sat([&](const Sat& sat) {
-    const auto product = [&](const Space& on) { return on.to_host(exec(), times({exec(), on, tensors(on, paper_diffusivity), boundaries, sat}, field(on, rough))); };
+    const auto product = [&](const Space& on) {
+      return on.to_host(
+          exec(), times({exec(), on, tensors(on, paper_diffusivity), boundaries, sat}, field(on, rough)));
+    };
     const auto expected = product(alone), found = product(space);
     const double size = max_abs(device(expected));
     for (std::size_t i = 0, nodes = space.nodes_per_element(); i < found.size(); ++i)
-      ASSERT_NEAR(found[i], expected[share.global_number(static_cast<int>(i / nodes)) * nodes + i % nodes], 1e-13 * size);
+      ASSERT_NEAR(found[i], expected[share.global_number(static_cast<int>(i / nodes)) * nodes + i % nodes],
+                  1e-13 * size);
   });
 }
 
 TEST(Ranks, ApplyAsOneRankDoes) {
   const Communicator ranks(MPI_COMM_WORLD);
-  const Mesh periodic = Mesh::rectangle({0, -1}, {2, 1}, 1, 1).periodic(on("left"), on("right"));  // two elements
+  const Mesh periodic =
+      Mesh::rectangle({0, -1}, {2, 1}, 1, 1).periodic(on("left"), on("right"));  // two elements
   for_each_operator([&](Family family, int degree) {
-    expect_same_apply(warp(paper_mesh(68).refined()), warp(paper_mesh(68).partitioned(ranks).refined()), family, degree);
+    expect_same_apply(warp(paper_mesh(68).refined()), warp(paper_mesh(68).partitioned(ranks).refined()),
+                      family, degree);
     expect_same_apply(periodic.refined(), periodic.partitioned(ranks).refined(), family, degree);
   });
 }
@@ -46,7 +53,8 @@ TEST(Ranks, TakeAMeshThatIsPartitionedAlready) {
       own.nodes.push_back({1.0 * i, -1 + 2.0 * j / rows});
       own.global_nodes.push_back(GlobalIndex{1'000'000'000'000} - 7 * (3 * j + i));
     }
-  for (const int n : {0, 1, 3, 4}) own.triangles.insert(own.triangles.end(), {n, n + 1, n + 4, n, n + 4, n + 3});
+  for (const int n : {0, 1, 3, 4})
+    own.triangles.insert(own.triangles.end(), {n, n + 1, n + 4, n, n + 4, n + 3});
   const Mesh share(own, ranks);
   EXPECT_EQ(share.quality().boundary_facets, 4 + 2 * rows);
   expect_same_apply(Mesh::rectangle({0, -1}, {2, 1}, 2, rows).refined(), share.refined(), Family::omega, 3);

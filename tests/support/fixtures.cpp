@@ -8,8 +8,10 @@ namespace {
 
 template <class Value>
 Array<Value> tabulate(const Space& space, const std::function<Value(Point)>& function) {
-  const auto x = host(space.field(exec(), KOKKOS_LAMBDA(Point p) { return p.x; }));
-  const auto y = host(space.field(exec(), KOKKOS_LAMBDA(Point p) { return p.y; }));
+  const auto x = host(space.field(
+      exec(), KOKKOS_LAMBDA(Point p) { return p.x; }));
+  const auto y = host(space.field(
+      exec(), KOKKOS_LAMBDA(Point p) { return p.y; }));
   const auto weights = host(space.weights());
   std::vector<Value> values(space.size());
   for (std::size_t i = 0; i < values.size(); ++i)
@@ -19,7 +21,10 @@ Array<Value> tabulate(const Space& space, const std::function<Value(Point)>& fun
 
 constexpr double wave = M_PI / 8;
 
-Point paper_gradient(Point p) { return {wave * std::cos(wave * p.x) * std::sin(wave * p.y), wave * std::sin(wave * p.x) * std::cos(wave * p.y)}; }
+Point paper_gradient(Point p) {
+  return {wave * std::cos(wave * p.x) * std::sin(wave * p.y),
+          wave * std::sin(wave * p.x) * std::cos(wave * p.y)};
+}
 
 }  // namespace
 
@@ -40,7 +45,9 @@ void for_each_sat(const std::function<void(const Sat&)>& body) {
   }
 }
 
-Mesh paper_mesh(int elements) { return read_gmsh(source_path("examples/meshes/rectangle_" + std::to_string(elements) + ".msh")); }
+Mesh paper_mesh(int elements) {
+  return read_gmsh(source_path("examples/meshes/rectangle_" + std::to_string(elements) + ".msh"));
+}
 
 Mesh warp(const Mesh& mesh, int order) {
   return mesh.warped(order, [](Point p) {
@@ -49,21 +56,28 @@ Mesh warp(const Mesh& mesh, int order) {
   });
 }
 
-Space make_space(const Mesh& mesh, Family family, int degree) { return {exec(), mesh, family, degree, {layout}}; }
+Space make_space(const Mesh& mesh, Family family, int degree) {
+  return {exec(), mesh, family, degree, {layout}};
+}
 
 Tensor paper_diffusivity(Point p) { return {4 * p.x + 1, p.y, p.y * p.y + 1}; }
 std::vector<Boundary> paper_boundaries() { return {Boundary::neumann(on("right")), Boundary::dirichlet()}; }
-Diffusion paper_operator(const Space& space, const Sat& sat) { return {exec(), space, tensors(space, paper_diffusivity), paper_boundaries(), sat}; }
+Diffusion paper_operator(const Space& space, const Sat& sat) {
+  return {exec(), space, tensors(space, paper_diffusivity), paper_boundaries(), sat};
+}
 double paper_solution(Point p) { return std::sin(wave * p.x) * std::sin(wave * p.y); }
 
 Vector paper_load(const Diffusion& diffusion) {
   const Vector source = field(diffusion.space(), [](Point p) {
     const Tensor t = paper_diffusivity(p);
     const Point g = paper_gradient(p);
-    return wave * wave * ((t.xx + t.yy) * paper_solution(p) - 2 * t.xy * std::cos(wave * p.x) * std::cos(wave * p.y)) - 5 * g.x - 2 * p.y * g.y;
+    return wave * wave *
+               ((t.xx + t.yy) * paper_solution(p) - 2 * t.xy * std::cos(wave * p.x) * std::cos(wave * p.y)) -
+           5 * g.x - 2 * p.y * g.y;
   });
   const Vector values = on_boundary(diffusion, [](Point p, Point, int part) {
-    return part == 1 ? paper_solution(p) : paper_diffusivity(p).xx * paper_gradient(p).x + p.y * paper_gradient(p).y;
+    return part == 1 ? paper_solution(p)
+                     : paper_diffusivity(p).xx * paper_gradient(p).x + p.y * paper_gradient(p).y;
   });
   Vector b = diffusion.space().vector("test::load");
   diffusion.load(exec(), source, values, b);
@@ -71,7 +85,9 @@ Vector paper_load(const Diffusion& diffusion) {
 }
 
 Vector field(const Space& space, const Function& function) { return tabulate(space, function); }
-TensorField tensors(const Space& space, const std::function<Tensor(Point)>& function) { return tabulate(space, function); }
+TensorField tensors(const Space& space, const std::function<Tensor(Point)>& function) {
+  return tabulate(space, function);
+}
 
 Vector noise(const Space& space, unsigned seed) {
   std::mt19937 random(seed);
@@ -79,7 +95,8 @@ Vector noise(const Space& space, unsigned seed) {
 }
 
 Vector on_boundary(const Diffusion& diffusion, const std::function<double(Point, Point, int)>& function) {
-  const auto points = host(diffusion.space().boundary_points()), normals = host(diffusion.space().boundary_normals());
+  const auto points = host(diffusion.space().boundary_points()),
+             normals = host(diffusion.space().boundary_normals());
   const auto parts = host(diffusion.boundary_parts());
   std::vector<double> values(points.size());
   for (std::size_t i = 0; i < values.size(); ++i) values[i] = function(points[i], normals[i], parts[i]);
@@ -99,7 +116,8 @@ double dot(Input a, Input b) {
 
 double max_abs(Input a) {
   double greatest = 0;
-  for (const double value : host(a.view())) greatest = std::isnan(value) ? HUGE_VAL : std::max(greatest, std::abs(value));
+  for (const double value : host(a.view()))
+    greatest = std::isnan(value) ? HUGE_VAL : std::max(greatest, std::abs(value));
   return greatest;
 }
 

@@ -47,7 +47,8 @@ std::vector<std::remove_const_t<T>> host(const Array<T>& array) {
 template <class T>
 Array<T> device(const std::vector<T>& values) {
   Array<T> array("test::values", values.size());
-  Kokkos::deep_copy(array, Kokkos::View<const T*, Kokkos::HostSpace, Kokkos::MemoryUnmanaged>(values.data(), values.size()));
+  Kokkos::deep_copy(array, Kokkos::View<const T*, Kokkos::HostSpace, Kokkos::MemoryUnmanaged>(values.data(),
+                                                                                              values.size()));
   return array;
 }
 

@@ -14,30 +14,42 @@ struct Signal {
   std::function<double(double, double)> response;
 };
 
-double after_switch(double rate, double elapsed) { return elapsed <= 0 ? 0 : -std::expm1(-rate * elapsed) / rate; }
+double after_switch(double rate, double elapsed) {
+  return elapsed <= 0 ? 0 : -std::expm1(-rate * elapsed) / rate;
+}
 
 std::vector<Signal> signals() {
   return {{"cosine", [](double t) { return std::cos(6 * t); },
-           [](double r, double t) { return (r * std::cos(6 * t) + 6 * std::sin(6 * t) - r * std::exp(-r * t)) / (r * r + 36); }},
-          {"pulse", [](double t) { return t > 0.937 && t < 0.947 ? 1.0 : 0.0; }, [](double r, double t) { return after_switch(r, t - 0.937) - after_switch(r, t - 0.947); }},
-          {"switch at an output", [](double t) { return t < 0.5 ? 0.0 : 1.0; }, [](double r, double t) { return after_switch(r, t - 0.5); }},
-          {"kink", [](double t) { return std::max(0.0, t - 0.3); }, [](double r, double t) { return (t - 0.3 - after_switch(r, t - 0.3)) / r; }}};
+           [](double r, double t) {
+             return (r * std::cos(6 * t) + 6 * std::sin(6 * t) - r * std::exp(-r * t)) / (r * r + 36);
+           }},
+          {"pulse", [](double t) { return t > 0.937 && t < 0.947 ? 1.0 : 0.0; },
+           [](double r, double t) { return after_switch(r, t - 0.937) - after_switch(r, t - 0.947); }},
+          {"switch at an output", [](double t) { return t < 0.5 ? 0.0 : 1.0; },
+           [](double r, double t) { return after_switch(r, t - 0.5); }},
+          {"kink", [](double t) { return std::max(0.0, t - 0.3); },
+           [](double r, double t) { return (t - 0.3 - after_switch(r, t - 0.3)) / r; }}};
 }
 
 /// A small problem, with its exact exponential from a dense eigendecomposition.
 struct Exponential {
   Space space = make_space(warp(paper_mesh(14)));
   Vector capacity = field(space, [](Point p) { return 1 + p.x / 20; });
-  Diffusion diffusion{exec(), space, tensors(space, paper_diffusivity), paper_boundaries(), {}, {capacity, {}}};
-  Vector source = field(space, [](Point p) { return p.x; }), values = on_boundary(diffusion, [](Point p, Point, int) { return 1 + p.y; });
+  Diffusion diffusion{exec(), space,         tensors(space, paper_diffusivity), paper_boundaries(),
+                      {},     {capacity, {}}};
+  Vector source = field(space, [](Point p) { return p.x; }),
+         values = on_boundary(diffusion, [](Point p, Point, int) { return 1 + p.y; });
   analysis::Matrices matrices = analysis::assemble(exec(), diffusion);
   Eigen::VectorXd root = matrices.mass.cwiseSqrt();
-  Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> modes{Eigen::MatrixXd(root.cwiseInverse().asDiagonal() * matrices.k * root.cwiseInverse().asDiagonal())};
+  Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> modes{
+      Eigen::MatrixXd(root.cwiseInverse().asDiagonal() * matrices.k * root.cwiseInverse().asDiagonal())};
 
   Forcing forcing(const Signal& signal, bool as_fields) const {
     if (!as_fields) return {{{signal.amplitude, source, values}}, {}, {}};
     const auto scaled = [=](const Vector& shape) {
-      return [=](const ExecutionSpace&, double t, const Vector& out) { Kokkos::deep_copy(out, sum(shape, signal.amplitude(t) - 1, shape)); };
+      return [=](const ExecutionSpace&, double t, const Vector& out) {
+        Kokkos::deep_copy(out, sum(shape, signal.amplitude(t) - 1, shape));
+      };
     };
     return {{}, scaled(source), scaled(values)};
   }
@@ -46,10 +58,14 @@ struct Exponential {
   double error(const Signal& signal, const TimeOptions& options, bool as_fields = false) const {
     const Vector u = noise(space, 1), b = space.vector("b");
     diffusion.load(exec(), source, values, b);
-    const auto nodal = [&](const Vector& v) { return Eigen::VectorXd(Eigen::VectorXd::Map(space.to_host(exec(), v).data(), root.size())); };
+    const auto nodal = [&](const Vector& v) {
+      return Eigen::VectorXd(Eigen::VectorXd::Map(space.to_host(exec(), v).data(), root.size()));
+    };
     Eigen::VectorXd exact = modes.eigenvectors().transpose() * nodal(u).cwiseProduct(root);
     const Eigen::VectorXd load = modes.eigenvectors().transpose() * nodal(b).cwiseQuotient(root);
-    for (int i = 0; i < exact.size(); ++i) exact(i) = exact(i) * std::exp(-modes.eigenvalues()(i)) + load(i) * signal.response(modes.eigenvalues()(i), 1);
+    for (int i = 0; i < exact.size(); ++i)
+      exact(i) =
+          exact(i) * std::exp(-modes.eigenvalues()(i)) + load(i) * signal.response(modes.eigenvalues()(i), 1);
     TimeStepper stepper(exec(), diffusion, forcing(signal, as_fields), options);
     EXPECT_EQ(stepper.advance_to(exec(), u, 0.5).time, 0.5);
 
@@ -68,8 +84,12 @@ TimeOptions using_method(TimeMethod method, double tolerance = 1e-8) {
 TEST(Time, ChebyshevMeetsItsTolerance) {
   const Exponential problem;
   for (const Signal& signal : signals())
-    for (const double tolerance : {1e-3, 1e-8, 1e-11}) EXPECT_LT(problem.error(signal, using_method(TimeMethod::chebyshev, tolerance)), 10 * tolerance) << signal.name;
-  for (const int i : {0, 2, 3}) EXPECT_LT(problem.error(signals()[i], using_method(TimeMethod::chebyshev), true), 1e-7) << signals()[i].name;
+    for (const double tolerance : {1e-3, 1e-8, 1e-11})
+      EXPECT_LT(problem.error(signal, using_method(TimeMethod::chebyshev, tolerance)), 10 * tolerance)
+          << signal.name;
+  for (const int i : {0, 2, 3})
+    EXPECT_LT(problem.error(signals()[i], using_method(TimeMethod::chebyshev), true), 1e-7)
+        << signals()[i].name;
 }
 
 TEST(Time, ChebyshevRecoversFromABoundThatIsTooLow) {
@@ -85,7 +105,9 @@ TEST(Time, ChebyshevRecoversFromABoundThatIsTooLow) {
 TEST(Time, ImplicitMeetsItsTolerance) {
   const Exponential problem;
   for (const Signal& signal : signals())
-    for (const double tolerance : {1e-3, 1e-6}) EXPECT_LT(problem.error(signal, using_method(TimeMethod::implicit, tolerance)), 10 * tolerance) << signal.name;
+    for (const double tolerance : {1e-3, 1e-6})
+      EXPECT_LT(problem.error(signal, using_method(TimeMethod::implicit, tolerance)), 10 * tolerance)
+          << signal.name;
 }
 
 TEST(Time, ImplicitIsOfOrderAtLeast3AndLStable) {
@@ -109,10 +131,12 @@ TEST(Time, Rk4IsTheClassicalMethod) {
   const auto rate = [&](const Vector& u, double t) {
     Vector out = problem.space.vector("rate");
     const double scale = wave.amplitude(t) - 1;
-    problem.diffusion.time_derivative(exec(), u, sum(problem.source, scale, problem.source), sum(problem.values, scale, problem.values), out);
+    problem.diffusion.time_derivative(exec(), u, sum(problem.source, scale, problem.source),
+                                      sum(problem.values, scale, problem.values), out);
     return out;
   };
-  const Vector k1 = rate(start, 0), k2 = rate(sum(start, h / 2, k1), h / 2), k3 = rate(sum(start, h / 2, k2), h / 2), k4 = rate(sum(start, h, k3), h);
+  const Vector k1 = rate(start, 0), k2 = rate(sum(start, h / 2, k1), h / 2),
+               k3 = rate(sum(start, h / 2, k2), h / 2), k4 = rate(sum(start, h, k3), h);
   for (const bool as_fields : {false, true}) {
     const Vector u = noise(problem.space, 1);
     advance(exec(), problem.diffusion, problem.forcing(wave, as_fields), u, options);
@@ -136,9 +160,11 @@ TEST(Time, Rk4FindsItsLimitAndEnergyDecays) {
         report = stepper.advance_to(exec(), u, round * 40 * limit);
         EXPECT_LT(space.norm(exec(), u), before);
       }
-      EXPECT_TRUE(!diffusion.properties().symmetric || (report.steps >= 120 && report.steps <= 120 / 0.85)) << report.steps;
+      EXPECT_TRUE(!diffusion.properties().symmetric || (report.steps >= 120 && report.steps <= 120 / 0.85))
+          << report.steps;
       options.step = 1.1 * limit;
-      EXPECT_THAT(thrown([&] { const TimeStepper refused(exec(), diffusion, {}, options); }), HasSubstr("stability limit"));
+      EXPECT_THAT(thrown([&] { const TimeStepper refused(exec(), diffusion, {}, options); }),
+                  HasSubstr("stability limit"));
     });
   });
 }
@@ -165,12 +191,17 @@ TEST(Time, StopsAtAWholeStepAndContinuesAsIfUnbroken) {
 TEST(Time, NamesWhatIsWrong) {
   const Space space = make_space(paper_mesh(14));
   const Vector u = space.vector("u");
-  EXPECT_THAT(thrown([&] { advance(exec(), paper_operator(space, Sat::bo()), {}, u, using_method(TimeMethod::chebyshev)); }), HasSubstr("rk4"));
+  EXPECT_THAT(thrown([&] {
+                advance(exec(), paper_operator(space, Sat::bo()), {}, u, using_method(TimeMethod::chebyshev));
+              }),
+              HasSubstr("rk4"));
   for (const TimeMethod method : {TimeMethod::rk4, TimeMethod::chebyshev, TimeMethod::implicit}) {
     TimeOptions options = using_method(method, 1e-3);
     options.end = 0.01;
     const Forcing bad{{{{}, field(space, [](Point p) { return std::log(p.y); }), {}}}, {}, {}};
-    EXPECT_THAT(thrown<RunError>([&] { advance(exec(), paper_operator(space), bad, space.vector("u"), options); }), HasSubstr("not finite"));
+    EXPECT_THAT(
+        thrown<RunError>([&] { advance(exec(), paper_operator(space), bad, space.vector("u"), options); }),
+        HasSubstr("not finite"));
   }
 }
 

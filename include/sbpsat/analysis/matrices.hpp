@@ -31,7 +31,8 @@ double symmetry_defect(const Matrices& matrices);
 // They throw RunError if an iteration does not converge.
 
 double spectral_radius(const Matrices& matrices);
-/// For a large nonsymmetric matrix, the greatest among the eigenvalues nearest the right end of the field of values.
+/// For a large nonsymmetric matrix, the greatest among the eigenvalues nearest the right end of the field of
+/// values.
 double max_real_eigenvalue(const Matrices& matrices);
 /// In the 2-norm. Nothing if the matrix is singular to working precision.
 std::optional<double> condition_number(const Matrices& matrices);
