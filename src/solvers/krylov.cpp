@@ -9,11 +9,6 @@
 namespace sbpsat::detail {
 namespace {
 
-/// Squared norms of the residual, the solution and the preconditioned residual, and rᵀz.
-struct Sums {
-  double rr = 0, xx = 0, zz = 0, rz = 0;
-};
-
 /// x += step p and r -= step q, and then the sums for z = d r, in one pass and one wait.
 struct StepAndSum {
   using value_type = double[];
@@ -69,6 +64,11 @@ void warn_if_semidefinite(const Diffusion& diffusion, const SolverOptions& optio
 }
 
 struct Krylov::Run {
+  /// Squared norms of the residual, the solution and the preconditioned residual, and rᵀz.
+  struct Sums {
+    double rr = 0, xx = 0, zz = 0, rz = 0;
+  };
+
   const ExecutionSpace& exec;
   const Communicator& ranks;
   const LinearSystem& system;
