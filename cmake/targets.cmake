@@ -36,3 +36,10 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" AND NOT Kokkos_ENABLE_CUDA)
     list(APPEND sbpsat_kernel_flags -march=${SBPSAT_ARCH})
   endif()
 endif()
+
+# For code whose speed hardly matters, and whose templates take minutes to compile at -O3.
+function(sbpsat_limit_optimization target level)
+  if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+    target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O${level}>)
+  endif()
+endfunction()

@@ -52,10 +52,10 @@ struct SimdLanes {
   };
 
   // A caller's unmanaged View need not be aligned.
-  typedef double Unaligned
-      __attribute__((vector_size(8 * width), aligned(8)));  // NOLINT(modernize-use-using)
-  typedef float UnalignedFloat
-      __attribute__((vector_size(4 * width), aligned(4)));  // NOLINT(modernize-use-using)
+  // NOLINTBEGIN(modernize-use-using): only a typedef can lower the alignment
+  typedef double Unaligned __attribute__((vector_size(8 * width), aligned(8)));
+  typedef float UnalignedFloat __attribute__((vector_size(4 * width), aligned(4)));
+  // NOLINTEND(modernize-use-using)
 
   static SBPSAT_INLINE Real load(const double* from) { return *reinterpret_cast<const Unaligned*>(from); }
   static SBPSAT_INLINE void store(double* to, Real value) { *reinterpret_cast<Unaligned*>(to) = value; }

@@ -9,6 +9,7 @@ set_source_files_properties(machine.cpp PROPERTIES COMPILE_OPTIONS "${sbpsat_ker
 add_executable(sbpsat-bench bench.cpp operator_rates.cpp)
 sbpsat_configure(sbpsat-bench)
 target_link_libraries(sbpsat-bench PRIVATE sbpsat_perf)
+set_source_files_properties(bench.cpp PROPERTIES COMPILE_OPTIONS -O0)  # flags and JSON only
 # The CSR product gets the same flags as the kernels.
 set_source_files_properties(operator_rates.cpp PROPERTIES COMPILE_OPTIONS "${sbpsat_kernel_flags}")
 

@@ -3,13 +3,10 @@
 usage: gpu_report.py BUILD_FOLDER sm_80 sm_90 ...
 """
 
-import json
 import os
 import re
-import shlex
 import subprocess
 import sys
-import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -30,39 +27,19 @@ def occupancy(registers: int) -> float:
     return min(16, 65536 // (128 * -(-registers // 8) * 8)) / 16
 
 
-def check(entry: dict[str, str], architecture: str) -> str:
-    """Compiles one family and degree outside CMake, since Kokkos 3 has no sm_90. Gives a row of the table."""
-    words = shlex.split(entry["command"])
-    flags = [
-        word
-        for i, word in enumerate(words)
-        if word.startswith(("-I", "-D", "-isystem")) or words[i - 1] == "-isystem"
+def check(path: Path, architecture: str) -> str:
+    """Assembles the build's own PTX of one family and degree, since Kokkos 3 has no sm_90. Gives a row of the table."""
+    name = f"{path.stem} on {architecture}"
+    assemble = [
+        "ptxas",
+        f"-arch={architecture}",
+        "--verbose",
+        str(path),
+        "-o",
+        str(path.with_suffix(f".{architecture}.cubin")),
     ]
-    name = f"{Path(entry['file']).stem} on {architecture}"
-    with tempfile.NamedTemporaryFile(suffix=".ptx") as ptx:
-        common = ["nvcc", f"-arch={architecture}", "-O3"]
-        subprocess.run(
-            [
-                *common,
-                "-x",
-                "cu",
-                "-std=c++17",
-                "--extended-lambda",
-                "-ptx",
-                *flags,
-                entry["file"],
-                "-o",
-                ptx.name,
-            ],
-            check=True,
-        )
-        report = subprocess.run(
-            [*common, "-cubin", "--resource-usage", ptx.name, "-o", os.devnull],
-            capture_output=True,
-            text=True,
-            check=True,
-        ).stderr
-        functions = Path(ptx.name).read_text().split(".entry ")[1:]
+    report = subprocess.run(assemble, capture_output=True, text=True, check=True).stderr
+    functions = path.read_text().split(".entry ")[1:]
     constant = re.search(r"(\d+) bytes cmem\[3\]", report)
     if constant is None or int(constant[1]) <= KOKKOS_CONSTANT_BYTES:
         sys.exit(f"{name}: the reference operators are not in constant memory")
@@ -86,13 +63,9 @@ def check(entry: dict[str, str], architecture: str) -> str:
 
 
 def main() -> None:
-    commands = json.loads((Path(sys.argv[1]) / "compile_commands.json").read_text())
-    entries = sorted(
-        (entry for entry in commands if re.search(r"/kernels/\w+_\d\.cpp$", entry["file"])),
-        key=lambda entry: str(entry["file"]),
-    )
+    entries = sorted(Path(sys.argv[1]).glob("src/kernels/*.ptx"))
     if not entries:
-        sys.exit("there are no kernels in this build")
+        sys.exit("there is no PTX in this build: make it with scripts/build cuda --tests")
     print(f"| Operator | Constant bytes | {' | '.join(KERNELS)} |\n|{'---|' * (2 + len(KERNELS))}")
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         for row in [

@@ -18,7 +18,7 @@ struct Fmas {
     for (int c = 0; c < chains; ++c) values[c] = Lanes::load(out + i * width) + term * c;
     for (int step = 0; step < length; ++step) {
       SBPSAT_UNROLL
-      for (int c = 0; c < chains; ++c) values[c] = values[c] * factor + term;
+      for (auto& value : values) value = value * factor + term;
     }
     for (int c = 1; c < chains; ++c) values[0] += values[c];
     Lanes::store(out + i * width, values[0]);

@@ -22,7 +22,7 @@ def launch(*arguments: object) -> Row:
     output = process.stdout.read()
     _, status, usage = os.wait4(process.pid, 0)
     if status != 0:
-        sys.exit(f"failed: {process.args}")
+        sys.exit(f"failed: {process.args!r}")
     return dict(json.loads(output), peak_bytes=1024 * usage.ru_maxrss)
 
 

@@ -23,6 +23,10 @@ endforeach()
 set_source_files_properties(${kernel_sources} PROPERTIES COMPILE_OPTIONS "${sbpsat_kernel_flags}"
                                                          SKIP_UNITY_BUILD_INCLUSION ON)
 
+if(Kokkos_ENABLE_CUDA AND SBPSAT_BUILD_TESTS AND NOT CMAKE_CXX_COMPILER_ID STREQUAL Clang)  # for perf/gpu_report.py
+  set_property(SOURCE ${kernel_sources} APPEND PROPERTY COMPILE_OPTIONS --keep --keep-dir=${CMAKE_CURRENT_BINARY_DIR}/kernels)
+endif()
+
 add_library(sbpsat $<TARGET_OBJECTS:sbpsat_host> ${kernel_sources}
   support/algebra.cpp support/devices.cpp
   parallel/halo.cpp
@@ -57,6 +61,7 @@ if(SBPSAT_BUILD_ANALYSIS)
   target_link_libraries(sbpsat_analysis_host PRIVATE Eigen3::Eigen)
   # GCC 12 warns, wrongly, about Eigen's allocator once it is inlined into Spectra.
   target_compile_options(sbpsat_analysis_host PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-use-after-free>)
+  sbpsat_limit_optimization(sbpsat_analysis_host 2)
 
   add_library(sbpsat_analysis $<TARGET_OBJECTS:sbpsat_analysis_host> analysis/analysis.cpp)
   add_library(sbpsat::analysis ALIAS sbpsat_analysis)

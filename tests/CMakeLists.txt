@@ -15,7 +15,7 @@ sbpsat_configure(sbpsat-tests)
 target_include_directories(sbpsat-tests PRIVATE . ${PROJECT_SOURCE_DIR}/src)
 target_compile_definitions(sbpsat-tests PRIVATE SBPSAT_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                 SBPSAT_PUBLIC_MESHES="${SBPSAT_PUBLIC_MESHES}")
-target_compile_options(sbpsat-tests PRIVATE -O1)
+sbpsat_limit_optimization(sbpsat-tests 1)
 target_link_libraries(sbpsat-tests PRIVATE sbpsat_case sbpsat::analysis GTest::gmock rapidcheck)
 set_target_properties(sbpsat-tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 7)
 

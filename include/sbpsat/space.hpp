@@ -179,7 +179,7 @@ class Space {
   };
   template <class Value, class Function>
   Array<Value> make(const ExecutionSpace& exec, const std::string& label, const Function& function) const {
-    const Array<Value> values(Kokkos::view_alloc(exec, label), size());
+    Array<Value> values(Kokkos::view_alloc(exec, label), size());
     evaluate(exec, function, values);
     return values;
   }

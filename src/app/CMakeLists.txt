@@ -13,3 +13,6 @@ sbpsat_configure(sbpsat_program)
 set_target_properties(sbpsat_program PROPERTIES OUTPUT_NAME sbpsat)
 target_link_libraries(sbpsat_program PRIVATE sbpsat_case sbpsat_session sbpsat::analysis nlohmann_json::nlohmann_json
                                              fmt::fmt-header-only)
+
+sbpsat_limit_optimization(sbpsat_case 1)
+sbpsat_limit_optimization(sbpsat_commands 0)

@@ -32,9 +32,8 @@ Json analyze(const Case& input, const AnalyzeRequest& request, Console& console)
   std::unique_ptr<const analysis::Matrices> assembled;
   const auto matrices = [&]() -> const analysis::Matrices& {
     // With make_unique the matrices would be copied: Eigen's have no move constructor.
-    if (!assembled)
-      assembled.reset(new analysis::Matrices(
-          analysis::assemble(exec, problem.diffusion())));  // NOLINT(modernize-make-unique)
+    // NOLINTNEXTLINE(modernize-make-unique)
+    if (!assembled) assembled.reset(new analysis::Matrices(analysis::assemble(exec, problem.diffusion())));
     return *assembled;
   };
 

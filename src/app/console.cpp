@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cmath>
 #include <iostream>
 
 namespace sbpsat::app {
@@ -25,7 +26,7 @@ void Console::show_progress(double fraction, const std::string& text) {
   const double elapsed = since_start_.seconds();
   if (!is_terminal_ || elapsed - last_drawn_ < 0.1) return;
   fraction = std::clamp(fraction, 1e-6, 1.0);
-  const auto left = static_cast<long>(elapsed * (1 - fraction) / fraction + 0.5);
+  const auto left = std::lround(elapsed * (1 - fraction) / fraction);
   std::cerr << fmt::format("\r[{:<28}] {:3.0f}%  {}  {}:{:02}:{:02} left\033[K",
                            std::string(static_cast<std::size_t>(28 * fraction), '='), 100 * fraction, text,
                            left / 3600, left / 60 % 60, left % 60);

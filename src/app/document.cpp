@@ -16,7 +16,17 @@ std::string plain_text(std::string_view bytes) {
     text.pop_back();  // DOS's end of file
   for (std::size_t i = 0; i < text.size(); ++i)
     if (text[i] == '\r' && text[i + 1] != '\n') text[i] = text[i + 1] == '\r' ? ' ' : '\n';
-  return text;
+  // Text from a web page has no-break spaces, which TOML allows only within quotes.
+  std::string plain;
+  char quote = 0;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const char c = text[i];
+    quote = c == '\n' || c == quote ? '\0' : quote == 0 && (c == '"' || c == '\'') ? c : quote;
+    const bool is_space = quote == 0 && text.compare(i, 2, "\u00A0") == 0;
+    plain += is_space ? ' ' : c;
+    if (is_space) ++i;
+  }
+  return plain;
 }
 
 /// toml++ recurses on dotted keys, and does not bound that.

@@ -29,12 +29,16 @@ Sum times(const Sum& a, const Sum& b) {
 }
 
 /// if(condition, a, b), for a condition of time alone or of place alone.
-Sum choose(Expression condition, Sum a, Sum b) {
+Sum choose(Expression condition, const Sum& a, const Sum& b) {
   const Expression zero = condition.graph->constant(0);
   const auto factor = condition.uses_time() ? &Product::of_time : &Product::of_place;
-  for (Product& term : a) term.*factor = apply(Op::select, condition, term.*factor, zero);
-  for (Product& term : b) term.*factor = apply(Op::select, condition, zero, term.*factor);
-  return plus(plus({}, a), b);
+  Sum terms = a;
+  terms.insert(terms.end(), b.begin(), b.end());
+  for (std::size_t i = 0; i < terms.size(); ++i) {
+    Expression& part = terms[i].*factor;
+    part = i < a.size() ? apply(Op::select, condition, part, zero) : apply(Op::select, condition, zero, part);
+  }
+  return plus({}, terms);
 }
 
 /// sin or cos of (a function of time) + (a function of place).

@@ -12,7 +12,7 @@ namespace {
 Vector weighted_coefficient(const ExecutionSpace& exec, const SpaceData& space, Input coefficient,
                             const std::string& name, double least) {
   require_size(coefficient.size(), space.size(), ("the " + name).c_str());
-  const Vector result = allocate<double>(exec, "sbpsat::Diffusion::" + name, space.size());
+  Vector result = allocate<double>(exec, "sbpsat::Diffusion::" + name, space.size());
   const double *values = coefficient.data(), *weights = space.weights.data();
   int bad = 0;
   Kokkos::parallel_reduce(

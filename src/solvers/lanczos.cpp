@@ -50,7 +50,7 @@ Vector noise_vector(const ExecutionSpace& exec, const SpaceData& space, Input sc
   for (const int element : space.order.elements)
     numbers.push_back(space.mesh.data().elements[element].number);
   const auto keys = upload(exec, "sbpsat::noise::keys", numbers);
-  const Vector values = allocate<double>(exec, "sbpsat::noise", space.size());
+  Vector values = allocate<double>(exec, "sbpsat::noise", space.size());
   const Blocking blocking = space.blocking;
   const int nodes = space.nodes;
   const double* size = scale.data();

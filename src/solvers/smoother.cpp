@@ -99,8 +99,9 @@ BlockSmoother::BlockSmoother(const ExecutionSpace& exec, DiffusionData& op, cons
                       [&](const Vector& x, const Vector& y) { solve_blocks(exec, 1, x, y); },
                       [&](const Vector& x, const Vector& y) { return ranks.sum(local_dot(exec, x, y)); }};
   const double bound = 1.1 * largest_eigenvalue(exec, pencil, noise_vector(exec, space, diagonal), 12);
-  // Where the continuous space is most of the SBP space, the coarse levels leave less to do.
-  const int count = space.reference.degree >= 3 && space.reference.family != Family::diag_e ? 3 : 4;
+  // The more of the SBP space the continuous one is, the less is left to do here.
+  const int degree = space.reference.degree;
+  const int count = degree == 1 ? 6 : degree >= 3 && space.reference.family != Family::diag_e ? 3 : 4;
   steps_ = chebyshev_steps(count, bound, 5.0 * (count - 1));
 }
 

@@ -20,7 +20,7 @@ class Integrator {
 
  protected:
   /// Lanczos's estimate is a lower bound. After 30 steps from a random start, the chance that it is short
-  /// by more than this is below 1e-3 for any spectrum of 10⁸ eigenvalues, and in practice it is within 2%.
+  /// by more than this is below 1e-3 for any spectrum of 10⁷ eigenvalues.
   static constexpr double spectral_margin = 1.08;
 
   virtual void check_step(const ExecutionSpace& /*exec*/) {}

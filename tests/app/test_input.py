@@ -28,6 +28,7 @@ class Input(ProgramTest):
             DISC.replace("\n", "\r"),
             DISC.replace("côté nord", "CÔTÉ Nord").replace("[mesh]", "[Mesh]"),
         ]
+        variants.append(DISC.replace(" = ", "\u00a0=\u00a0"))
         for variant in variants:
             self.assertEqual(result("run", self.case(variant))["norm"], expected)
 

@@ -7,6 +7,7 @@ from harness import STEADY, UNSTEADY, ProgramTest, result
 from test_physics import EVERYTHING
 from vtk_reader import inside_cells, read_grid
 
+LOPSIDED = {"equation.exact": "sin(x/3) * exp(y/5)"}  # the paper's solution has no net flux to compare
 TWO_ELEMENTS = {"mesh": "{rectangle = {x = [0, 2], y = [0, 1], cells = [1, 1]}}"}
 
 
@@ -49,10 +50,12 @@ class Ranks(ProgramTest):
 
     def test_solvers(self):
         self.assert_same(
-            STEADY, {"mesh.refine": 3, "functional.adjoint": True, "solver.tolerance": 1e-10}, 1e-7
+            STEADY, {"mesh.refine": 3, "functional.adjoint": True, "solver.tolerance": 1e-10} | LOPSIDED, 1e-7
         )
-        self.assert_same(STEADY, {"discretization.sat": "nipg", "functional.adjoint": True}, 1e-9, [2])
-        self.assert_same(STEADY, {"solver.preconditioner": "jacobi"}, 1e-9, [2])
+        self.assert_same(
+            STEADY, {"discretization.sat": "nipg", "functional.adjoint": True} | LOPSIDED, 1e-9, [2]
+        )
+        self.assert_same(STEADY, {"solver.preconditioner": "jacobi"} | LOPSIDED, 1e-9, [2])
         self.assert_same(STEADY, TWO_ELEMENTS, 1e-9, [3])
         floating = (
             'mesh.rectangle = {x = [0, 1], y = [0, 1], cells = [20, 20]}\nequation.source = "cos(pi*x)"'

@@ -21,8 +21,8 @@ void exercise(std::string_view text, const std::vector<std::string>& settings) {
 
 }  // namespace
 
-extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data,
-                                      std::size_t size) {  // NOLINT(readability-identifier-naming)
+// NOLINTNEXTLINE(readability-*)
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   const std::string text(reinterpret_cast<const char*>(data), size);
   const std::string small =
       "mesh.file = 'a.msh'\ntime.end = 1\nequation = {source = 'exact', exact = "

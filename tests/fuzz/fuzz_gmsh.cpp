@@ -2,8 +2,8 @@
 #include <sbpsat/error.hpp>
 #include <sbpsat/gmsh.hpp>
 
-extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data,
-                                      std::size_t size) {  // NOLINT(readability-identifier-naming)
+// NOLINTNEXTLINE(readability-*)
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   try {
     const sbpsat::Mesh mesh = sbpsat::parse_gmsh({reinterpret_cast<const char*>(data), size});
     mesh.quality();

@@ -6,8 +6,9 @@ int collective_calls = 0;
 }
 
 // MPI's profiling interface lets the test count the library's calls.
+// NOLINTNEXTLINE(readability-*)
 extern "C" int MPI_Allreduce(const void* in, void* out, int count, MPI_Datatype type, MPI_Op op,
-                             MPI_Comm ranks) {  // NOLINT
+                             MPI_Comm ranks) {
   ++collective_calls;
   return PMPI_Allreduce(in, out, count, type, op, ranks);
 }
