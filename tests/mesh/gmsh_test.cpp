@@ -111,7 +111,7 @@ TEST(Gmsh, NamesTheFaultAndItsPlace) {
 }
 
 TEST(Gmsh, PublicMeshesGiveTheirAreaOrAreRefused) {
-  const std::string folder = SBPSAT_PUBLIC_MESHES;
+  const std::string folder{std::string_view(SBPSAT_PUBLIC_MESHES)};
   if (folder.empty()) GTEST_SKIP() << "set the CMake option SBPSAT_PUBLIC_MESHES";
   std::istringstream manifest(read_file(folder + "/MANIFEST.tsv"));
   int count = 0;
