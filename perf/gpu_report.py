@@ -19,7 +19,6 @@ KERNELS = {
     "finish": "FinishKernel",
     "parts": "PartKernel",
 }
-KOKKOS_CONSTANT_BYTES = 32768
 
 
 def occupancy(registers: int) -> float:
@@ -39,9 +38,10 @@ def check(path: Path, architecture: str) -> str:
         str(path.with_suffix(f".{architecture}.cubin")),
     ]
     report = subprocess.run(assemble, capture_output=True, text=True, check=True).stderr
-    functions = path.read_text().split(".entry ")[1:]
-    constant = re.search(r"(\d+) bytes cmem\[3\]", report)
-    if constant is None or int(constant[1]) <= KOKKOS_CONSTANT_BYTES:
+    declarations, *functions = path.read_text().split(".entry ")
+    constant = re.search(r"\.const .*constant_copy.*\[(\d+)\]", declarations)
+    bank = re.search(r"(\d+) bytes cmem\[3\]", report)  # the report has it up to sm_89
+    if constant is None or (bank is not None and int(bank[1]) < int(constant[1])):
         sys.exit(f"{name}: the reference operators are not in constant memory")
     cells = []
     for kernel, pattern in KERNELS.items():
@@ -59,7 +59,7 @@ def check(path: Path, architecture: str) -> str:
         ):
             sys.exit(f"{name}: the {kernel} kernel reads no table from constant memory")
         cells.append(f"{found[4]} ({occupancy(int(found[4])):.0%})")
-    return f"| {name} | {int(constant[1]) - KOKKOS_CONSTANT_BYTES} | {' | '.join(cells)} |"
+    return f"| {name} | {constant[1]} | {' | '.join(cells)} |"
 
 
 def main() -> None:

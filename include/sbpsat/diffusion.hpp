@@ -18,7 +18,24 @@ struct DiffusionOptions {
 
 namespace detail {
 struct DiffusionData;
-}
+inline constexpr int all_boundaries = -1;
+
+// nvcc cannot launch a functor whose type is private.
+template <class Function>
+struct OnBoundary {
+  Function function;
+  const int* parts;
+  const Point* points;
+  const Point* normals;
+  Scalar* values;
+  int part;
+  KOKKOS_FUNCTION void operator()(int i) const {
+    if (part == all_boundaries ? parts[i] >= 0 : parts[i] == part)
+      values[i] = function(points[i], normals[i]);
+  }
+};
+
+}  // namespace detail
 
 /// The SBP-SAT operator K of -∇·(λ∇u) + reaction u, in the semi-discrete problem
 ///
@@ -76,12 +93,12 @@ class Diffusion {
     detail::require_size(values.size(), space().boundary_points().size(), "the boundary vector");
     Kokkos::parallel_for(
         "sbpsat::Diffusion::evaluate_boundary", detail::Range(exec, 0, static_cast<int>(values.size())),
-        OnBoundary<Function>{function, boundary_parts().data(), space().boundary_points().data(),
-                             space().boundary_normals().data(), values.data(), boundary});
+        detail::OnBoundary<Function>{function, boundary_parts().data(), space().boundary_points().data(),
+                                     space().boundary_normals().data(), values.data(), boundary});
   }
   template <class Function>
   void evaluate_boundary(const ExecutionSpace& exec, const Function& function, Output values) const {
-    evaluate_boundary(exec, all_boundaries, function, values);
+    evaluate_boundary(exec, detail::all_boundaries, function, values);
   }
 
   const Space& space() const;
@@ -102,21 +119,6 @@ class Diffusion {
   detail::DiffusionData& data() const { return *data_; }  ///< for the library's own use
 
  private:
-  static constexpr int all_boundaries = -1;
-  template <class Function>
-  struct OnBoundary {
-    Function function;
-    const int* parts;
-    const Point* points;
-    const Point* normals;
-    Scalar* values;
-    int part;
-    KOKKOS_FUNCTION void operator()(int i) const {
-      if (part == all_boundaries ? parts[i] >= 0 : parts[i] == part)
-        values[i] = function(points[i], normals[i]);
-    }
-  };
-
   std::shared_ptr<detail::DiffusionData> data_;
 };
 

@@ -56,6 +56,28 @@ class NodeMap {
   int lanes_ = 1, nodes_ = 0, per_facet_ = 0;
 };
 
+namespace detail {
+// nvcc cannot launch a functor whose type is private.
+template <class Body>
+struct AtNodes {
+  NodeMap map;
+  Array<const int> elements;
+  int nodes;
+  Body body;
+  KOKKOS_FUNCTION void operator()(int i) const {
+    body(map.index(elements(i / nodes), i % nodes), map.point(elements(i / nodes), i % nodes));
+  }
+};
+
+template <class Function, class Value>
+struct Assign {
+  Function function;
+  Value* out;
+  KOKKOS_FUNCTION void operator()(int index, Point point) const { out[index] = function(point); }
+};
+
+}  // namespace detail
+
 /// A facet on the boundary. Boundary vectors have nodes_per_facet() entries for each, in this list's order.
 struct BoundaryFacet {
   int element;
@@ -99,7 +121,7 @@ class Space {
     const int nodes = nodes_per_element();
     Kokkos::parallel_for("sbpsat::Space::for_each_node",
                          detail::Range(exec, 0, static_cast<int>(elements.size()) * nodes),
-                         AtNodes<Body>{node_map(), elements, nodes, body});
+                         detail::AtNodes<Body>{node_map(), elements, nodes, body});
   }
 
   /// Sets `out`, a Vector or a TensorField, to `function(point)` at every node, or in the listed elements.
@@ -113,7 +135,7 @@ class Space {
     using Value = typename View::non_const_value_type;
     const Span<Value> span(out);
     detail::require_size(span.size(), size(), "the output of Space::evaluate");
-    for_each_node(exec, elements, Assign<Function, Value>{function, span.data()});
+    for_each_node(exec, elements, detail::Assign<Function, Value>{function, span.data()});
   }
 
   /// A new vector, or tensor field, of `function(point)`.
@@ -161,22 +183,6 @@ class Space {
   const detail::SpaceData& data() const { return *data_; }  ///< for the library's own use
 
  private:
-  template <class Body>
-  struct AtNodes {
-    NodeMap map;
-    Array<const int> elements;
-    int nodes;
-    Body body;
-    KOKKOS_FUNCTION void operator()(int i) const {
-      body(map.index(elements(i / nodes), i % nodes), map.point(elements(i / nodes), i % nodes));
-    }
-  };
-  template <class Function, class Value>
-  struct Assign {
-    Function function;
-    Value* out;
-    KOKKOS_FUNCTION void operator()(int index, Point point) const { out[index] = function(point); }
-  };
   template <class Value, class Function>
   Array<Value> make(const ExecutionSpace& exec, const std::string& label, const Function& function) const {
     Array<Value> values(Kokkos::view_alloc(exec, label), size());
