@@ -29,10 +29,13 @@ def occupancy(registers: int) -> float:
 def check(path: Path, architecture: str) -> str:
     """Assembles the build's own PTX of one family and degree, since Kokkos 3 has no sm_90. Gives a row of the table."""
     name = f"{path.stem} on {architecture}"
+    commands = (path.parents[2] / "compile_commands.json").read_text()
+    flags = re.findall(rf"-Xptxas=(\S+)(?=.*/{path.stem}\.cpp)", commands)
     assemble = [
         "ptxas",
         f"-arch={architecture}",
         "--verbose",
+        *flags,
         str(path),
         "-o",
         str(path.with_suffix(f".{architecture}.cubin")),

@@ -23,6 +23,12 @@ endforeach()
 set_source_files_properties(${kernel_sources} PROPERTIES COMPILE_OPTIONS "${sbpsat_kernel_flags}"
                                                          SKIP_UNITY_BUILD_INCLUSION ON)
 
+if(Kokkos_ENABLE_CUDA AND NOT CMAKE_CXX_COMPILER_ID STREQUAL Clang)
+  # At higher levels, ptxas hoists so many constants for sm_90 that these operators spill.
+  foreach(name gamma_2 diag_e_3 diag_e_4)
+    set_property(SOURCE ${CMAKE_CURRENT_BINARY_DIR}/kernels/${name}.cpp APPEND PROPERTY COMPILE_OPTIONS -Xptxas=-O1)
+  endforeach()
+endif()
 if(Kokkos_ENABLE_CUDA AND SBPSAT_BUILD_TESTS AND NOT CMAKE_CXX_COMPILER_ID STREQUAL Clang)  # for perf/gpu_report.py
   set_property(SOURCE ${kernel_sources} APPEND PROPERTY COMPILE_OPTIONS --keep --keep-dir=${CMAKE_CURRENT_BINARY_DIR}/kernels)
 endif()
