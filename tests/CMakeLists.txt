@@ -60,10 +60,13 @@ endif()
 
 sbpsat_add_test(PublicMeshes sbpsat-tests --gtest_filter=*.PublicMeshes*)
 set_tests_properties(PublicMeshes PROPERTIES SKIP_REGULAR_EXPRESSION "\\[  SKIPPED \\]")
-sbpsat_add_test(program.input ${SBPSAT_PYTHON} -m unittest test_input)
 
-if(SBPSAT_SANITIZE)  # the suites that are quick, even so
-  sbpsat_add_suites(ONCE Reference Gmsh Formulas Mesh Invariance Assembly BOTH_LAYOUTS Interface Profiling)
+if(SBPSAT_SANITIZE)  # the tests that are quick, even without optimization
+  sbpsat_add_suites(ONCE Reference Gmsh Formulas)
+  set(quick Assembly.AgreesForScalings*:Profiling.EveryLabel*:Interface.*-*AtOnce)
+  sbpsat_add_test(Operators sbpsat-tests --gtest_filter=${quick})
+  sbpsat_add_test(Operators.device_layout sbpsat-tests --gtest_filter=${quick} --device-layout)
+  sbpsat_add_test(program.input ${SBPSAT_PYTHON} -m unittest -k encodings -k custom -k mesh_shows test_input)
   add_subdirectory(fuzz)
   return()
 endif()
@@ -73,6 +76,7 @@ sbpsat_add_suites(ONCE Reference Gmsh Formulas Analysis
 foreach(part steady unsteady condition_numbers nonzeros rates)
   sbpsat_add_test(program.paper_${part} ${SBPSAT_PYTHON} -m unittest test_paper.Paper.test_${part})
 endforeach()
+sbpsat_add_test(program.input ${SBPSAT_PYTHON} -m unittest test_input)
 sbpsat_add_test(program.physics ${SBPSAT_PYTHON} -m unittest test_physics)
 sbpsat_add_test(program.output ${SBPSAT_PYTHON} -m unittest test_output)
 sbpsat_add_test(docs ${SBPSAT_PYTHON} ../docs/check_snippets.py $<TARGET_FILE:sbpsat_program>)
