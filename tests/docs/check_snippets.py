@@ -37,7 +37,7 @@ def check_text():
             for line in code.splitlines():
                 assert squeezed(line) in built, f"{page.name}: no example has the line: {line}"
     for page in PAGES:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+        for target in re.findall(r"\]\((?!http)([^)#]+)", re.sub(r"(?s)```.*?```", "", page.read_text())):
             assert (page.parent / target).exists(), f"{page.name}: there is no {target}"
 
 
