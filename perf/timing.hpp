@@ -16,6 +16,7 @@ inline std::vector<double> best_seconds(const std::vector<std::function<void()>>
   std::vector<double> best(tasks.size(), HUGE_VAL);
   for (int round = 0; round < rounds; ++round)
     for (std::size_t i = 0; i < tasks.size(); ++i) {
+      if (round >= 5 && round * best[i] > 2 * seconds_each) continue;  // a long task gets fewer turns
       const int calls = round == 0 ? 1 : std::max(1, static_cast<int>(seconds_each / rounds / best[i]));
       Kokkos::fence();
       const Kokkos::Timer timer;
