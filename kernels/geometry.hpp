@@ -14,6 +14,11 @@
 
 namespace sbpsat::kernels {
 
+template <class Lanes>
+SBPSAT_INLINE Symmetric<typename Lanes::Real> tensor_at(const Rows<Lanes>& tensors, int i) {
+  return {Lanes::held(tensors[3 * i]), Lanes::held(tensors[3 * i + 1]), Lanes::held(tensors[3 * i + 2])};
+}
+
 /// A straight element works in its reference frame, where Q = (A_0, A_1) and the normals are the constants
 /// (1, 0), (-1, 1) and (0, -1). A normal vector is then one number. The metrics are folded into the tensor,
 /// and the reference weights into the tables.
@@ -49,8 +54,7 @@ struct StraightGeometry {
   }
 
   SBPSAT_INLINE Symmetric<Real> tensor(int i) const {
-    const int row = Variable ? 3 * i : 0;
-    return {tensors[row], tensors[row + 1], tensors[row + 2]};
+    return Variable ? tensor_at(tensors, i) : Symmetric<Real>{tensors[0], tensors[1], tensors[2]};
   }
   SBPSAT_INLINE Vec<Real> to_volume(int i, const Vec<Real>& v) const {
     return tables.fast().inverse_weights[i] * v;
@@ -96,19 +100,20 @@ struct CurvedGeometry {
   SBPSAT_INLINE Vec<Real> turned_mode(int m) const { return {mapping[2 * m + 3], -mapping[2 * m + 2]}; }
 
   SBPSAT_INLINE void weak_gradient(const Rows<Lanes>& u, Vec<Real> (&out)[nodes]) const {
-    repeat<nodes>([&](int i) SBPSAT_INLINED { out[i] = {Real{}, Real{}}; });
+    repeat<nodes>([&](int i) SBPSAT_INLINED { out[i] = zero(); });
     tables.for_each_mode(modes, [&](int m, const auto& matrix) SBPSAT_INLINED {
       const Vec<Real> mode = turned_mode(m);
+      Vec<Real>* sums = 2 * nodes > Lanes::accumulators ? Lanes::in_memory(out) : out;
       multiply<Lanes, nodes, nodes>([&](int i, int j) SBPSAT_INLINED { return matrix[i][j]; },
                                     [&](int j) SBPSAT_INLINED { return u[j]; },
                                     [](int) SBPSAT_INLINED { return Real{}; },
-                                    [&](int i, Real sum) SBPSAT_INLINED { out[i] = out[i] + sum * mode; });
+                                    [&](int i, Real sum) SBPSAT_INLINED { sums[i] = sums[i] + sum * mode; });
     });
   }
 
   SBPSAT_INLINE void weak_divergence(const Vec<Real> (&field)[nodes], const Rows<Lanes, double>& out) const {
     Real sums[nodes];
-    repeat<nodes>([&](int i) SBPSAT_INLINED { sums[i] = Real{}; });
+    repeat<nodes>([&](int i) SBPSAT_INLINED { sums[i] = nothing<Real>(); });
     tables.for_each_mode(modes, [&](int m, const auto& matrix) SBPSAT_INLINED {
       const Vec<Real> mode = turned_mode(m);
       multiply<Lanes, nodes, nodes>([&](int i, int j) SBPSAT_INLINED { return matrix[j][i]; },
@@ -119,9 +124,7 @@ struct CurvedGeometry {
     repeat<nodes>([&](int i) SBPSAT_INLINED { out.set(i, sums[i]); });
   }
 
-  SBPSAT_INLINE Symmetric<Real> tensor(int i) const {
-    return {tensors[3 * i], tensors[3 * i + 1], tensors[3 * i + 2]};
-  }
+  SBPSAT_INLINE Symmetric<Real> tensor(int i) const { return tensor_at(tensors, i); }
   static SBPSAT_INLINE Vec<Real> to_volume(int /*i*/, const Vec<Real>& v) { return v; }
   SBPSAT_INLINE double lifting(int k, int i) const { return tables.extrapolation(k, i); }
   SBPSAT_INLINE double tracing(int k, int i) const { return tables.extrapolation(k, i); }

@@ -4,6 +4,8 @@
 #include <sbpsat/reference.hpp>
 #include <sbpsat/views.hpp>
 
+#include "support/terms.hpp"
+
 namespace sbpsat::kernels {
 
 enum class BlockClass : int { constant, variable, curved };
@@ -22,6 +24,11 @@ struct Block {
 struct Patch {
   int begin, core, end;
 };
+
+/// Each worker takes a run of a launch's patches, and has slots of its own for their cores.
+inline int first_patch(int patches, int workers, int worker) {
+  return static_cast<int>(std::int64_t{patches} * worker / workers);
+}
 
 /// The numbers of the SAT on each facet (element.hpp).
 struct SatRows {
@@ -54,29 +61,12 @@ struct Pass {
   const double* tensors = nullptr;
   SatRows sat;
   Coupling coupling = Coupling::full;
-  /// A slot has a block's traces, its φ, then its volume term. Rim blocks and ghosts have shared slots;
-  /// each CPU thread has its own for the core of one patch.
+  /// A slot has a block's traces, its φ, then its volume term. Rim blocks and ghosts have the shared
+  /// slots, which come first; then each worker has enough for the core of one patch.
   double* slots = nullptr;
   int shared_size = 0;
-  int private_size = 0;
   const int* neighbours = nullptr;  ///< [block][facet][lane]: where the trace across the facet starts
   const double* u = nullptr;
-};
-
-/// Σ factor × vector.
-struct Terms {
-  static constexpr int capacity = 24;
-  int count = 0;
-  double factors[capacity] = {};
-  const double* vectors[capacity] = {};
-
-  /// Skips a zero factor, so that its vector may hold anything.
-  Terms& add(double factor, const double* vector) {
-    if (factor == 0 || vector == nullptr) return *this;
-    factors[count] = factor;
-    vectors[count++] = vector;
-    return *this;
-  }
 };
 
 /// What the last pass does with r = K u - (boundary data):
@@ -93,7 +83,7 @@ struct Update {
   const double* element_scale =
       nullptr;  ///< if `scale` is M⁻¹: Ĥ M⁻¹, read in its place where that is uniform
   const float* factor = nullptr;  ///< L⁻¹ of each element, its lower triangle by rows
-  Terms terms;
+  detail::Terms terms;
 };
 
 /// An operation on each element alone.

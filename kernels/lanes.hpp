@@ -2,7 +2,7 @@
 // all of its lanes on a CPU, and this thread's lane on a GPU.
 #pragma once
 
-#include "backend.hpp"
+#include "support/backend.hpp"
 
 #if defined(__AVX2__) && !defined(__CUDACC__)
 #include <immintrin.h>
@@ -13,19 +13,22 @@ namespace sbpsat::kernels {
 /// A thread for each element.
 struct ThreadLanes {
   using Real = double;
-  static constexpr int width = warp_width;
+  static constexpr int width = detail::warp_width;
   static constexpr bool simd = false;
   static constexpr int accumulators = 32;
   /// A GPU keeps an array in registers only if every index is a constant.
-  static constexpr bool unroll_all = !on_host;
+  static constexpr bool unroll_all = !detail::on_host;
 
   static SBPSAT_INLINE Real load(const double* from) { return *from; }
   static SBPSAT_INLINE Real load(const float* from) { return *from; }
   static SBPSAT_INLINE void store(double* to, Real value) { *to = value; }
-  using Index = int;
-  static SBPSAT_INLINE Index load(const int* from) { return *from; }
-  static SBPSAT_INLINE Index locate(Index index, int /*shared*/, int /*shift*/) { return index; }
-  static SBPSAT_INLINE Real gather(const double* base, Index index) { return base[index]; }
+  static SBPSAT_INLINE Real held(Real value) { return value; }
+  template <class T>
+  static SBPSAT_INLINE T* in_memory(T* array) {
+    return array;
+  }
+  static SBPSAT_INLINE int offsets(const int* from) { return *from; }
+  static SBPSAT_INLINE Real gather(const double* base, int offset) { return base[offset]; }
 };
 
 #ifndef __CUDACC__
@@ -68,13 +71,26 @@ struct SimdLanes {
 #endif
   }
 
-  /// Indices from `shared` on name this thread's own slots, which lie `shift` further.
-  static SBPSAT_INLINE Offsets locate(Index index, int shared, int shift) {
-    Index shifted = index + ((index >= shared) & shift);
-    asm("" : "+m"(shifted));  // reading the lanes from memory spares the shuffle unit
+  /// The value, kept in a register. GCC would otherwise load it again for each use, and loads are the limit.
+  static SBPSAT_INLINE Real held(Real value) {
+#ifdef __x86_64__
+    asm("" : "+v"(value));
+#endif
+    return value;
+  }
+
+  /// An array that is too large for the registers. GCC would otherwise store a second copy of it in each
+  /// turn.
+  template <class T>
+  static SBPSAT_INLINE T* in_memory(T* array) {
+    asm volatile("" : "+r"(array));
+    return array;
+  }
+
+  static SBPSAT_INLINE Offsets offsets(const int* from) {
     Offsets at;
     SBPSAT_UNROLL
-    for (int lane = 0; lane < width; ++lane) at.lanes[lane] = reinterpret_cast<const int*>(&shifted)[lane];
+    for (int lane = 0; lane < width; ++lane) at.lanes[lane] = from[lane];
     return at;
   }
   static SBPSAT_INLINE Real choose(Index condition, Real yes, Real no) {

@@ -2,32 +2,9 @@
 #pragma once
 
 #include "element.hpp"
-#include "geometry.hpp"
-#include "interface.hpp"
+#include "parts.hpp"
 
 namespace sbpsat::kernels {
-
-/// values <- L⁻ᵀ L⁻¹ values.
-template <class Lanes, int Nodes>
-SBPSAT_INLINE void solve_block(const float* factors, std::ptrdiff_t block, int lane,
-                               typename Lanes::Real (&values)[Nodes]) {
-  using Real = typename Lanes::Real;
-  const Rows<Lanes, const float> factor(factors, block * (Nodes * (Nodes + 1) / 2), lane);
-  Real result[Nodes];
-  repeat<Nodes>([&](int i) SBPSAT_INLINED {
-    Real row[Nodes], sum = nothing<Real>();
-    repeat<Nodes>([&](int j) SBPSAT_INLINED {
-      if (j > i) return;
-      row[j] = factor[i * (i + 1) / 2 + j];
-      sum += row[j] * values[j];
-    });
-    result[i] = nothing<Real>();
-    repeat<Nodes>([&](int j) SBPSAT_INLINED {
-      if (j <= i) result[j] += row[j] * sum;
-    });
-  });
-  repeat<Nodes>([&](int i) SBPSAT_INLINED { values[i] = result[i]; });
-}
 
 template <class Lanes, class Shape>
 class BlockPasses {
@@ -36,15 +13,13 @@ class BlockPasses {
   static constexpr int nodes = Shape::nodes, per_facet = Shape::per_facet;
   static constexpr int phi_row = Shape::facet_nodes, volume_row = 2 * phi_row, slot_rows = volume_row + nodes;
 
-  /// `shift` is where this thread's own slots start, beyond the shared ones.
-  SBPSAT_INLINE BlockPasses(const Pass& pass, int block, int lane, int shift)
+  SBPSAT_INLINE BlockPasses(const Pass& pass, int block, int lane)
       : pass_(pass),
         tables_(*static_cast<const Tables<Shape>*>(pass.tables)),
         info_(pass.blocks[block]),
         block_(block),
         lane_(lane),
-        shift_(shift),
-        slot_(pass.slots + (is_rim() ? 0 : shift), std::ptrdiff_t{info_.slot} * slot_rows, lane) {}
+        slot_(pass.slots, std::ptrdiff_t{info_.slot} * slot_rows, lane) {}
 
   SBPSAT_INLINE void trace() const {
     const auto u = vector(pass_.u);
@@ -73,9 +48,11 @@ class BlockPasses {
   /// difference of φ now, and keeps that in place of φ.
   SBPSAT_INLINE void settle_rim() const {
     repeat<3, false>([&](int f) SBPSAT_INLINED {
-      const auto index = across(f), is_core = index >= pass_.shared_size;
+      // Another thread may be writing a neighbour that is not in the core, so those lanes read this slot.
+      const auto index = Lanes::load(across(f)), is_core = index >= pass_.shared_size,
+                 safe = is_core ? index : info_.slot * slot_rows * Lanes::width;
       Real difference[per_facet];
-      differences(phi_row, f, is_core ? index : pass_.shared_size, difference);
+      differences(phi_row, f, reinterpret_cast<const int*>(&safe), difference);
       repeat<per_facet>([&](int k) SBPSAT_INLINED {
         const int row = phi_row + f * per_facet + k;
         slot_.set(row, Lanes::choose(is_core, difference[k], slot_[row]));
@@ -89,17 +66,18 @@ class BlockPasses {
     if constexpr (Lanes::simd) {
       if (is_rim()) {
         repeat<Shape::facet_nodes>([&](int k) SBPSAT_INLINED {
-          difference[k] =
-              Lanes::choose(across(k / per_facet) >= pass_.shared_size, slot_[phi_row + k], difference[k]);
+          difference[k] = Lanes::choose(Lanes::load(across(k / per_facet)) >= pass_.shared_size,
+                                        slot_[phi_row + k], difference[k]);
         });
       }
     }
-    const bool has_volume = pass_.coupling != Coupling::reflected;
+    const auto each = [](const auto& body) SBPSAT_INLINED { repeat<nodes>(body); };
+    each([&](int i) SBPSAT_INLINED { r[i] = slot_[volume_row + i]; });
+    if (__builtin_expect(pass_.coupling == Coupling::reflected, 0))
+      each([&](int i) SBPSAT_INLINED { r[i] = Real{}; });
     multiply_extrapolation<Lanes, true>(
         tables_, [&](int k) SBPSAT_INLINED { return difference[k]; },
-        [&](int i) SBPSAT_INLINED { return has_volume ? slot_[volume_row + i] : Real{}; },
-        [&](int i, Real sum) SBPSAT_INLINED { r[i] = sum; });
-    const auto each = [](const auto& body) SBPSAT_INLINED { repeat<nodes>(body); };
+        [&](int i) SBPSAT_INLINED { return r[i]; }, [&](int i, Real sum) SBPSAT_INLINED { r[i] = sum; });
     const auto u = vector(pass_.u);
     if (update.reaction != nullptr)
       each([&, reaction = vector(update.reaction)](int i) SBPSAT_INLINED { r[i] += reaction[i] * u[i]; });
@@ -182,13 +160,13 @@ class BlockPasses {
   SBPSAT_INLINE bool is_rim() const {
     return !Lanes::simd || info_.slot * slot_rows * Lanes::width < pass_.shared_size;
   }
-  SBPSAT_INLINE typename Lanes::Index across(int f) const {
-    return Lanes::load(pass_.neighbours + (3 * block_ + f) * Lanes::width + lane_);
+  SBPSAT_INLINE const int* across(int f) const {
+    return pass_.neighbours + (3 * block_ + f) * Lanes::width + lane_;
   }
 
   /// This side's values on a facet minus the neighbour's, which sees the facet's nodes in reverse order.
-  SBPSAT_INLINE void differences(int first_row, int f, typename Lanes::Index neighbour, Real* out) const {
-    const auto index = Lanes::locate(neighbour, pass_.shared_size, shift_);
+  SBPSAT_INLINE void differences(int first_row, int f, const int* neighbour, Real* out) const {
+    const auto index = Lanes::offsets(neighbour);
     const auto own = [&](int k) SBPSAT_INLINED { return slot_[first_row + f * per_facet + k]; };
     const auto other = [&](int k) SBPSAT_INLINED {
       return Lanes::gather(pass_.slots + (first_row + per_facet - 1 - k) * Lanes::width, index);
@@ -205,45 +183,8 @@ class BlockPasses {
   const Tables<Shape>& tables_;
   const Block info_;
   const std::ptrdiff_t block_;
-  const int lane_, shift_;
+  const int lane_;
   const Rows<Lanes, double> slot_;
 };
-
-/// The operations that need no neighbour.
-template <class Lanes, class Shape>
-SBPSAT_INLINE void apply_part(const Part& part, std::ptrdiff_t block, int lane) {
-  using Real = typename Lanes::Real;
-  constexpr int nodes = Shape::nodes;
-  const auto& tables = *static_cast<const Tables<Shape>*>(part.tables);
-  const Rows<Lanes> in(
-      part.in, block * (part.kind == Part::Kind::extrapolate_transpose ? Shape::facet_nodes : nodes), lane);
-  const Rows<Lanes, double> out(
-      part.out, block * (part.kind == Part::Kind::extrapolate ? Shape::facet_nodes : nodes), lane);
-  const auto input = [&](int j) SBPSAT_INLINED { return in[j]; };
-  const auto start = [](int) SBPSAT_INLINED { return Real{}; };
-  const auto finish = [&](int i, Real sum) SBPSAT_INLINED { out.set(i, sum); };
-  if (part.kind == Part::Kind::extrapolate) {
-    multiply_extrapolation<Lanes, false>(tables, input, start, finish);
-  } else if (part.kind == Part::Kind::extrapolate_transpose) {
-    multiply_extrapolation<Lanes, true>(tables, input, start, finish);
-  } else if (part.kind == Part::Kind::block_solve) {
-    Real values[nodes];
-    repeat<nodes>([&](int i) SBPSAT_INLINED { values[i] = part.alpha * in[i]; });
-    solve_block<Lanes>(part.factor, block, lane, values);
-    repeat<nodes>([&](int i) SBPSAT_INLINED { out.set(i, values[i]); });
-  } else {
-    const int first = part.mapping_offsets[block], modes = (part.mapping_offsets[block + 1] - first) / 2 - 1;
-    const Rows<Lanes> weights(part.weights, block * nodes, lane);
-    const Rows<Lanes, double> out_y(part.out_y, block * nodes, lane);
-    Vec<Real> field[nodes];
-    CurvedGeometry<Lanes, Shape>{tables, weights, {part.mapping, first, lane}, modes}.weak_gradient(in,
-                                                                                                    field);
-    repeat<nodes, Lanes::unroll_all>([&](int i) SBPSAT_INLINED {
-      const Real inverse = 1.0 / (weights[i] > 0 ? weights[i] : Real{} + 1);  // padding has no weight
-      out.set(i, inverse * field[i].x);
-      out_y.set(i, inverse * field[i].y);
-    });
-  }
-}
 
 }  // namespace sbpsat::kernels

@@ -24,6 +24,16 @@ struct Symmetric {
   }
 };
 
+/// Lanes::held(), for a vector too.
+template <class Lanes>
+SBPSAT_INLINE typename Lanes::Real held(typename Lanes::Real value) {
+  return Lanes::held(value);
+}
+template <class Lanes>
+SBPSAT_INLINE Vec<typename Lanes::Real> held(const Vec<typename Lanes::Real>& value) {
+  return {Lanes::held(value.x), Lanes::held(value.y)};
+}
+
 template <int Count, bool Unroll = true, class Body>
 SBPSAT_INLINE void repeat(const Body& body) {
   if constexpr (Unroll) {  // NOLINT(bugprone-branch-clone): the pragmas differ
@@ -33,6 +43,27 @@ SBPSAT_INLINE void repeat(const Body& body) {
     SBPSAT_ROLLED
     for (int i = 0; i < Count; ++i) body(i);
   }
+}
+
+// Loops over the entries of R that are not zero: the facets of a node, the nodes of a facet, and the facet's
+// own nodes that join the two.
+template <class Shape, class Body>
+SBPSAT_INLINE void each_facet(int node, const Body& body) {
+  repeat<3>([&](int f) SBPSAT_INLINED {
+    if (Shape::touches(f, node)) body(f);
+  });
+}
+template <class Shape, bool Unroll, class Body>
+SBPSAT_INLINE void each_node(int facet, const Body& body) {
+  repeat<Shape::nodes, Unroll>([&](int i) SBPSAT_INLINED {
+    if (Shape::touches(facet, i)) body(i);
+  });
+}
+template <class Shape, class Body>
+SBPSAT_INLINE void each_facet_node(int facet, int node, const Body& body) {
+  repeat<Shape::per_facet>([&](int k) SBPSAT_INLINED {
+    if (Shape::extrapolates(facet * Shape::per_facet + k, node)) body(facet * Shape::per_facet + k);
+  });
 }
 
 /// finish(i, start(i) + Σ_j entry(i, j) input(j)) for each output i. The sums of as many outputs as
@@ -46,7 +77,7 @@ SBPSAT_INLINE void multiply(const Entry& entry, const Input& input, const Start&
   typename Lanes::Real sums[tile];
   repeat<tile>([&](int i) SBPSAT_INLINED { sums[i] = start(First + i); });
   repeat<Inputs, Lanes::unroll_all || (Lanes::simd && Outputs * Inputs <= 72)>([&](int j) SBPSAT_INLINED {
-    const auto value = input(j);
+    const auto value = Lanes::held(input(j));
     repeat<tile>([&](int i) SBPSAT_INLINED { sums[i] += entry(First + i, j) * value; });
   });
   repeat<tile>([&](int i) SBPSAT_INLINED { finish(First + i, sums[i]); });

@@ -2,7 +2,7 @@
 
 #include <sbpsat/reference.hpp>
 
-#include "backend.hpp"
+#include "support/backend.hpp"
 
 namespace sbpsat::kernels {
 

@@ -17,10 +17,10 @@ template <class Shape>
 struct Tables {
   static constexpr int nodes = Shape::nodes;
   /// The matrices that fit in constant memory. That is all of them up to quadratic mappings.
-  static constexpr int resident_modes =
-      std::min(Shape::max_modes,
-               (constant_memory_bytes / 8 - (Shape::facet_nodes + 1) * (3 * nodes + Shape::max_modes)) /
-                   (nodes * nodes));
+  static constexpr int resident_modes = std::min(
+      Shape::max_modes,
+      (detail::constant_memory_bytes / 8 - (Shape::facet_nodes + 1) * (3 * nodes + Shape::max_modes)) /
+          (nodes * nodes));
   static_assert(resident_modes >= 5);
 
   struct Resident {
@@ -32,7 +32,7 @@ struct Tables {
     double tangents[Shape::max_modes][Shape::facet_nodes];  ///< B̂ dφ_m/ds
     double modes[resident_modes][nodes][nodes];             ///< A_m
   } resident;
-  static_assert(sizeof(Resident) <= constant_memory_bytes);
+  static_assert(sizeof(Resident) <= detail::constant_memory_bytes);
   double further_modes[Shape::max_modes - resident_modes + 1][nodes][nodes];
 
   void fill() {
@@ -56,7 +56,7 @@ struct Tables {
   }
 
   /// The part in constant memory.
-  SBPSAT_INLINE const Resident& fast() const { return constant(resident); }
+  SBPSAT_INLINE const Resident& fast() const { return detail::constant(resident); }
 
   /// An entry of R. It is 1 wherever diag-e has one, which saves the product.
   SBPSAT_INLINE double extrapolation(int facet_node, int node) const {

@@ -28,7 +28,7 @@ struct Fmas {
 #ifdef __CUDACC__
 using Peak = Fmas<kernels::ThreadLanes>;
 #else
-using Peak = Fmas<std::conditional_t<kernels::on_host, kernels::SimdLanes, kernels::ThreadLanes> >;
+using Peak = Fmas<std::conditional_t<detail::on_host, kernels::SimdLanes, kernels::ThreadLanes> >;
 #endif
 
 using Entries = Kokkos::RangePolicy<ExecutionSpace>;
@@ -42,7 +42,7 @@ void triad(double* a, const double* b, const double* c, std::int64_t size) {
 
 Machine measure_machine(double seconds) {
   const std::int64_t size = std::int64_t{1} << 25U,
-                     items = std::int64_t{ExecutionSpace().concurrency()} * (kernels::on_host ? 128 : 4);
+                     items = std::int64_t{ExecutionSpace().concurrency()} * (detail::on_host ? 128 : 4);
   const Vector a("sbpsat::bench::a", size), b("sbpsat::bench::b", size), c("sbpsat::bench::c", size);
   const auto times =
       best_seconds({[&] {

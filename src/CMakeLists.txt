@@ -37,10 +37,13 @@ add_library(sbpsat $<TARGET_OBJECTS:sbpsat_host> ${kernel_sources}
   support/algebra.cpp support/devices.cpp
   parallel/halo.cpp
   operator/conditions.cpp operator/diffusion.cpp operator/diffusion_data.cpp operator/facet_coefficients.cpp
-  operator/functional.cpp operator/mass.cpp operator/space.cpp operator/space_data.cpp operator/tensors.cpp
-  solvers/coarse_level.cpp solvers/continuous_space.cpp solvers/floating.cpp solvers/krylov.cpp solvers/lanczos.cpp
-  solvers/multigrid.cpp solvers/smoother.cpp solvers/solver.cpp
+  operator/facet_diffusivity.cpp operator/functional.cpp operator/mass.cpp operator/space.cpp
+  operator/space_data.cpp operator/tensors.cpp
+  solvers/coarse_level.cpp solvers/conjugate_gradients.cpp solvers/continuous_space.cpp solvers/floating.cpp
+  solvers/gmres.cpp solvers/krylov.cpp solvers/lanczos.cpp solvers/multigrid.cpp solvers/smoother.cpp
+  solvers/solver.cpp
   time/chebyshev.cpp time/forcing_fit.cpp time/implicit.cpp time/integrator.cpp time/rk4.cpp time/samples.cpp
+  time/spectral_radius.cpp
   io/checkpoint.cpp io/probes.cpp io/vtk.cpp)
 add_library(sbpsat::sbpsat ALIAS sbpsat)
 sbpsat_configure(sbpsat)

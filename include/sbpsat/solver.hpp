@@ -55,8 +55,8 @@ class Solver {
   Solver(const ExecutionSpace& exec, const Diffusion& diffusion, const SolverOptions& options = {});
 
   /// Starts from the u that it is given, which must not be b. The preconditioner is rebuilt if λ has changed.
-  /// Throws RunError if it does not converge, breaks down, or finds the operator indefinite; and InputError
-  /// if b is not finite, or does not balance on a floating piece.
+  /// Throws RunError if it does not converge, breaks down, finds the operator indefinite, or b is not finite;
+  /// and InputError if b does not balance on a floating piece.
   SolverReport solve(const ExecutionSpace& exec, Input b, Output u);
 
   /// These keep the preconditioner, unless the power of 4 that is nearest to the shift changes.

@@ -16,29 +16,56 @@ Array<const T> copy_to_device(const std::vector<T>& values) {
   return array;
 }
 
-struct Interpreter {
-  const Instruction* code;
-  int length;
-  double time;
-  Kokkos::Array<double, expression::max_uniforms> uniforms;
-  const double* cache;
-  std::ptrdiff_t size;
-  double* out;
-  int stride;
+/// A CPU thread decodes each instruction once for many nodes. On a GPU the threads of a warp do that
+/// together.
+constexpr int batch_width =
+    Kokkos::SpaceAccessibility<ExecutionSpace, Kokkos::HostSpace>::accessible ? 32 : 1;
+using Batch = expression::Batch<batch_width>;
 
-  KOKKOS_FUNCTION void operator()(int index, Point point, Point normal = {}) const {
-    out[std::ptrdiff_t{stride} * index] =
-        expression::run(code, length, {point, normal, time, &uniforms[0], cache + index, size});
+struct ElementNodes {
+  NodeMap map;
+  const int* elements;
+  int nodes;
+  KOKKOS_FUNCTION void fill(int first, Batch& batch) const {
+    for (int i = 0, item = first / nodes, node = first % nodes; i < batch.count; ++item, node = 0)
+      for (const int element = elements[item]; node < nodes && i < batch.count; ++node, ++i) {
+        batch.indices[i] = map.index(element, node);
+        batch.points[i] = map.point(element, node);
+      }
   }
 };
 
-struct BoundaryInterpreter {
-  Interpreter interpreter;
+struct BoundaryNodes {
   const int* entries;
-  const Point* points;
-  const Point* normals;
-  KOKKOS_FUNCTION void operator()(int i) const {
-    interpreter(entries[i], points[entries[i]], normals[entries[i]]);
+  const Point *points, *normals;
+  KOKKOS_FUNCTION void fill(int first, Batch& batch) const {
+    for (int i = 0; i < batch.count; ++i) {
+      const int entry = batch.indices[i] = entries[first + i];
+      batch.points[i] = points[entry];
+      batch.normals[i] = normals[entry];
+    }
+  }
+};
+
+template <class Nodes>
+struct Interpreter {
+  Nodes nodes;
+  int count;
+  const Instruction* code;
+  int length;
+  expression::Shared shared;
+  Kokkos::Array<double, expression::max_uniforms> uniforms;
+  double* out;
+  std::ptrdiff_t stride;
+
+  KOKKOS_FUNCTION void operator()(int which) const {
+    const int first = which * batch_width;
+    Batch batch;
+    batch.count = count - first < batch_width ? count - first : batch_width;
+    nodes.fill(first, batch);
+    double results[batch_width] = {};
+    expression::run(code, length, {shared.time, &uniforms[0], shared.cached, shared.stride}, batch, results);
+    for (int i = 0; i < batch.count; ++i) out[stride * batch.indices[i]] = results[i];
   }
 };
 
@@ -59,17 +86,32 @@ class CompiledPiece {
   }
 
   void operator()(const ExecutionSpace& exec, double time, double* out, int stride) const {
-    Interpreter interpreter{code_.data(),  static_cast<int>(code_.size()),     time, {},
-                            cache_.data(), static_cast<std::ptrdiff_t>(size_), out,  stride};
-    for (std::size_t i = 0; i < uniforms_.size(); ++i) interpreter.uniforms[i] = uniforms_[i]({}, {}, time);
-    if (!piece_.is_boundary) return space_.for_each_node(exec, piece_.items, interpreter);
-    Kokkos::parallel_for(
-        "sbpsat::case::boundary", Kokkos::RangePolicy<ExecutionSpace>(exec, 0, piece_.items.size()),
-        BoundaryInterpreter{interpreter, piece_.items.data(), space_.boundary_points().data(),
-                            space_.boundary_normals().data()});
+    const int items = static_cast<int>(piece_.items.size()), nodes = space_.nodes_per_element();
+    if (piece_.is_boundary) {
+      launch(exec,
+             BoundaryNodes{piece_.items.data(), space_.boundary_points().data(),
+                           space_.boundary_normals().data()},
+             items, time, out, stride);
+    } else {
+      launch(exec, ElementNodes{space_.node_map(), piece_.items.data(), nodes}, items * nodes, time, out,
+             stride);
+    }
   }
 
  private:
+  template <class Nodes>
+  void launch(const ExecutionSpace& exec, const Nodes& nodes, int count, double time, double* out,
+              int stride) const {
+    static const std::string label = "sbpsat::case::expression";
+    const expression::Shared shared{time, nullptr, cache_.data(), static_cast<std::ptrdiff_t>(size_)};
+    Interpreter<Nodes> interpreter{nodes,  count, code_.data(), static_cast<int>(code_.size()),
+                                   shared, {},    out,          stride};
+    for (std::size_t i = 0; i < uniforms_.size(); ++i) interpreter.uniforms[i] = uniforms_[i]({}, {}, time);
+    Kokkos::parallel_for(
+        label, Kokkos::RangePolicy<ExecutionSpace>(exec, 0, (count + batch_width - 1) / batch_width),
+        interpreter);
+  }
+
   Space space_;
   Piece piece_;
   std::size_t size_;

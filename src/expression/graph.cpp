@@ -54,9 +54,11 @@ Expression Graph::make(Op op, Expression a, Expression b, Expression c) {
             : op == Op::nx || op == Op::ny ? Node::normal
                                            : 0};
   for (const int id : node.arguments) node.uses |= id < 0 ? 0 : nodes_[id].uses;
-  if (node.uses == 0)
-    return constant(
-        compute(op, a.constant().value_or(0), b.constant().value_or(0), c.constant().value_or(0)));
+  if (node.uses == 0) {
+    double values[3] = {a.constant().value_or(0), b.constant().value_or(0), c.constant().value_or(0)};
+    compute(op, 1, &values[0], &values[1], &values[2], &values[0]);
+    return constant(values[0]);
+  }
   const auto simpler = simplify(op, a, b, c);
   return simpler ? *simpler : intern(node);
 }

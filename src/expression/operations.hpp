@@ -28,26 +28,29 @@ enum class Op : std::uint8_t {
 #undef SBPSAT_NAME
 };
 
-static SBPSAT_HOST_DEVICE double compute(Op op, double a, double b, double c) {
+/// out[i] = op(a[i], b[i], c[i]) for each i below `count`. `out` may be one of the others.
+static SBPSAT_HOST_DEVICE void compute(Op op, int count, const double* a, const double* b, const double* c, double* out) {
+#define SBPSAT_CASE(name, value) case Op::name: for (int i = 0; i < count; ++i) out[i] = (value); break;
+#define SBPSAT_UNARY(name) SBPSAT_CASE(name, ::name(a[i]))
+#define SBPSAT_BINARY(name) SBPSAT_CASE(name, ::name(a[i], b[i]))
   switch (op) {
-    case Op::add: return a + b;
-    case Op::subtract: return a - b;
-    case Op::multiply: return a * b;
-    case Op::divide: return a / b;
-    case Op::negate: return -a;
-    case Op::less: return a < b ? 1 : 0;
-    case Op::less_equal: return a <= b ? 1 : 0;
-    case Op::equal: return a == b ? 1 : 0;
-    case Op::select: return a != 0 ? b : c;
-    case Op::min: return b < a || b != b ? b : a;  // unlike fmin, these pass a NaN on
-    case Op::max: return b > a || b != b ? b : a;
-#define SBPSAT_UNARY(name) case Op::name: return ::name(a);
-#define SBPSAT_BINARY(name) case Op::name: return ::name(a, b);
+    SBPSAT_CASE(add, a[i] + b[i])
+    SBPSAT_CASE(subtract, a[i] - b[i])
+    SBPSAT_CASE(multiply, a[i] * b[i])
+    SBPSAT_CASE(divide, a[i] / b[i])
+    SBPSAT_CASE(negate, -a[i])
+    SBPSAT_CASE(less, a[i] < b[i] ? 1 : 0)
+    SBPSAT_CASE(less_equal, a[i] <= b[i] ? 1 : 0)
+    SBPSAT_CASE(equal, a[i] == b[i] ? 1 : 0)
+    SBPSAT_CASE(select, a[i] != 0 ? b[i] : c[i])
+    SBPSAT_CASE(min, b[i] < a[i] || b[i] != b[i] ? b[i] : a[i])  // unlike fmin, these pass a NaN on
+    SBPSAT_CASE(max, b[i] > a[i] || b[i] != b[i] ? b[i] : a[i])
     SBPSAT_UNARY_FUNCTIONS(SBPSAT_UNARY) SBPSAT_BINARY_FUNCTIONS(SBPSAT_BINARY)
+    default: break;
+  }
+#undef SBPSAT_CASE
 #undef SBPSAT_UNARY
 #undef SBPSAT_BINARY
-    default: return 0;
-  }
 }
 // clang-format on
 

@@ -38,7 +38,8 @@ Program::Program(Expression expression, bool hoist) {
 
   std::vector<std::uint8_t> spare;
   for (int i = max_registers - 1; i > 0; --i) spare.push_back(static_cast<std::uint8_t>(i));
-  std::map<int, std::uint8_t> held{{-1, 0}};
+  std::map<int, std::uint8_t> held{
+      {-1, 0}};  // register 0 stands for the arguments that an operation does not have
   for (const int id : order) {
     const Node node = graph.node(id);
     const bool is_leaf = leaves.count(id) > 0;
@@ -56,6 +57,12 @@ Program::Program(Expression expression, bool hoist) {
     spare.pop_back();
     code.push_back(step);
   }
+}
+
+double Program::operator()(Point point, Point normal, double time) const {
+  double result = 0;
+  run(code.data(), static_cast<int>(code.size()), {time}, Batch<1>{1, {point}, {normal}, {0}}, &result);
+  return result;
 }
 
 }  // namespace sbpsat::expression

@@ -14,32 +14,46 @@ struct Instruction {
   double value;
 };
 
-struct Inputs {
-  Point point, normal;
+/// Points that go through a program together, so that each instruction is decoded once for all.
+template <int Width>
+struct Batch {
+  int count = 0;
+  Point points[Width], normals[Width];
+  int indices[Width];  ///< in each cached field
+};
+
+/// What is the same at all points.
+struct Shared {
   double time = 0;
   const double* uniforms = nullptr;
-  const double* cached = nullptr;  ///< this point's first; the others follow at `stride`
+  const double* cached = nullptr;  ///< fields of `stride` entries
   std::ptrdiff_t stride = 0;
 };
 
-static SBPSAT_HOST_DEVICE double run(const Instruction* code, int length, const Inputs& in) {
-  double registers[max_registers];
-  double last = registers[0] = 0;  // register 0 stands for the arguments that an operation does not have
+template <int Width>
+static SBPSAT_HOST_DEVICE void run(const Instruction* code, int length, const Shared& shared,
+                                   const Batch<Width>& batch, double* results) {
+  double registers[max_registers][Width];
+  const int count = Width == 1 ? 1 : batch.count;
   for (const Instruction* step = code; step != code + length; ++step) {
+    double* out = step + 1 == code + length ? results : registers[step->result];
+    const auto fill = [&](const auto& value) {
+      for (int i = 0; i < count; ++i) out[i] = value(i);
+    };
     switch (step->op) {
-      case Op::constant: last = step->value; break;
-      case Op::x: last = in.point.x; break;
-      case Op::y: last = in.point.y; break;
-      case Op::t: last = in.time; break;
-      case Op::nx: last = in.normal.x; break;
-      case Op::ny: last = in.normal.y; break;
-      case Op::cached: last = in.cached[step->a * in.stride]; break;
-      case Op::uniform: last = in.uniforms[step->a]; break;
-      default: last = compute(step->op, registers[step->a], registers[step->b], registers[step->c]);
+      case Op::constant: fill([&](int) { return step->value; }); break;
+      case Op::x: fill([&](int i) { return batch.points[i].x; }); break;
+      case Op::y: fill([&](int i) { return batch.points[i].y; }); break;
+      case Op::t: fill([&](int) { return shared.time; }); break;
+      case Op::nx: fill([&](int i) { return batch.normals[i].x; }); break;
+      case Op::ny: fill([&](int i) { return batch.normals[i].y; }); break;
+      case Op::cached:
+        fill([&](int i) { return shared.cached[step->a * shared.stride + batch.indices[i]]; });
+        break;
+      case Op::uniform: fill([&](int) { return shared.uniforms[step->a]; }); break;
+      default: compute(step->op, count, registers[step->a], registers[step->b], registers[step->c], out);
     }
-    registers[step->result] = last;
   }
-  return last;
 }
 
 /// An expression as a flat list of operations.
@@ -51,9 +65,8 @@ struct Program {
   /// With `hoist`, it leaves those parts out. Throws InputError if it needs more than max_registers.
   explicit Program(Expression expression, bool hoist = false);
 
-  double operator()(Point point, Point normal = {}, double time = 0) const {
-    return run(code.data(), static_cast<int>(code.size()), {point, normal, time});
-  }
+  /// On the host, for a program with nothing hoisted.
+  double operator()(Point point, Point normal = {}, double time = 0) const;
 };
 
 }  // namespace sbpsat::expression

@@ -1,8 +1,6 @@
 // Runs the three passes, with the boundary data and the messages between them.
 #include "operator/diffusion_data.hpp"
 
-#include <climits>
-
 #include "support/kokkos.hpp"
 #include "support/message.hpp"
 
@@ -13,7 +11,7 @@ namespace {
 void fill_ghosts(const ExecutionSpace& exec, const SpaceData& space, const Conditions& conditions,
                  const Call& call, double* slots) {
   static const std::string label = "sbpsat::apply::boundary";
-  const kernels::Terms terms = call.boundary;
+  const Terms terms = call.boundary;
   const bool robin_as_neumann = call.robin_as_neumann;
   const int *ghosts = space.boundary_ghosts.data(), *parts = conditions.node_parts.data(),
             phi = space.phi_offset();
@@ -29,17 +27,6 @@ void fill_ghosts(const ExecutionSpace& exec, const SpaceData& space, const Condi
         slots[ghosts[i]] = is_flux ? 0 : value;
         slots[ghosts[i] + phi] = is_flux ? weights[i] * value : 0;
       });
-}
-
-/// For each of the space's patches, its phase.
-std::vector<int> choose_phases(const SpaceData& space) {
-  std::vector<int> phases(space.patches.size());
-  if (space.connectivity.remote.empty()) return phases;
-  std::fill(phases.begin() + static_cast<std::ptrdiff_t>(phases.size() / 2), phases.end(), 2);
-  const int patch_size = space.simd ? space.order.patch_size : space.blocking.lanes;
-  for (const auto& remote : space.connectivity.remote)
-    phases[space.order.positions[remote.facet / 3] / patch_size] = 1;
-  return phases;
 }
 
 }  // namespace
@@ -69,26 +56,20 @@ DiffusionData::DiffusionData(const ExecutionSpace& exec, const Space& on, const 
       mass(exec, space, options),
       tensors(exec, space, lambda, options.updatable, mass.uniform),
       facets(exec, space, conditions, sat, lambda),
-      halo_(exec, space.mesh.communicator(), space.halo),
-      workers_(space.simd ? std::max(1, std::min(exec.concurrency(), static_cast<int>(space.patches.size())))
-                          : 0) {
-  slots = allocate<double>(exec, "sbpsat::Diffusion::slots",
-                           space.shared_size + static_cast<std::size_t>(workers_) * space.private_size);
+      slots(allocate<double>(exec, "sbpsat::Diffusion::slots", space.slots_size)),
+      halo_(exec, space.mesh.communicator(), space.halo) {
   std::vector<double> constants(3 * space.blocking.lanes, 0);
   constants.resize(2 * constants.size(), 1);
   constants_ = upload(exec, "sbpsat::Diffusion::constants", constants);
 
-  const auto phases = choose_phases(space);
   for (int phase = 0; phase < 3; ++phase)
     for (const auto kind :
          {kernels::BlockClass::constant, kernels::BlockClass::variable, kernels::BlockClass::curved}) {
       std::vector<kernels::Patch> patches;
-      for (std::size_t p = 0; p < phases.size(); ++p) {
-        // A CPU thread takes a patch of any classes. On a GPU each class has its own kernel and registers.
-        const auto its_kind =
-            space.simd ? kernels::BlockClass::constant : tensors.kind(space.patches[p].begin);
-        if (phases[p] == phase && its_kind == kind) patches.push_back(space.patches[p]);
-      }
+      // A CPU thread takes a patch of any classes. On a GPU each class has its own kernel and registers.
+      for (const kernels::Patch& patch : space.phases[phase])
+        if (kind == (space.simd ? kernels::BlockClass::constant : tensors.kind(patch.begin)))
+          patches.push_back(patch);
       if (!patches.empty())
         phases_[phase].push_back({kind, upload(exec, "sbpsat::Diffusion::patches", patches)});
     }
@@ -118,13 +99,21 @@ void DiffusionData::run(const ExecutionSpace& exec, const Call& call) {
   if (call.boundary.count > 0 || ghosts_hold_data_) fill_ghosts(exec, space, conditions, call, slots.data());
   ghosts_hold_data_ = call.boundary.count > 0;
 
-  const kernels::Pass pass{space.tables.data(), tensors.blocks(),   space.mapping.data(),    space.modes,
-                           tensors.values(),    call.sat,           call.coupling,           slots.data(),
-                           space.shared_size,   space.private_size, space.neighbours.data(), call.u};
+  const kernels::Pass pass{space.tables.data(),
+                           tensors.blocks(),
+                           space.mapping.data(),
+                           space.modes,
+                           tensors.values(),
+                           call.sat,
+                           call.coupling,
+                           slots.data(),
+                           space.shared_size,
+                           space.neighbours.data(),
+                           call.u};
   const auto elements = [&](int phase) {
     for (const Launch& launch : phases_[phase])
       space.launcher.elements(exec, pass, call.update, launch.patches.data(),
-                              static_cast<int>(launch.patches.size()), launch.kind, workers_);
+                              static_cast<int>(launch.patches.size()), launch.kind, space.workers);
   };
   const int rims = static_cast<int>(space.rim_blocks.size());
   double *traces = slots.data(), *phi = traces + space.phi_offset();

@@ -12,7 +12,7 @@ struct Call {
   const double* u = nullptr;
   kernels::SatRows sat;
   kernels::Update update;
-  kernels::Terms boundary;  ///< the boundary values
+  Terms boundary;  ///< the boundary values
   kernels::Coupling coupling = kernels::Coupling::full;
   bool robin_as_neumann = false;  ///< how to read the values on Robin facets
 };
@@ -63,11 +63,9 @@ struct DiffusionData {
     kernels::BlockClass kind;
     Array<const kernels::Patch> patches;
   };
-  /// Work that needs no message, then work that needs the traces, then the rest while φ travels.
   std::array<std::vector<Launch>, 3> phases_;
   Halo halo_;
   ConstVector constants_;
-  int workers_;
   bool ghosts_hold_data_ = false;
 };
 

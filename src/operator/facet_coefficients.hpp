@@ -3,25 +3,9 @@
 #include <sbpsat/sat.hpp>
 
 #include "operator/conditions.hpp"
-#include "operator/tensors.hpp"
+#include "operator/facet_diffusivity.hpp"
 
 namespace sbpsat::detail {
-
-/// κ = n·λn on both sides of every facet, with n the chord's normal and λ the element's H-weighted mean.
-class FacetDiffusivity {
- public:
-  FacetDiffusivity(const ExecutionSpace& exec, const SpaceData& space);
-  void update(const ExecutionSpace& exec, const TensorReader& lambda);
-
-  /// By 3 × position + facet; `across` indexes `values`, and is negative on the boundary.
-  Vector values;
-  Array<const int> across;
-
- private:
-  const SpaceData& space_;
-  Array<const Point> normals_;
-  Halo halo_;
-};
 
 /// A SAT's numbers on each facet, as the kernels read them (kernels/element.hpp).
 class FacetCoefficients {

@@ -3,8 +3,8 @@
 
 #include <climits>
 
-#include "backend.hpp"
 #include "mesh/element_geometry.hpp"
+#include "support/backend.hpp"
 #include "support/kokkos.hpp"
 #include "support/memory.hpp"
 
@@ -42,6 +42,19 @@ int max_patch_size(int nodes, int per_facet) {
   return bytes / (8 * (6 * per_facet + 4 * nodes + 10));
 }
 
+std::array<std::vector<kernels::Patch>, 3> sort_into_phases(const SpaceData& space,
+                                                            const std::vector<kernels::Patch>& patches) {
+  std::vector<int> phase_of(patches.size());
+  if (!space.connectivity.remote.empty())
+    std::fill(phase_of.begin() + static_cast<std::ptrdiff_t>(phase_of.size() / 2), phase_of.end(), 2);
+  const int patch_size = space.simd ? space.order.patch_size : space.blocking.lanes;
+  for (const auto& remote : space.connectivity.remote)
+    phase_of[space.order.positions[remote.facet / 3] / patch_size] = 1;
+  std::array<std::vector<kernels::Patch>, 3> phases;
+  for (std::size_t p = 0; p < patches.size(); ++p) phases.at(phase_of[p]).push_back(patches[p]);
+  return phases;
+}
+
 std::vector<double> by_columns(std::initializer_list<DenseMatrix> matrices) {
   std::vector<double> values;
   for (const DenseMatrix& matrix : matrices)
@@ -56,7 +69,7 @@ SpaceData::SpaceData(const ExecutionSpace& exec, const Mesh& given, Family famil
                      const SpaceOptions& options)
     : mesh(fitting_mesh(given, reference_element(family, degree))),
       reference(reference_element(family, degree)),
-      simd(kernels::on_host && options.layout == Layout::automatic),
+      simd(on_host && options.layout == Layout::automatic),
       launcher(find_launcher(family, degree, simd)),
       blocking{launcher.lanes()},
       nodes(reference.node_count()),
@@ -148,6 +161,7 @@ void SpaceData::build_weights(const ExecutionSpace& exec) {
 void SpaceData::build_plan(const ExecutionSpace& exec) {
   const int lanes = blocking.lanes, patch_blocks = simd ? order.patch_size / lanes : 1;
   std::vector<int> rims;
+  std::vector<kernels::Patch> patches;
   slots.resize(blocks);
   for (int begin = 0; begin < blocks; begin += patch_blocks) {
     const int end = std::min(blocks, begin + patch_blocks);
@@ -165,10 +179,15 @@ void SpaceData::build_plan(const ExecutionSpace& exec) {
   const int ghosts = static_cast<int>(1 + boundary_facets.size() + connectivity.remote.size());
   const int first_ghost_slot = static_cast<int>(rims.size()),
             shared_slots = first_ghost_slot + (ghosts + 3 * lanes - 1) / (3 * lanes);
-  for (const kernels::Patch& patch : patches)
-    for (int block = patch.core; block < patch.end; ++block) slots[block] = shared_slots + block - patch.core;
+  phases = sort_into_phases(*this, patches);
+  workers = simd ? std::max(1, std::min(exec.concurrency(), static_cast<int>(patches.size()))) : 0;
+  for (const auto& phase : phases)
+    for (int worker = 0, count = static_cast<int>(phase.size()), p = 0; worker < workers; ++worker)
+      for (; p < kernels::first_patch(count, workers, worker + 1); ++p)
+        for (int block = phase[p].core; block < phase[p].end; ++block)
+          slots[block] = shared_slots + worker * patch_blocks + block - phase[p].core;
   shared_size = shared_slots * slot_size();
-  private_size = simd ? patch_blocks * slot_size() : 0;
+  slots_size = (shared_slots + workers * patch_blocks) * slot_size();
 
   const auto entry = [&](int slot, int f, int lane) {
     return slot * slot_size() + f * per_facet * lanes + lane;

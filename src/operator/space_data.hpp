@@ -43,10 +43,12 @@ struct SpaceData {
   NodeMap node_map;
 
   // The plan of an apply (kernels/interface.hpp). A ghost is a slot's entry for a facet that is not here.
-  std::vector<kernels::Patch> patches;
+  /// Patches that need no message, then those that need the traces, then the rest while φ travels.
+  std::array<std::vector<kernels::Patch>, 3> phases;
+  int workers = 0;
   std::vector<int> slots;  ///< of each block
   Array<const int> rim_blocks, neighbours;
-  int shared_size = 0, private_size = 0;
+  int shared_size = 0, slots_size = 0;
   HaloPattern halo;
 
   std::vector<BoundaryFacet> boundary_facets;

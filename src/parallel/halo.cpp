@@ -2,7 +2,7 @@
 
 #include <cstdlib>
 
-#include "backend.hpp"
+#include "support/backend.hpp"
 #include "support/kokkos.hpp"
 
 #if defined(SBPSAT_ENABLE_MPI) && defined(OPEN_MPI)
@@ -17,7 +17,7 @@ bool mpi_reads_device_memory() {
 #if defined(MPIX_CUDA_AWARE_SUPPORT) && MPIX_CUDA_AWARE_SUPPORT
   if (MPIX_Query_cuda_support() == 1) return true;
 #endif
-  return kernels::on_host;
+  return on_host;
 }
 
 }  // namespace

@@ -35,6 +35,8 @@ class Krylov {
 
 /// Throws InputError for options that make no sense.
 void check_options(const SolverOptions& options);
+/// Otherwise GMRES. Throws InputError if the options ask for CG with a nonsymmetric SAT.
+bool uses_cg(const SolverOptions& options, const Diffusion& diffusion);
 void warn_if_semidefinite(const Diffusion& diffusion, const SolverOptions& options, SolverReport& report);
 
 }  // namespace sbpsat::detail

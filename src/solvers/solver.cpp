@@ -2,13 +2,13 @@
 #include "solvers/multigrid.hpp"
 #include "support/algebra.hpp"
 #include "support/kokkos.hpp"
-#include "support/message.hpp"
 
 namespace sbpsat {
 
 struct Solver::State {
   Diffusion diffusion;
   SolverOptions options;
+  bool use_cg;
   detail::Krylov krylov;
   detail::FloatingPieces floating, none;
   std::unique_ptr<detail::Multigrid> multigrid;
@@ -51,11 +51,10 @@ Solver::Solver(const ExecutionSpace& exec, const Diffusion& diffusion, const Sol
   detail::check_options(options);
   const detail::DiffusionData& op = diffusion.data();
   op.require_matrix_free();
-  if (options.method == SolverMethod::cg && !op.properties.symmetric)
-    detail::refuse("CG needs a symmetric SAT, and ", op.sat.name, " is not: use gmres");
   state_ = std::make_shared<State>(
       State{diffusion,
             options,
+            detail::uses_cg(options, diffusion),
             {exec, op.space},
             {exec, op},
             {},
@@ -90,9 +89,7 @@ SolverReport Solver::solve(const ExecutionSpace& exec, Input b, Output u) {
   system.is_plain = options.preconditioner == Preconditioner::none;
   system.inverse_diagonal = state.inverse_diagonal;
   system.floating = &state.pieces();
-  const bool use_cg = options.method == SolverMethod::cg ||
-                      (options.method == SolverMethod::automatic && op.properties.symmetric);
-  SolverReport report = state.krylov.solve(exec, system, use_cg, options, b, u);
+  SolverReport report = state.krylov.solve(exec, system, state.use_cg, options, b, u);
   detail::warn_if_semidefinite(state.diffusion, options, report);
   return report;
 }

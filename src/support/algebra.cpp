@@ -5,7 +5,7 @@
 #include <KokkosSparse_CrsMatrix.hpp>
 #include <KokkosSparse_spmv.hpp>
 
-#include "backend.hpp"
+#include "support/backend.hpp"
 #include "support/kokkos.hpp"
 
 namespace sbpsat::detail {
@@ -18,7 +18,7 @@ void on_instance(const ExecutionSpace& exec, const Call& call) {
 #if KOKKOS_VERSION >= 40200
   call(exec);
 #else
-  const bool is_ordered = kernels::is_default_instance(exec);
+  const bool is_ordered = is_default_instance(exec);
   if (!is_ordered) wait_for(exec);
   call();
   if (!is_ordered) wait_for(ExecutionSpace());
@@ -63,7 +63,7 @@ void axpby(const ExecutionSpace& exec, double a, Input x, double b, Output y) {
                 [&](const auto&... instance) { KokkosBlas::axpby(instance..., a, x.view(), b, y.view()); });
 }
 
-void combine(const ExecutionSpace& exec, const kernels::Terms& terms, Output out) {
+void combine(const ExecutionSpace& exec, const Terms& terms, Output out) {
   double* values = out.data();
   for_each(
       "sbpsat::combine", exec, out.size(), KOKKOS_LAMBDA(int i) {
@@ -104,7 +104,7 @@ SparseMatrix::SparseMatrix(const ExecutionSpace& exec, const SparseRows& rows) {
 void SparseMatrix::apply(const ExecutionSpace& exec, double a, Input x, double b, Output y) const {
   if (!storage_) return;
   const auto& matrix = storage_->matrix;
-  if constexpr (kernels::on_host) {
+  if constexpr (on_host) {
     for_each("sbpsat::spmv", exec, y.size(),
              ShortRows{matrix.graph.row_map.data(), matrix.graph.entries.data(), matrix.values.data(), a,
                        x.data(), b, y.data()});

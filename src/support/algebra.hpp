@@ -1,10 +1,12 @@
 // Vector and sparse algebra on this rank. Kokkos Kernels does whatever is not fused.
 #pragma once
 
+#include <sbpsat/views.hpp>
+
 #include <memory>
 
-#include "interface.hpp"
 #include "support/sparse_rows.hpp"
+#include "support/terms.hpp"
 
 namespace sbpsat::detail {
 
@@ -12,9 +14,9 @@ double local_dot(const ExecutionSpace& exec, Input x, Input y);
 /// y = a x + b y
 void axpby(const ExecutionSpace& exec, double a, Input x, double b, Output y);
 /// out = Σ factor × vector, in one pass. With no terms it is zero. `out` may be among them.
-void combine(const ExecutionSpace& exec, const kernels::Terms& terms, Output out);
+void combine(const ExecutionSpace& exec, const Terms& terms, Output out);
 inline void assign(const ExecutionSpace& exec, Input from, Output to) {
-  combine(exec, kernels::Terms().add(1, from.data()), to);
+  combine(exec, Terms().add(1, from.data()), to);
 }
 /// y = d x + b y, entry by entry. y may be x.
 void multiply(const ExecutionSpace& exec, Input d, Input x, double b, Output y);

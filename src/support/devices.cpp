@@ -1,3 +1,3 @@
-#include "backend.hpp"
+#include "support/backend.hpp"
 
-int sbpsat::device_count() { return kernels::count_devices(); }
+int sbpsat::device_count() { return detail::count_devices(); }

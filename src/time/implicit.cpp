@@ -4,8 +4,8 @@
 #include <limits>
 #include <optional>
 
+#include "solvers/krylov.hpp"
 #include "support/algebra.hpp"
-#include "support/message.hpp"
 #include "time/forcing_fit.hpp"
 #include "time/integrator.hpp"
 
@@ -37,8 +37,7 @@ class Implicit final : public Integrator {
         rhs_(work_vector(exec)),
         error_(work_vector(exec)) {
     for (Vector& rate : rates_) rate = work_vector(exec);
-    if (options.solver.method == SolverMethod::cg && !op_.properties.symmetric)
-      refuse("CG needs a symmetric SAT, and ", op_.sat.name, " is not: use gmres");
+    uses_cg(options.solver, diffusion);  // so that it is refused now, and not in the first step
     options_.solver.transpose = false;
   }
 
@@ -61,7 +60,7 @@ class Implicit final : public Integrator {
     multiply(exec, op_.mass.values, x, 0, rhs_);
     combine(exec, {}, x);
     solver_->solve(exec, rhs_, x);
-    combine(exec, kernels::Terms().add(1 / length, x.data()), x);
+    combine(exec, Terms().add(1 / length, x.data()), x);
   }
 
   /// Leaves the new solution in `next_`.
@@ -69,7 +68,7 @@ class Implicit final : public Integrator {
     const double tolerance =
         options_.step > 0 ? options_.solver.tolerance : std::clamp(0.1 * options_.tolerance, 1e-13, 1e-5);
     const auto sum_to = [&](int stage, int count) {
-      kernels::Terms terms;
+      Terms terms;
       terms.add(1, u.data());
       for (int j = 0; j < count; ++j) terms.add(h * esdirk_matrix[stage][j], rates_[j].data());
       combine(exec, terms, next_);
@@ -91,7 +90,7 @@ class Implicit final : public Integrator {
 
   /// The embedded method is not L-stable, so its difference is damped as the step damps.
   double estimate_error(const ExecutionSpace& exec, double h) {
-    kernels::Terms terms;
+    Terms terms;
     for (int j = 0; j < esdirk_stages; ++j)
       terms.add(h * (esdirk_matrix[esdirk_stages - 1][j] - esdirk_embedded[j]), rates_[j].data());
     combine(exec, terms, error_);

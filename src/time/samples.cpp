@@ -7,7 +7,7 @@
 namespace sbpsat::detail {
 namespace {
 
-double greatest_entry(const ExecutionSpace& exec, const kernels::Terms& terms, std::size_t size) {
+double greatest_entry(const ExecutionSpace& exec, const Terms& terms, std::size_t size) {
   double greatest = 0;
   Kokkos::parallel_reduce(
       "sbpsat::Forcing::size", Range(exec, 0, terms.count == 0 ? 0 : static_cast<int>(size)),
@@ -66,8 +66,8 @@ void ForcingSamples::take(const ExecutionSpace& exec, int slot, double time) {
   if (op_.mass.has_capacity) multiply(exec, inverse_capacity_, unscaled_, 0, sample.source);
 }
 
-void ForcingSamples::add(const double* weights, int count, double source_factor, kernels::Terms& source,
-                         kernels::Terms& boundary) const {
+void ForcingSamples::add(const double* weights, int count, double source_factor, Terms& source,
+                         Terms& boundary) const {
   const auto add_both = [&](double weight, Input volume, Input values) {
     if (!volume.empty()) source.add(source_factor * weight, volume.data());
     if (!values.empty()) boundary.add(weight, values.data());
@@ -83,7 +83,7 @@ void ForcingSamples::add(const double* weights, int count, double source_factor,
 std::array<double, 2> ForcingSamples::field_sizes(const ExecutionSpace& exec,
                                                   const std::vector<double>& weights) const {
   const auto size_of = [&](Vector Slot::*field) {
-    kernels::Terms terms;
+    Terms terms;
     for (std::size_t s = 0; s < weights.size(); ++s) terms.add(weights[s], (slots_[s].*field).data());
     const double size =
         op_.space.mesh.communicator().max(greatest_entry(exec, terms, (slots_[0].*field).size()));

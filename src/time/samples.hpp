@@ -16,8 +16,7 @@ class ForcingSamples {
 
   /// With F = Σ weights[s] × (the forcing in slot s): adds source_factor × F's source / capacity to `source`,
   /// and F's boundary values to `boundary`.
-  void add(const double* weights, int count, double source_factor, kernels::Terms& source,
-           kernels::Terms& boundary) const;
+  void add(const double* weights, int count, double source_factor, Terms& source, Terms& boundary) const;
 
   bool has_fields() const { return forcing_.source || forcing_.boundary; }
   int terms() const { return static_cast<int>(forcing_.terms.size()); }

@@ -25,7 +25,7 @@
 #define SBPSAT_INLINED __attribute__((always_inline))
 #endif
 
-namespace sbpsat::kernels {
+namespace sbpsat::detail {
 
 inline constexpr bool on_host = Kokkos::SpaceAccessibility<ExecutionSpace, Kokkos::HostSpace>::accessible;
 
@@ -52,7 +52,7 @@ void upload_constant([[maybe_unused]] const Table& table) {
     const cudaError_t copied = cudaMemcpyToSymbol(constant_copy<Table>, &table, sizeof(Table));
     return copied == cudaSuccess ? cudaDeviceSynchronize() : copied;
   }();
-  if (status != cudaSuccess) detail::give_up("cannot fill constant memory: ", cudaGetErrorString(status));
+  if (status != cudaSuccess) give_up("cannot fill constant memory: ", cudaGetErrorString(status));
 #endif
 }
 
@@ -84,4 +84,4 @@ inline bool is_default_instance([[maybe_unused]] const ExecutionSpace& exec) {
 #endif
 }
 
-}  // namespace sbpsat::kernels
+}  // namespace sbpsat::detail
