@@ -36,9 +36,9 @@ SBPSAT_INLINE void element_formula(const Geometry& geometry, const Facets& facet
   using Real = typename Geometry::Real;
   using Normal = typename Geometry::Normal;
   using Loops = Schedule<Geometry>;
-  constexpr int nodes = Shape::nodes, per_facet = Shape::per_facet;
+  constexpr int nodes = Shape::nodes, fields = Geometry::fields, per_facet = Shape::per_facet;
 
-  Vec<Real> field[nodes];  // first H g, and in the end H Λ (g + Σ t lift)
+  Vec<Real> field[fields];  // first H g, and in the end H Λ (g + Σ t lift)
   geometry.weak_gradient(u, field);
 
   typename Geometry::Weight normals[3][per_facet];
@@ -73,18 +73,19 @@ SBPSAT_INLINE void element_formula(const Geometry& geometry, const Facets& facet
       each_node<Shape, Loops::unroll>(f, [&](int i) SBPSAT_INLINED { phi[i][f] = lift_at(f, i); });
   });
 
-  const auto node = [&](int i, bool is_wide) SBPSAT_INLINED {
+  const auto node = [&](int i, bool has_field, bool is_wide) SBPSAT_INLINED {
     at_node(i);
     const Symmetric<Real> tensor = geometry.tensor(i);
-    Vec<Real> lifted = held<Lanes>(field[i]);
+    Vec<Real> lifted = has_field ? held<Lanes>(field[i]) : Vec<Real>{};
     const Vec<Real> flux = tensor.times(lifted);
     Normal lift[3], *own = phi[Loops::trace_later ? i : 0];
     each_facet<Shape>(i, [&](int f) SBPSAT_INLINED {
       lift[f] = Loops::lift_first ? held<Lanes>(own[f]) : lift_at(f, i);
       lifted = Geometry::add(f, -facets.minus_t(f), lift[f], lifted);
-      own[f] = Geometry::stretch(f, facets.p(f), tensor, lift[f]) - facets.s(f) * Geometry::part(f, flux);
+      own[f] = Geometry::stretch(f, facets.p(f), tensor, lift[f]);
+      if (has_field) own[f] = own[f] - facets.s(f) * Geometry::part(f, flux);
     });
-    field[i] = geometry.to_volume(i, tensor.times(lifted));
+    if (has_field) field[i] = geometry.to_volume(i, tensor.times(lifted));
     if (is_wide && int{Shape::touches(0, i)} + int{Shape::touches(1, i)} + int{Shape::touches(2, i)} > 1) {
       each_facet<Shape>(i, [&](int f) SBPSAT_INLINED {
         Vec<Real> others{nothing<Real>(), nothing<Real>()};
@@ -96,10 +97,14 @@ SBPSAT_INLINE void element_formula(const Geometry& geometry, const Facets& facet
     }
     if (!Loops::trace_later) trace_node(i);
   };
-  if (!Loops::unroll && !facets.is_wide()) {
-    repeat<nodes, Loops::unroll>([&](int i) SBPSAT_INLINED { node(i, false); });
+  const auto all_nodes = [&](bool is_wide) SBPSAT_INLINED {
+    repeat<fields, Loops::unroll>([&](int i) SBPSAT_INLINED { node(i, true, is_wide); });
+    repeat<nodes - fields, Loops::unroll>([&](int i) SBPSAT_INLINED { node(fields + i, false, is_wide); });
+  };
+  if (!Loops::unroll && !facets.is_wide()) {  // a rolled loop is small enough to have twice
+    all_nodes(false);
   } else {
-    repeat<nodes, Loops::unroll>([&](int i) SBPSAT_INLINED { node(i, !Loops::unroll || facets.is_wide()); });
+    all_nodes(!Loops::unroll || facets.is_wide());
   }
   if (Loops::trace_later && !Loops::trace_by_facet) repeat<nodes, false>(trace_node);
 

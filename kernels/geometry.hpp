@@ -1,6 +1,7 @@
 // What the element formula needs to know of an element, for each class of element.
 //
 //   weak_gradient, weak_divergence   Q = H D = (Q_x, Q_y), and its transpose
+//   fields                           how many values each component of Q u has
 //   tensor(i), to_volume(i, v)       Λ H⁻¹ at a node; to_volume supplies any factor that tensor leaves out
 //   lifting(k, i), tracing(k, i)     entries of R, for Rᵀ and for R; with what the other functions leave out
 //   Normal                           the type of a vector that is normal to a facet
@@ -22,6 +23,9 @@ SBPSAT_INLINE Symmetric<typename Lanes::Real> tensor_at(const Rows<Lanes>& tenso
 /// A straight element works in its reference frame, where Q = (A_0, A_1) and the normals are the constants
 /// (1, 0), (-1, 1) and (0, -1). A normal vector is then one number. The metrics are folded into the tensor,
 /// and the reference weights into the tables.
+///
+/// A constant tensor commutes with a change of basis. So there omega takes polynomials that are orthonormal
+/// in H for its "nodes", and the gradient has no part in the last p+1 of them.
 template <class LaneType, class ShapeType, bool Variable>
 struct StraightGeometry {
   using Lanes = LaneType;
@@ -29,38 +33,47 @@ struct StraightGeometry {
   using Real = typename Lanes::Real;
   using Normal = Real;
   struct Weight {};
-  static constexpr int nodes = Shape::nodes;
+  static constexpr bool is_modal = !Variable && Shape::dense;
+  static constexpr int nodes = Shape::nodes, fields = is_modal ? Shape::gradient_modes : nodes;
 
   const Tables<Shape>& tables;
   Rows<Lanes> tensors;  ///< 3 rows for each node; if λ is constant, just 3
 
-  SBPSAT_INLINE void weak_gradient(const Rows<Lanes>& u, Vec<Real> (&out)[nodes]) const {
-    multiply<Lanes, 2 * nodes, nodes>(
-        [&](int i, int j) SBPSAT_INLINED { return tables.fast().modes[i % 2][i / 2][j]; },
+  SBPSAT_INLINE double weak_derivative(int axis, int i, int j) const {
+    return is_modal ? tables.fast().modal.gradient[axis][i][j] : tables.fast().modes[axis][i][j];
+  }
+
+  SBPSAT_INLINE void weak_gradient(const Rows<Lanes>& u, Vec<Real> (&out)[fields]) const {
+    multiply<Lanes, 2 * fields, nodes>(
+        [&](int i, int j) SBPSAT_INLINED { return weak_derivative(i % 2, i / 2, j); },
         [&](int j) SBPSAT_INLINED { return u[j]; }, [](int) SBPSAT_INLINED { return nothing<Real>(); },
         [&](int i, Real sum) SBPSAT_INLINED { (i % 2 == 0 ? out[i / 2].x : out[i / 2].y) = sum; });
   }
 
-  SBPSAT_INLINE void weak_divergence(const Vec<Real> (&field)[nodes], const Rows<Lanes, double>& out) const {
+  SBPSAT_INLINE void weak_divergence(const Vec<Real> (&field)[fields], const Rows<Lanes, double>& out) const {
     Real sums[nodes];
-    multiply<Lanes, nodes, nodes>([&](int i, int j) SBPSAT_INLINED { return tables.fast().modes[0][j][i]; },
-                                  [&](int j) SBPSAT_INLINED { return field[j].x; },
-                                  [](int) SBPSAT_INLINED { return nothing<Real>(); },
-                                  [&](int i, Real sum) SBPSAT_INLINED { sums[i] = sum; });
-    multiply<Lanes, nodes, nodes>([&](int i, int j) SBPSAT_INLINED { return tables.fast().modes[1][j][i]; },
-                                  [&](int j) SBPSAT_INLINED { return field[j].y; },
-                                  [&](int i) SBPSAT_INLINED { return sums[i]; },
-                                  [&](int i, Real sum) SBPSAT_INLINED { out.set(i, sum); });
+    multiply<Lanes, nodes, fields>([&](int i, int j) SBPSAT_INLINED { return weak_derivative(0, j, i); },
+                                   [&](int j) SBPSAT_INLINED { return field[j].x; },
+                                   [](int) SBPSAT_INLINED { return nothing<Real>(); },
+                                   [&](int i, Real sum) SBPSAT_INLINED { sums[i] = sum; });
+    multiply<Lanes, nodes, fields>([&](int i, int j) SBPSAT_INLINED { return weak_derivative(1, j, i); },
+                                   [&](int j) SBPSAT_INLINED { return field[j].y; },
+                                   [&](int i) SBPSAT_INLINED { return sums[i]; },
+                                   [&](int i, Real sum) SBPSAT_INLINED { out.set(i, sum); });
   }
 
   SBPSAT_INLINE Symmetric<Real> tensor(int i) const {
     return Variable ? tensor_at(tensors, i) : Symmetric<Real>{tensors[0], tensors[1], tensors[2]};
   }
   SBPSAT_INLINE Vec<Real> to_volume(int i, const Vec<Real>& v) const {
-    return tables.fast().inverse_weights[i] * v;
+    return is_modal ? v : tables.fast().inverse_weights[i] * v;
   }
-  SBPSAT_INLINE double lifting(int k, int i) const { return tables.fast().lifting[i][k]; }
-  SBPSAT_INLINE double tracing(int k, int i) const { return tables.fast().tracing[i][k]; }
+  SBPSAT_INLINE double lifting(int k, int i) const {
+    return is_modal ? tables.fast().modal.lifting[i][k] : tables.fast().lifting[i][k];
+  }
+  SBPSAT_INLINE double tracing(int k, int i) const {
+    return is_modal ? lifting(k, i) : tables.fast().tracing[i][k];
+  }
 
   SBPSAT_INLINE void normals(int /*f*/, Weight* /*out*/) const {}
   static SBPSAT_INLINE Normal zero() { return nothing<Real>(); }
@@ -90,7 +103,7 @@ struct CurvedGeometry {
   using Real = typename Lanes::Real;
   using Normal = Vec<Real>;
   using Weight = Vec<Real>;
-  static constexpr int nodes = Shape::nodes;
+  static constexpr int nodes = Shape::nodes, fields = nodes;
 
   const Tables<Shape>& tables;
   Rows<Lanes> tensors;  ///< 3 rows for each node

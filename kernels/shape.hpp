@@ -19,6 +19,8 @@ struct Shape {
   /// The monomials of a mapping of degree p+1, but for the constant.
   static constexpr int max_modes = (P + 2) * (P + 3) / 2 - 1;
   static constexpr bool dense = F == Family::omega;
+  /// Where every vector is a polynomial, its gradient is one of degree p-1, with this many coefficients.
+  static constexpr int gradient_modes = dense ? P * (P + 1) / 2 : 0;
 
   static SBPSAT_INLINE constexpr bool touches(int facet, int node) {
     if (F == Family::gamma) return node < 3 * P && (node + (3 - facet) * P) % (3 * P) <= P;

@@ -16,11 +16,19 @@ namespace sbpsat::kernels {
 template <class Shape>
 struct Tables {
   static constexpr int nodes = Shape::nodes;
+  /// In the basis V of orthonormal_basis(), for an operator that has gradient_modes.
+  struct Modal {
+    static constexpr int rows = Shape::dense ? nodes : 1;
+    double gradient[2][std::max(Shape::gradient_modes, 1)]
+                   [rows];                     ///< Vᵀ A_0 and Vᵀ A_1; their other rows are zero
+    double lifting[rows][Shape::facet_nodes];  ///< Vᵀ Rᵀ B̂
+  };
+
   /// The matrices that fit in constant memory. That is all of them up to quadratic mappings.
-  static constexpr int resident_modes = std::min(
-      Shape::max_modes,
-      (detail::constant_memory_bytes / 8 - (Shape::facet_nodes + 1) * (3 * nodes + Shape::max_modes)) /
-          (nodes * nodes));
+  static constexpr int resident_modes =
+      std::min(Shape::max_modes, ((detail::constant_memory_bytes - int{sizeof(Modal)}) / 8 -
+                                  (Shape::facet_nodes + 1) * (3 * nodes + Shape::max_modes)) /
+                                     (nodes * nodes));
   static_assert(resident_modes >= 5);
 
   struct Resident {
@@ -31,6 +39,7 @@ struct Tables {
     double inverse_weights[nodes];                          ///< Ĥ⁻¹
     double tangents[Shape::max_modes][Shape::facet_nodes];  ///< B̂ dφ_m/ds
     double modes[resident_modes][nodes][nodes];             ///< A_m
+    Modal modal;
   } resident;
   static_assert(sizeof(Resident) <= detail::constant_memory_bytes);
   double further_modes[Shape::max_modes - resident_modes + 1][nodes][nodes];
@@ -52,6 +61,22 @@ struct Tables {
       auto& matrix = m < resident_modes ? resident.modes[m] : further_modes[m - resident_modes];
       for (int i = 0; i < nodes; ++i)
         for (int j = 0; j < nodes; ++j) matrix[i][j] = mapping.matrices[m](i, j);
+    }
+    if constexpr (Shape::dense) fill_modal(detail::orthonormal_basis(element));
+  }
+
+  void fill_modal(const DenseMatrix& basis) {
+    const auto project = [&](int mode, const auto& rows, int column) {
+      long double sum = 0;
+      for (int i = 0; i < nodes; ++i) sum += static_cast<long double>(basis(i, mode)) * rows[i][column];
+      return static_cast<double>(sum);
+    };
+    for (int mode = 0; mode < nodes; ++mode) {
+      for (int k = 0; k < Shape::facet_nodes; ++k)
+        resident.modal.lifting[mode][k] = project(mode, resident.lifting, k);
+      for (int m = 0; m < 2 && mode < Shape::gradient_modes; ++m)
+        for (int j = 0; j < nodes; ++j)
+          resident.modal.gradient[m][mode][j] = project(mode, resident.modes[m], j);
     }
   }
 

@@ -19,10 +19,12 @@ inline Counts apply_counts(const ReferenceElement& reference, const std::string&
   // One product with R: diag-e only copies.
   const double extrapolation =
       reference.family == Family::diag_e ? 0 : 2 * pairs * reference.nodes_per_facet();
-  const double flops = is_curved
-                           ? 5 * (4 * nodes * nodes + 7 * nodes) + 6 * extrapolation + 12 * nodes +
-                                 16 * pairs + 27 * facet_nodes
-                           : 8 * nodes * nodes + 4 * extrapolation + 12 * nodes + 7 * pairs + 4 * facet_nodes;
+  // The share of the nodes that a gradient has: all, but in the basis that omega takes for a constant λ.
+  const double share = is_dense && !is_curved && geometry != "variable" ? 1 - facet_nodes / 3 / nodes : 1;
+  const double flops = is_curved ? 5 * (4 * nodes * nodes + 7 * nodes) + 6 * extrapolation + 12 * nodes +
+                                       16 * pairs + 27 * facet_nodes
+                                 : share * (8 * nodes * nodes + 12 * nodes + 6 * pairs) + 4 * extrapolation +
+                                       pairs + 4 * facet_nodes;
   const double tensors = is_curved || geometry == "variable" ? nodes : 1;
   const double bytes = 16 * nodes + 24 * tensors + 3 * (8 + 8 + 4) + (is_curved ? 80 : 0);
   return {flops / nodes, bytes / nodes};

@@ -1,6 +1,6 @@
 #include "reference/mapping_modes.hpp"
 
-#include "reference/polynomials.hpp"
+#include "reference/wide_matrix.hpp"
 
 namespace sbpsat::detail {
 
@@ -31,6 +31,21 @@ MappingModes mapping_modes(const ReferenceElement& element) {
       }
   }
   return modes;
+}
+
+DenseMatrix orthonormal_basis(const ReferenceElement& element) {
+  WideMatrix basis = wide_monomials(element.degree, element.nodes);
+  const auto product = [&](Eigen::Index a, Eigen::Index b) {
+    long double sum = 0;
+    for (int i = 0; i < element.node_count(); ++i) sum += element.weights[i] * basis(i, a) * basis(i, b);
+    return sum;
+  };
+  for (Eigen::Index mode = 0; mode < basis.cols(); ++mode) {
+    for (Eigen::Index lower = 0; lower < mode; ++lower)
+      basis.col(mode) -= product(mode, lower) * basis.col(lower);
+    basis.col(mode) /= std::sqrt(product(mode, mode));
+  }
+  return narrow(basis);
 }
 
 }  // namespace sbpsat::detail

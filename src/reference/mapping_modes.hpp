@@ -12,4 +12,7 @@ struct MappingModes {
 
 MappingModes mapping_modes(const ReferenceElement& element);
 
+/// The values at the nodes of polynomials that are orthonormal in H: a column for each, by ascending degree.
+DenseMatrix orthonormal_basis(const ReferenceElement& element);
+
 }  // namespace sbpsat::detail
