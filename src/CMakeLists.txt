@@ -34,7 +34,7 @@ if(Kokkos_ENABLE_CUDA AND SBPSAT_BUILD_TESTS AND NOT CMAKE_CXX_COMPILER_ID STREQ
 endif()
 
 add_library(sbpsat $<TARGET_OBJECTS:sbpsat_host> ${kernel_sources}
-  support/algebra.cpp support/devices.cpp
+  support/algebra.cpp support/devices.cpp support/sparse_matrix.cpp
   parallel/halo.cpp
   operator/conditions.cpp operator/diffusion.cpp operator/diffusion_data.cpp operator/facet_coefficients.cpp
   operator/facet_diffusivity.cpp operator/functional.cpp operator/mass.cpp operator/space.cpp

@@ -19,7 +19,9 @@ using CrsMatrix =
 CrsMatrix to_crs(const ExecutionSpace& exec, const Space& space, const SparseMatrix& matrix);
 
 /// Factors shift M + K with Eigen, and solves as Solver does, with the factors as its preconditioner.
-/// It takes any SAT. Of the options it ignores the method and the preconditioner.
+/// It takes any SAT. Of the options it ignores the method and the preconditioner. It keeps the matrix of the
+/// λ that it was made with, so make a new one after set_diffusivity(). Its functions allocate, and wait for
+/// `exec`.
 class DirectSolver {
  public:
   /// Throws RunError if the matrix is singular, other than by the constants on a floating piece.

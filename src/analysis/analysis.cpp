@@ -7,6 +7,7 @@
 #include "support/algebra.hpp"
 #include "support/kokkos.hpp"
 #include "support/message.hpp"
+#include "support/sparse_rows.hpp"
 
 namespace sbpsat::analysis {
 namespace {

@@ -12,14 +12,16 @@ CoarseLevel::CoarseLevel(const ExecutionSpace& exec, const SpaceData& space, con
   for (Vector* vector : {&b_, &x_, &product_, &change_, &inverse_diagonal_})
     *vector = allocate<double>(exec, "sbpsat::Multigrid::coarse", nodes.size);
   if (nodes.degree == 1) {
+    const SparseRows rows = assemble(nodes).to_host(exec);
 #ifdef SBPSAT_ENABLE_MPI
-    if (ranks.size() > 1) solver_ = amg_solver(ranks, assemble(nodes), nodes.numbers, nodes.owned);
+    if (ranks.size() > 1) solver_ = amg_solver(ranks, rows, nodes.numbers, nodes.owned);
 #endif
-    if (!solver_) solver_ = cholesky_solver(assemble(nodes));
+    if (!solver_) solver_ = cholesky_solver(rows);
     return;
   }
-  prepare_smoother(exec, ranks, nodes, assemble(nodes));
-  const ContinuousSpace coarse(space, nodes.degree - 1);
+  matrix_ = assemble(nodes);
+  prepare_smoother(exec, ranks, nodes);
+  const ContinuousSpace coarse(exec, space, nodes.degree - 1);
   SparseRows interpolation = nodes.interpolation(coarse);
   from_below_ = SparseMatrix(exec, interpolation);
   for (int row = 0; row < nodes.size; ++row)  // a node with copies must count once
@@ -30,15 +32,10 @@ CoarseLevel::CoarseLevel(const ExecutionSpace& exec, const SpaceData& space, con
 }
 
 void CoarseLevel::prepare_smoother(const ExecutionSpace& exec, const Communicator& ranks,
-                                   const ContinuousSpace& nodes, const SparseRows& rows) {
-  matrix_ = SparseMatrix(exec, rows);
-  std::vector<double> values(nodes.size);
-  for (int row = 0; row < nodes.size; ++row)
-    for (int entry = rows.starts[row]; entry < rows.starts[row + 1]; ++entry)
-      if (rows.indices[entry] == row) values[row] = rows.values[entry];
-  copy_from_host(exec, inverse_diagonal_, values.data());
+                                   const ContinuousSpace& nodes) {
+  matrix_.diagonal(exec, inverse_diagonal_);
   halo_.exchange(exec, inverse_diagonal_.data(), Halo::Arrival::add);
-  values = download(exec, inverse_diagonal_);
+  auto values = download(exec, inverse_diagonal_);
   reciprocal(exec, inverse_diagonal_, inverse_diagonal_);
 
   for (int row = 0; row < nodes.size; ++row)

@@ -11,7 +11,7 @@ namespace sbpsat::detail {
 /// value. Each rank's matrix has its own elements' terms, so a product ends by summing the copies.
 class CoarseLevel {
  public:
-  using Assemble = std::function<SparseRows(const ContinuousSpace&)>;
+  using Assemble = std::function<SparseMatrix(const ContinuousSpace&)>;
 
   CoarseLevel(const ExecutionSpace& exec, const SpaceData& space, const ContinuousSpace& nodes,
               const Assemble& assemble);
@@ -24,8 +24,7 @@ class CoarseLevel {
 
  private:
   void apply(const ExecutionSpace& exec, const Vector& x);
-  void prepare_smoother(const ExecutionSpace& exec, const Communicator& ranks, const ContinuousSpace& nodes,
-                        const SparseRows& rows);
+  void prepare_smoother(const ExecutionSpace& exec, const Communicator& ranks, const ContinuousSpace& nodes);
 
   Halo halo_;
   Vector b_, x_, product_, change_, inverse_diagonal_;

@@ -1,9 +1,11 @@
 #include "solvers/continuous_space.hpp"
 
 #include <climits>
+#include <numeric>
 #include <unordered_map>
 
 #include "parallel/rendezvous.hpp"
+#include "support/kokkos.hpp"
 #include "support/message.hpp"
 
 namespace sbpsat::detail {
@@ -35,15 +37,41 @@ int number_nodes(const SpaceData& space, int degree, std::vector<int>& nodes) {
   return count;
 }
 
+/// A node's row has an entry for each node of the elements around it.
+struct Rows {
+  const int *nodes, *starts, *places;
+  int each;
+
+  KOKKOS_FUNCTION int column(int use, int j) const { return nodes[places[use] / each * each + j]; }
+
+  /// A periodic mesh can have a node twice in one element.
+  KOKKOS_FUNCTION int length(int row) const {
+    int count = 0;
+    for (int use = starts[row]; use < starts[row + 1]; ++use)
+      for (int j = 0; j < each; ++j) {
+        int seen = 0;
+        for (int earlier = starts[row], wanted = column(use, j); earlier <= use && seen == 0; ++earlier) {
+          const int* others = nodes + places[earlier] / each * each;
+          for (int k = 0; k < (earlier < use ? each : j); ++k) seen += others[k] == wanted ? 1 : 0;
+        }
+        count += seen == 0 ? 1 : 0;
+      }
+    return count;
+  }
+};
+
 }  // namespace
 
-ContinuousSpace::ContinuousSpace(const SpaceData& space, int degree)
+ContinuousSpace::ContinuousSpace(const ExecutionSpace& exec, const SpaceData& space, int degree)
     : degree(degree), per_element(polynomial_count(degree)) {
-  size = gather.columns = number_nodes(space, degree, gather.indices);
-  gather.values.assign(gather.indices.size(), 1);
-  for (std::size_t row = 1; row <= gather.indices.size(); ++row)
-    gather.starts.push_back(static_cast<int>(row));
-  scatter = gather.transposed();
+  if (space.mesh.communicator().max(space.elements) * per_element * per_element > INT_MAX)
+    refuse("the mesh is too large for multigrid on one rank: use more ranks, or the Jacobi preconditioner");
+  size = number_nodes(space, degree, host_nodes);
+  nodes = upload(exec, "sbpsat::Multigrid::nodes", host_nodes);
+  SparseRows gather{size, std::vector<int>(host_nodes.size() + 1), host_nodes,
+                    std::vector<double>(host_nodes.size(), 1)};
+  std::iota(gather.starts.begin(), gather.starts.end(), 0);
+  scatter = SparseMatrix(exec, gather.transposed());
 
   // A vertex's key is (its number, 0), and that of a node on an edge (the edge's number, its step along side
   // 0).
@@ -77,26 +105,36 @@ ContinuousSpace::ContinuousSpace(const SpaceData& space, int degree)
     numbers[offered[match.offer]] = std::max(numbers[offered[match.offer]], match.value);
 }
 
-SparseRows ContinuousSpace::assemble(const std::vector<double>& element_matrices) const {
-  if (element_matrices.size() > INT_MAX)
-    refuse("the mesh is too large for multigrid on one rank: use more ranks, or the Jacobi preconditioner");
-  SparseRows matrix;
+SparseMatrix ContinuousSpace::assemble(const ExecutionSpace& exec,
+                                       const ConstVector& element_matrices) const {
+  const Rows rows{nodes.data(), scatter.starts.data(), scatter.indices.data(), per_element};
+  SparseMatrix matrix;
   matrix.columns = size;
-  matrix.indices.reserve(element_matrices.size());
-  matrix.values.reserve(element_matrices.size());
-  std::vector<int> entry_of(size, -1);
-  for (int row = 0; row < size; ++row) {
-    for (int use = scatter.starts[row]; use < scatter.starts[row + 1]; ++use)
-      for (int j = 0; j < per_element; ++j) {
-        const int column = node(scatter.indices[use] / per_element, j);
-        if (entry_of[column] < matrix.starts.back()) {
-          entry_of[column] = static_cast<int>(matrix.indices.size());
-          matrix.add(column, 0);
-        }
-        matrix.values[entry_of[column]] += element_matrices[j * gather.indices.size() + scatter.indices[use]];
-      }
-    matrix.end_row();
-  }
+  matrix.starts = allocate<int>(exec, "sbpsat::Multigrid::starts", size + 1);
+  int* starts = matrix.starts.data();
+  for_each(
+      "sbpsat::Multigrid::count", exec, size, KOKKOS_LAMBDA(int row) { starts[row + 1] = rows.length(row); });
+  auto host_starts = download(exec, matrix.starts);
+  std::partial_sum(host_starts.begin(), host_starts.end(), host_starts.begin());
+  copy_from_host(exec, matrix.starts, host_starts.data());
+
+  matrix.indices = allocate<int>(exec, "sbpsat::Multigrid::indices", host_starts.back());
+  matrix.values = allocate<double>(exec, "sbpsat::Multigrid::values", host_starts.back());
+  int* indices = matrix.indices.data();
+  double* values = matrix.values.data();
+  const std::size_t places = nodes.size();
+  for_each(
+      "sbpsat::Multigrid::assemble", exec, size, KOKKOS_LAMBDA(int row) {
+        for (int use = rows.starts[row], end = starts[row]; use < rows.starts[row + 1]; ++use)
+          for (int j = 0; j < rows.each; ++j) {
+            const int column = rows.column(use, j);
+            int entry = starts[row];
+            while (entry < end && indices[entry] != column) ++entry;
+            if (entry == end) indices[end++] = column;
+            values[entry] += element_matrices(j * places + rows.places[use]);
+          }
+      });
+  wait_for(exec);
   return matrix;
 }
 
@@ -104,8 +142,10 @@ SparseRows ContinuousSpace::interpolation(const ContinuousSpace& coarse) const {
   const DenseMatrix basis = lagrange(coarse.degree, lattice(degree));
   SparseRows matrix;
   matrix.columns = coarse.size;
-  for (int row = 0; row < size; ++row) {
-    const int use = scatter.indices[scatter.starts[row]];
+  std::vector<int> places(size);
+  for (std::size_t place = 0; place < host_nodes.size(); ++place)
+    places[host_nodes[place]] = static_cast<int>(place);
+  for (const int use : places) {
     for (int j = 0; j < coarse.per_element; ++j)
       if (const double value = basis(use % per_element, j); std::abs(value) > 1e-12)
         matrix.add(coarse.node(use / per_element, j), value);

@@ -64,27 +64,33 @@ std::optional<FacetCoefficients> symmetric_facets(const ExecutionSpace& exec, co
 
 /// PᵀKP. A continuous function has no jumps, so this is a sum over the elements, and the kernels find one
 /// column of every element's matrix at a time.
-SparseRows galerkin_matrix(const ExecutionSpace& exec, DiffusionData& op,
-                           const ShiftedOperator& without_jumps, const ContinuousSpace& nodes,
-                           const FloatingPieces& floating) {
+SparseMatrix galerkin_matrix(const ExecutionSpace& exec, DiffusionData& op,
+                             const ShiftedOperator& without_jumps, const ContinuousSpace& nodes,
+                             const FloatingPieces& floating) {
   const SpaceData& space = op.space;
   const DenseMatrix basis = lagrange(nodes.degree, space.reference.nodes);
   const Vector table = upload(exec, "sbpsat::Multigrid::basis", basis.values());
   const Vector column = allocate<double>(exec, "sbpsat::Multigrid::column", space.size());
-  const Vector restricted =
-      allocate<double>(exec, "sbpsat::Multigrid::restricted", nodes.gather.indices.size());
-  std::vector<double> matrices(restricted.size() * nodes.per_element), values(space.nodes);
+  const std::size_t places = nodes.nodes.size();
+  const Vector matrices =
+      allocate<double>(exec, "sbpsat::Multigrid::element_matrices", places * nodes.per_element);
+  std::vector<double> values(space.nodes);
   for (int j = 0; j < nodes.per_element; ++j) {
     for (int i = 0; i < space.nodes; ++i) values[i] = basis(i, j);
     fill_elements(exec, space, values, column.data());
     op.run(exec, op.call(without_jumps, column.data(), column.data()));
-    restrictions[nodes.degree - 1](exec, space, table.data(), column.data(), restricted.data());
-    copy_to_host(exec, matrices.data() + j * restricted.size(), restricted);
+    restrictions[nodes.degree - 1](exec, space, table.data(), column.data(), matrices.data() + j * places);
   }
-  if (nodes.degree == 1)
+  if (nodes.degree == 1) {
+    std::vector<int> entries;
     for (const int element : floating.anchors())
-      matrices[space.order.positions[element] * nodes.per_element] *= 2;
-  return nodes.assemble(matrices);
+      entries.push_back(space.order.positions[element] * nodes.per_element);
+    const auto anchors = upload(exec, "sbpsat::Multigrid::anchors", entries);
+    for_each(
+        "sbpsat::Multigrid::anchors", exec, anchors.size(),
+        KOKKOS_LAMBDA(int i) { matrices(anchors(i)) *= 2; });
+  }
+  return nodes.assemble(exec, matrices);
 }
 
 }  // namespace
@@ -96,7 +102,7 @@ Multigrid::Multigrid(const ExecutionSpace& exec, DiffusionData& op, double shift
       matrix_{symmetric_ ? symmetric_->rows() : op.facets.rows(), shift},
       smoother_(exec, op, matrix_, diagonal) {
   const SpaceData& space = op.space;
-  const ContinuousSpace nodes(space, space.reference.degree);
+  const ContinuousSpace nodes(exec, space, space.reference.degree);
   const FacetCoefficients boundary(exec, space, op.conditions,
                                    symmetric_counterpart(op.sat, space.reference.family), op.diffusivity,
                                    true);
@@ -104,10 +110,10 @@ Multigrid::Multigrid(const ExecutionSpace& exec, DiffusionData& op, double shift
     return galerkin_matrix(exec, op, {boundary.rows(), shift}, level, floating);
   });
   spare_ = allocate<double>(exec, "sbpsat::Multigrid::spare", space.size());
-  by_element_ = allocate<double>(exec, "sbpsat::Multigrid::restricted", nodes.gather.indices.size());
+  by_element_ = allocate<double>(exec, "sbpsat::Multigrid::restricted", nodes.nodes.size());
   basis_ = upload(exec, "sbpsat::Multigrid::basis", lagrange(nodes.degree, space.reference.nodes).values());
-  nodes_ = upload(exec, "sbpsat::Multigrid::nodes", nodes.gather.indices);
-  scatter_ = SparseMatrix(exec, nodes.scatter);
+  nodes_ = nodes.nodes;
+  scatter_ = nodes.scatter;
 }
 
 void Multigrid::apply(const ExecutionSpace& exec, const Vector& r, const Vector& z) {

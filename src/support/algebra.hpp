@@ -1,11 +1,8 @@
-// Vector and sparse algebra on this rank. Kokkos Kernels does whatever is not fused.
+// Vector algebra on this rank. Kokkos Kernels does whatever is not fused.
 #pragma once
 
 #include <sbpsat/views.hpp>
 
-#include <memory>
-
-#include "support/sparse_rows.hpp"
 #include "support/terms.hpp"
 
 namespace sbpsat::detail {
@@ -22,17 +19,5 @@ inline void assign(const ExecutionSpace& exec, Input from, Output to) {
 void multiply(const ExecutionSpace& exec, Input d, Input x, double b, Output y);
 /// 1 / x where x is not zero, and zero elsewhere. y may be x.
 void reciprocal(const ExecutionSpace& exec, Input x, Output y);
-
-class SparseMatrix {
- public:
-  SparseMatrix() = default;
-  SparseMatrix(const ExecutionSpace& exec, const SparseRows& rows);
-  /// y = a A x + b y
-  void apply(const ExecutionSpace& exec, double a, Input x, double b, Output y) const;
-
- private:
-  struct Storage;
-  std::shared_ptr<const Storage> storage_;
-};
 
 }  // namespace sbpsat::detail

@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "support/backend.hpp"
+
 namespace sbpsat::detail {
 
 template <class Policy>
@@ -32,6 +34,20 @@ inline void wait_for(const ExecutionSpace& exec) {
   exec.fence("sbpsat::wait");
 #else
   exec.fence();
+#endif
+}
+
+/// Calls `call(exec)`. Kokkos Kernels before 4.2 takes no instance, so there `call()` runs on the default
+/// one, in order.
+template <class Call>
+void on_instance(const ExecutionSpace& exec, const Call& call) {
+#if KOKKOS_VERSION >= 40200
+  call(exec);
+#else
+  const bool is_ordered = is_default_instance(exec);
+  if (!is_ordered) wait_for(exec);
+  call();
+  if (!is_ordered) wait_for(ExecutionSpace());
 #endif
 }
 
