@@ -21,7 +21,7 @@ using Field = LinearAlgebra::distributed::Vector<double>;
 using Data = MatrixFree<2, double>;
 using Range = std::pair<unsigned, unsigned>;
 using OnFace = FEFaceEvaluation<2, -1, 0, 1, double>;
-constexpr auto value_and_gradient = EvaluationFlags::values | EvaluationFlags::gradients;
+const auto value_and_gradient = EvaluationFlags::values | EvaluationFlags::gradients;
 
 struct InteriorPenalty {
   double penalty;
