@@ -110,16 +110,28 @@ struct CurvedGeometry {
   Rows<Lanes> mapping;  ///< x_m and y_m, the constant first
   int modes;
 
+  /// At p = 1 a mode has so little work that a CPU would spend its time on the loop.
+  template <class Body>
+  SBPSAT_INLINE void each_mode(const Body& body) const {
+    if constexpr (Lanes::simd && Shape::degree == 1) {
+      repeat<Shape::max_modes>([&](int m) SBPSAT_INLINED {
+        if (m < modes) body(m, tables.fast().modes[m]);
+      });
+    } else {
+      tables.for_each_mode(modes, body);
+    }
+  }
+
   SBPSAT_INLINE Vec<Real> turned_mode(int m) const { return {mapping[2 * m + 3], -mapping[2 * m + 2]}; }
 
   SBPSAT_INLINE void weak_gradient(const Rows<Lanes>& u, Vec<Real> (&out)[nodes]) const {
     repeat<nodes>([&](int i) SBPSAT_INLINED { out[i] = zero(); });
-    tables.for_each_mode(modes, [&](int m, const auto& matrix) SBPSAT_INLINED {
+    each_mode([&](int m, const auto& matrix) SBPSAT_INLINED {
       const Vec<Real> mode = turned_mode(m);
       Vec<Real>* sums = 2 * nodes > Lanes::accumulators ? Lanes::in_memory(out) : out;
       multiply<Lanes, nodes, nodes>([&](int i, int j) SBPSAT_INLINED { return matrix[i][j]; },
                                     [&](int j) SBPSAT_INLINED { return u[j]; },
-                                    [](int) SBPSAT_INLINED { return Real{}; },
+                                    [](int) SBPSAT_INLINED { return nothing<Real>(); },
                                     [&](int i, Real sum) SBPSAT_INLINED { sums[i] = sums[i] + sum * mode; });
     });
   }
@@ -127,7 +139,7 @@ struct CurvedGeometry {
   SBPSAT_INLINE void weak_divergence(const Vec<Real> (&field)[nodes], const Rows<Lanes, double>& out) const {
     Real sums[nodes];
     repeat<nodes>([&](int i) SBPSAT_INLINED { sums[i] = nothing<Real>(); });
-    tables.for_each_mode(modes, [&](int m, const auto& matrix) SBPSAT_INLINED {
+    each_mode([&](int m, const auto& matrix) SBPSAT_INLINED {
       const Vec<Real> mode = turned_mode(m);
       multiply<Lanes, nodes, nodes>([&](int i, int j) SBPSAT_INLINED { return matrix[j][i]; },
                                     [&](int j) SBPSAT_INLINED { return dot(mode, field[j]); },
@@ -143,14 +155,17 @@ struct CurvedGeometry {
   SBPSAT_INLINE double tracing(int k, int i) const { return tables.extrapolation(k, i); }
 
   SBPSAT_INLINE void normals(int f, Weight* out) const {
-    repeat<Shape::per_facet>([&](int k) SBPSAT_INLINED { out[k] = {Real{}, Real{}}; });
-    SBPSAT_ROLLED
-    for (int m = 0; m < modes; ++m) {
+    repeat<Shape::per_facet>([&](int k) SBPSAT_INLINED { out[k] = zero(); });
+    const auto add_mode = [&](int m) SBPSAT_INLINED {
       const Vec<Real> mode = turned_mode(m);
       repeat<Shape::per_facet>([&](int k) SBPSAT_INLINED {
         out[k] = out[k] + tables.fast().tangents[m][f * Shape::per_facet + k] * mode;
       });
-    }
+    };
+    constexpr int unrolled = Lanes::simd ? 5 : 0;  // every curved element has the five modes of a quadratic
+    repeat<unrolled>(add_mode);
+    SBPSAT_ROLLED
+    for (int m = unrolled; m < modes; ++m) add_mode(m);
   }
   static SBPSAT_INLINE Normal zero() { return {nothing<Real>(), nothing<Real>()}; }
   static SBPSAT_INLINE Normal along(const Weight& normal, Real a) { return a * normal; }

@@ -35,8 +35,10 @@ class BlockPasses {
     const Rows<Lanes, double> volume(slot_.first, volume_row, 0);
     const Facets facets(*this);
     if constexpr (Kind == BlockClass::curved) {
+      // At p = 1 a curved mapping can only be quadratic.
+      const int modes = Shape::degree == 1 ? Shape::max_modes : pass_.modes;
       const CurvedGeometry<Lanes, Shape> geometry{
-          tables_, tensors, {pass_.mapping, info_.mapping, lane_}, pass_.modes};
+          tables_, tensors, {pass_.mapping, info_.mapping, lane_}, modes};
       element_formula(geometry, facets, vector(pass_.u), volume, at_node);
     } else {
       const StraightGeometry<Lanes, Shape, Kind == BlockClass::variable> geometry{tables_, tensors};
