@@ -20,8 +20,19 @@ function(sbpsat_require_library name header debian)
 endfunction()
 
 sbpsat_require(Kokkos::kokkos "it with scripts/build" "its core" Kokkos)
-sbpsat_require(Kokkos::kokkoskernels "it with scripts/build" "its core" KokkosKernels)
-sbpsat_require(Eigen3::Eigen libeigen3-dev "its core" Eigen3 3.4 NO_MODULE)
+set(sbpsat_kernels Kokkos::kokkoskernels)
+if(NOT TARGET ${sbpsat_kernels})
+  find_package(KokkosKernels QUIET)
+endif()
+if(NOT TARGET ${sbpsat_kernels} AND TARGET KokkosKernels::all_libs)
+  set(sbpsat_kernels KokkosKernels::all_libs)  # its name in an installation of Trilinos
+endif()
+sbpsat_require(${sbpsat_kernels} "it with scripts/build" "its core" KokkosKernels)
+# Eigen's own test of a version would refuse the next major one.
+sbpsat_require(Eigen3::Eigen libeigen3-dev "its core" Eigen3 NO_MODULE)
+if(Eigen3_VERSION AND Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "sbpsat needs Eigen 3.4 or later, and found ${Eigen3_VERSION}. Set Eigen3_ROOT.")
+endif()
 
 if(SBPSAT_BUILD_PROGRAM OR SBPSAT_BUILD_PERF OR SBPSAT_BUILD_TESTS)
   if(NOT SBPSAT_BUILD_ANALYSIS)

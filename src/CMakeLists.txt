@@ -48,7 +48,7 @@ add_library(sbpsat $<TARGET_OBJECTS:sbpsat_host> ${kernel_sources}
 add_library(sbpsat::sbpsat ALIAS sbpsat)
 sbpsat_configure(sbpsat)
 target_include_directories(sbpsat PRIVATE . ${PROJECT_SOURCE_DIR}/kernels)
-target_link_libraries(sbpsat PUBLIC Kokkos::kokkos Kokkos::kokkoskernels)
+target_link_libraries(sbpsat PUBLIC Kokkos::kokkos ${sbpsat_kernels})
 
 if(SBPSAT_ENABLE_MPI)
   target_sources(sbpsat_host PRIVATE parallel/communicator_mpi.cpp solvers/coarse_amg.cpp)

@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.21)
 project(eigen_cg LANGUAGES CXX)
 set(CMAKE_CXX_EXTENSIONS OFF)
 find_package(sbpsat 1.0 REQUIRED)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(Eigen3 REQUIRED NO_MODULE)
 
 add_executable(eigen_cg eigen_cg.cpp)
 target_link_libraries(eigen_cg PRIVATE sbpsat::sbpsat Eigen3::Eigen)

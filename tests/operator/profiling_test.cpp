@@ -72,7 +72,7 @@ TEST(Profiling, AnExplicitStepDoesNotWaitForTheDevice) {
   EXPECT_EQ(Observed::reductions, 2);  // the checks before and after
 }
 
-TEST(Profiling, AnIterationOfJacobiCgReducesTwice) {
+TEST(Profiling, AnIterationOfJacobiCgReducesAtMostTwice) {
   const Space space = make_space(warp(paper_mesh(68)));
   const Diffusion diffusion = paper_operator(space);
   const Vector b = paper_load(diffusion), u = space.vector("u");
@@ -84,7 +84,9 @@ TEST(Profiling, AnIterationOfJacobiCgReducesTwice) {
   };
   const Observed observed;
   solve(exec(), diffusion, b, u, options);
-  EXPECT_EQ(waits.at(60) - waits.at(10), 2 * 50);
+  // Kokkos does not see the dot product if Kokkos Kernels hands it to a vendor's BLAS.
+  EXPECT_GE(waits.at(60) - waits.at(10), 50);
+  EXPECT_LE(waits.at(60) - waits.at(10), 2 * 50);
 }
 
 TEST(Profiling, EveryLabelIsTheLibrarysOwn) {
