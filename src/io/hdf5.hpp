@@ -5,6 +5,8 @@
 #include <array>
 #include <cerrno>
 #include <cstring>
+#include <filesystem>
+#include <fstream>
 #include <string>
 #include <utility>
 #include <vector>
@@ -20,7 +22,11 @@ class Hdf5File {
   enum class Mode { read, write };
 
   /// Messages call it `name`.
-  Hdf5File(const std::string& path, Mode mode, std::string name) : mode_(mode), name_(std::move(name)) {
+  Hdf5File(const std::string& path, Mode mode, std::string name)
+      : mode_(mode), path_(path), name_(std::move(name)) {
+    // HDF5 may abort if the disk has no room even for a header.
+    if (mode == Mode::write && !(std::ofstream(path) << std::string(2048, ' ')).flush())
+      check(-1, "its header");
     H5dont_atexit();  // after a failed write, the library's own clean-up crashes
     H5Eget_auto2(H5E_DEFAULT, &printer_, &printer_data_);
     H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
@@ -32,10 +38,19 @@ class Hdf5File {
   Hdf5File(const Hdf5File&) = delete;
   Hdf5File& operator=(const Hdf5File&) = delete;
   ~Hdf5File() {
-    if (file_ >= 0) H5Fclose(file_);
+    if (has_failed_) {
+      // HDF5 may abort if it closes a file that it cannot write. So it stays open, and gives its space back.
+      std::error_code ignored;
+      std::filesystem::resize_file(path_, 0, ignored);
+    } else if (file_ >= 0) {
+      H5Fclose(file_);
+    }
     H5Eset_auto2(H5E_DEFAULT, printer_, printer_data_);
   }
-  void close() { check(H5Fclose(std::exchange(file_, -1)), "its end"); }
+  void close() {
+    check(H5Fflush(file_, H5F_SCOPE_LOCAL), "its end");
+    check(H5Fclose(std::exchange(file_, -1)), "its end");
+  }
 
   void set(const char* key, std::int64_t value) { set(key, H5T_NATIVE_INT64, &value); }
   void set(const char* key, double value) { set(key, H5T_NATIVE_DOUBLE, &value); }
@@ -63,7 +78,10 @@ class Hdf5File {
   /// Reads or writes whole rows, as the mode says.
   void transfer(const char* key, hsize_t first, hsize_t columns, std::vector<double>& values) const {
     const std::array<hsize_t, 2> start{first, 0}, shape{values.size() / columns, columns};
-    const Handle table{check(H5Dopen2(file_, key, H5P_DEFAULT), key)},
+    // With no cache a full disk fails the write, and not the closing of the table.
+    const Handle access{check(H5Pcreate(H5P_DATASET_ACCESS), key)};
+    check(H5Pset_chunk_cache(access.id, 0, 0, 1), key);
+    const Handle table{check(H5Dopen2(file_, key, access.id), key)},
         in_file{check(H5Dget_space(table.id), key)};
     const Handle in_memory{check(H5Screate_simple(2, shape.data(), nullptr), key)};
     check(H5Sget_simple_extent_ndims(in_file.id) == 2
@@ -74,7 +92,6 @@ class Hdf5File {
       check(H5Dread(table.id, H5T_NATIVE_DOUBLE, in_memory.id, in_file.id, H5P_DEFAULT, values.data()), key);
     } else {
       check(H5Dwrite(table.id, H5T_NATIVE_DOUBLE, in_memory.id, in_file.id, H5P_DEFAULT, values.data()), key);
-      check(H5Dflush(table.id), key);
     }
   }
 
@@ -92,8 +109,8 @@ class Hdf5File {
 
   hid_t check(hid_t status, const char* part) const {
     if (status >= 0) return status;
-    if (mode_ == Mode::write)
-      give_up("cannot write ", name_, ": ", errno != 0 ? std::strerror(errno) : "HDF5 failed");
+    has_failed_ = mode_ == Mode::write;
+    if (has_failed_) give_up("cannot write ", name_, ": ", errno != 0 ? std::strerror(errno) : "HDF5 failed");
     refuse(name_, " is damaged, or is not an sbpsat checkpoint: cannot read ", part);
   }
 
@@ -119,8 +136,10 @@ class Hdf5File {
   }
 
   Mode mode_;
+  std::filesystem::path path_;
   std::string name_;
   hid_t file_ = -1;
+  mutable bool has_failed_ = false;  ///< in a write
   H5E_auto2_t printer_ = nullptr;
   void* printer_data_ = nullptr;
 };

@@ -127,7 +127,7 @@ class Output(ProgramTest):
         checkpoint = self.folder / "c.h5"
         result("run", UNSTEADY, output__checkpoint=checkpoint)
         before = checkpoint.read_bytes()
-        for limit in [100, len(before) // 2, len(before) - 1]:
+        for limit in [0, 100, 2100, len(before) // 2, len(before) - 1]:
             done = subprocess.run(
                 command("run", UNSTEADY, output__checkpoint=checkpoint, time__end=0.01),
                 capture_output=True,
