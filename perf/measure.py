@@ -30,7 +30,7 @@ def pick(row: Row, *keys: str) -> Row:
 
 def csr() -> Rows:
     """Everything against the apply, and the apply against the CSR product."""
-    for row in bench()["results"]:
+    for row in bench("--seconds=4")["results"]:
         costs = {key: row["apply"] / row[key] for key in ["rk_stage", "rk_stage_forced", "cg_iteration"]}
         yield (
             pick(row, "degree", "geometry", "apply", "csr") | {"apply/csr": row["apply"] / row["csr"]} | costs
@@ -38,7 +38,7 @@ def csr() -> Rows:
 
 
 def roofline() -> Rows:
-    report = applies("--family=omega,gamma,diag-e", "--degree=3,4")
+    report = applies("--family=omega,gamma,diag-e", "--degree=3,4", "--seconds=3")
     for row in report["results"]:
         yield pick(
             row,
@@ -76,7 +76,8 @@ def threads() -> Rows:
 
 
 def sizes() -> Rows:
-    for row in applies("--degree=3", "--geometry=affine,curved", "--dofs=1e4,1e5,1e6,4e6,4e7")["results"]:
+    report = applies("--degree=3", "--geometry=affine,curved", "--dofs=1e4,1e5,1e6,4e6,4e7", "--seconds=3")
+    for row in report["results"]:
         yield pick(row, "geometry", "dofs", "apply")
 
 

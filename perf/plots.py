@@ -46,6 +46,9 @@ def roofline(figure: Any, rows: list[Row]) -> None:
             label=label,
         )
     axes.set(title="p = 3 (open) and p = 4 (filled)", xlabel="flops a byte", ylabel="GFlop/s")
+    for axis in [axes.xaxis, axes.yaxis]:
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter("{x:g}")
 
 
 def accuracy(figure: Any, rows: list[Row]) -> None:
