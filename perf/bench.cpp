@@ -18,8 +18,7 @@ Json measure(const Benchmark& benchmark, const Machine& machine, bool print) {
   const Rates rates = measure_rates(benchmark);
   const Counts counts =
       apply_counts(reference_element(benchmark.family, benchmark.degree), benchmark.geometry);
-  const double fraction =
-      rates.apply / std::min(machine.flops / counts.flops, machine.bandwidth / counts.bytes);
+  const double fraction = rates.apply / machine.roof(counts.flops, counts.bytes);
   const auto cell = [](double value) { return value > 0 ? fmt::format("{:.1f}", value) : "-"; };
   if (print)
     std::cout << fmt::format("{:<7}{:>2}  {:<15}{:<9}{:>10}{:>8}{:>8}{:>8}{:>8}{:>8}{:>10}{:>8.0f}%\n",
@@ -46,6 +45,21 @@ Json measure(const Benchmark& benchmark, const Machine& machine, bool print) {
           {"roofline_fraction", fraction},
           {"simd_width", rates.lanes},
           {"setup_seconds", rates.setup_seconds}};
+}
+
+/// A machine that was busy at the start shows peaks that are too low, and so shares that are too high. This
+/// measures them again, and restates the shares against the better of each.
+void confirm_peaks(Machine& machine, Json& results, double seconds) {
+  const Machine first = machine, again = measure_machine(seconds);
+  machine = {std::max(first.flops, again.flops), std::max(first.bandwidth, again.bandwidth)};
+  for (Json& result : results)
+    result["roofline_fraction"] =
+        result["apply"].get<double>() / machine.roof(result["flops_per_dof"], result["bytes_per_dof"]);
+  if (machine.flops > 1.1 * first.flops || machine.bandwidth > 1.1 * first.bandwidth)
+    std::cerr << fmt::format(
+        "sbpsat: warning: the machine was busy at the start: its peaks are {:.1f} GFlop/s and {:.1f} GB/s. "
+        "The JSON's shares of the roofline use these; the table's are too high.\n",
+        machine.flops / 1e9, machine.bandwidth / 1e9);
 }
 
 void run_benchmarks(const app::Arguments& arguments, const Communicator& ranks) {
@@ -91,7 +105,7 @@ void run_benchmarks(const app::Arguments& arguments, const Communicator& ranks) 
             benchmarks.push_back({family_from_string(family), degree, Sat::named(sat), geometry, dofs,
                                   seconds, !no_csr, !no_solvers});
 
-  const Machine machine = measure_machine(seconds);
+  Machine machine = measure_machine(seconds);
   const int threads = ExecutionSpace().concurrency();
   if (!as_json)
     std::cout << fmt::format(
@@ -109,6 +123,7 @@ void run_benchmarks(const app::Arguments& arguments, const Communicator& ranks) 
       results.push_back(measure(benchmark, machine, !as_json));
     }
   }
+  confirm_peaks(machine, results, seconds);
   const auto in_turns = together ? measure_together(benchmarks) : std::vector<double>();
   for (std::size_t i = 0; i < in_turns.size(); ++i) {
     results[i]["time_over_first"] = in_turns[i] / in_turns[0];

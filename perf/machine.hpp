@@ -1,10 +1,17 @@
 #pragma once
 
+#include <algorithm>
+
 namespace sbpsat::perf {
 
 struct Machine {
   double flops = 0;      ///< a second, of independent FMAs at the kernels' vector width
   double bandwidth = 0;  ///< bytes a second: the better of a triad and an update in place
+
+  /// The most items a second, if each needs these flops and bytes.
+  [[nodiscard]] double roof(double item_flops, double item_bytes) const {
+    return std::min(flops / item_flops, bandwidth / item_bytes);
+  }
 };
 
 Machine measure_machine(double seconds);
