@@ -28,14 +28,11 @@ function(sbpsat_add_host_objects target)
   endif()
 endfunction()
 
-# The flags of code that uses kernels/lanes.hpp. The rest of the library is built for any CPU.
-set(sbpsat_kernel_flags "")
-if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" AND NOT Kokkos_ENABLE_CUDA)
-  list(APPEND sbpsat_kernel_flags -ffp-contract=fast)
-  if(SBPSAT_ARCH)
-    list(APPEND sbpsat_kernel_flags -march=${SBPSAT_ARCH})
-  endif()
+set(sbpsat_is_for_gpu OFF)
+if(Kokkos_ENABLE_CUDA OR Kokkos_ENABLE_HIP OR Kokkos_ENABLE_SYCL)
+  set(sbpsat_is_for_gpu ON)
 endif()
+include(${CMAKE_CURRENT_LIST_DIR}/simd.cmake)
 
 # For code whose speed hardly matters, and whose templates take minutes to compile at -O3.
 function(sbpsat_limit_optimization target level)

@@ -4,11 +4,30 @@ usage: picture.py RESULT.vtu PICTURE.png TITLE
 """
 
 import sys
+from typing import Any
 
 from matplotlib.figure import Figure
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersGeneral import vtkDataSetTriangleFilter
+from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+
+
+def draw_solid(grid: Any, figure: Figure, title: str) -> None:
+    skin = vtkDataSetSurfaceFilter()
+    skin.SetInputData(grid)
+    skin.Update()
+    x, y, z = vtk_to_numpy(skin.GetOutput().GetPoints().GetData()).T
+    triangles = vtk_to_numpy(skin.GetOutput().GetPolys().GetConnectivityArray()).reshape(-1, 3)
+    u = vtk_to_numpy(skin.GetOutput().GetPointData().GetArray("u"))
+    axes: Any = figure.add_subplot(projection="3d", elev=-25, azim=-70)
+    surface = axes.plot_trisurf(x, y, z, triangles=triangles, cmap="inferno", antialiased=False)
+    surface.set_array(u[triangles].mean(axis=1))
+    surface.autoscale()
+    axes.set_box_aspect([each.max() - each.min() for each in (x, y, z)], zoom=1.15)
+    axes.set(title=title)
+    axes.set_axis_off()
+    figure.colorbar(surface, label="u", shrink=0.8)
 
 
 def main(result: str, picture: str, title: str) -> None:
@@ -18,7 +37,12 @@ def main(result: str, picture: str, title: str) -> None:
     pieces.SetInputConnection(reader.GetOutputPort())
     pieces.Update()
     grid = pieces.GetOutput()
-    x, y, _ = vtk_to_numpy(grid.GetPoints().GetData()).T
+    x, y, z = vtk_to_numpy(grid.GetPoints().GetData()).T
+    if z.any():
+        figure = Figure(figsize=(5.5, 4), layout="constrained")
+        draw_solid(grid, figure, title)
+        figure.savefig(picture, dpi=90)
+        return
     triangles = vtk_to_numpy(grid.GetCells().GetConnectivityArray()).reshape(-1, 3)
     u = vtk_to_numpy(grid.GetPointData().GetArray("u"))
 

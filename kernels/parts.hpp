@@ -1,67 +1,93 @@
-// The operations on a block that need no neighbour.
+// The operations on a block that need no neighbour, and what else the kernels of both traversals have.
 #pragma once
 
-#include "geometry.hpp"
-#include "interface.hpp"
+#include <cstring>
+#include <memory>
+
+#include "coefficients.hpp"
+#include "support/kokkos.hpp"
 
 namespace sbpsat::kernels {
 
-/// values <- L⁻ᵀ L⁻¹ values.
-template <class Lanes, int Nodes>
-SBPSAT_INLINE void solve_block(const float* factors, std::ptrdiff_t block, int lane,
-                               typename Lanes::Real (&values)[Nodes]) {
-  using Real = typename Lanes::Real;
-  const Rows<Lanes, const float> factor(factors, block * (Nodes * (Nodes + 1) / 2), lane);
-  Real result[Nodes];
-  repeat<Nodes>([&](int i) SBPSAT_INLINED {
-    Real row[Nodes], sum = nothing<Real>();
-    repeat<Nodes>([&](int j) SBPSAT_INLINED {
-      if (j > i) return;
-      row[j] = factor[i * (i + 1) / 2 + j];
-      sum += row[j] * values[j];
-    });
-    result[i] = nothing<Real>();
-    repeat<Nodes>([&](int j) SBPSAT_INLINED {
-      if (j <= i) result[j] += row[j] * sum;
-    });
-  });
-  repeat<Nodes>([&](int i) SBPSAT_INLINED { values[i] = result[i]; });
-}
-
 template <class Lanes, class Shape>
-SBPSAT_INLINE void apply_part(const Part& part, std::ptrdiff_t block, int lane) {
+struct PartKernel {
+  static constexpr int threads = Lanes::simd ? 1 : Lanes::width;  ///< for a block
   using Real = typename Lanes::Real;
-  constexpr int nodes = Shape::nodes;
-  const auto& tables = *static_cast<const Tables<Shape>*>(part.tables);
-  const Rows<Lanes> in(
-      part.in, block * (part.kind == Part::Kind::extrapolate_transpose ? Shape::facet_nodes : nodes), lane);
-  const Rows<Lanes, double> out(
-      part.out, block * (part.kind == Part::Kind::extrapolate ? Shape::facet_nodes : nodes), lane);
-  const auto input = [&](int j) SBPSAT_INLINED { return in[j]; };
-  const auto start = [](int) SBPSAT_INLINED { return Real{}; };
-  const auto finish = [&](int i, Real sum) SBPSAT_INLINED { out.set(i, sum); };
-  if (part.kind == Part::Kind::extrapolate) {
-    multiply_extrapolation<Lanes, false>(tables, input, start, finish);
-  } else if (part.kind == Part::Kind::extrapolate_transpose) {
-    multiply_extrapolation<Lanes, true>(tables, input, start, finish);
-  } else if (part.kind == Part::Kind::block_solve) {
-    Real values[nodes];
-    repeat<nodes>([&](int i) SBPSAT_INLINED { values[i] = part.alpha * in[i]; });
-    solve_block<Lanes>(part.factor, block, lane, values);
-    repeat<nodes>([&](int i) SBPSAT_INLINED { out.set(i, values[i]); });
-  } else {
-    const int first = part.mapping_offsets[block], modes = (part.mapping_offsets[block + 1] - first) / 2 - 1;
-    const Rows<Lanes> weights(part.weights, block * nodes, lane);
-    const Rows<Lanes, double> out_y(part.out_y, block * nodes, lane);
-    Vec<Real> field[nodes];
-    CurvedGeometry<Lanes, Shape>{tables, weights, {part.mapping, first, lane}, modes}.weak_gradient(in,
-                                                                                                    field);
-    repeat<nodes, Lanes::unroll_all>([&](int i) SBPSAT_INLINED {
-      const Real inverse = 1.0 / (weights[i] > 0 ? weights[i] : Real{} + 1);  // padding has no weight
-      out.set(i, inverse * field[i].x);
-      out_y.set(i, inverse * field[i].y);
-    });
+  using Nodal = AtNodes<Lanes, Shape>;
+  Part part;
+
+  SBPSAT_INLINE void operator()(int thread) const {
+    const std::ptrdiff_t block = thread / threads;
+    const int lane = thread % threads;
+    const Tables<Shape>& tables = tables_at<Shape>(part.tables);
+    const auto store = [&](const Unknowns<Lanes, Shape>& values, double* out) SBPSAT_INLINED {
+      repeat<Shape::nodes>([&](int i) SBPSAT_INLINED {
+        Rows<Lanes, double>(out, block * Shape::nodes, lane).set(i, values[i]);
+      });
+    };
+    if (part.kind == Part::Kind::extrapolate_transpose) {
+      const Rows<Lanes> in(part.in, block * Shape::facet_nodes, lane);
+      return store(Nodal::to_nodes(tables, {},
+                                   [&](int f) SBPSAT_INLINED {
+                                     return from_points<Lanes>(
+                                         tables, generate<Shape::per_facet>([&](int k) SBPSAT_INLINED {
+                                           return in[f * Shape::per_facet + k];
+                                         }));
+                                   }),
+                   part.out);
+    }
+    auto values = load_nodes<Lanes, Shape>(part.in, block, lane);
+    if (part.kind == Part::Kind::extrapolate) {
+      const auto traces = Nodal::traces(tables, values);
+      const Rows<Lanes, double> out(part.out, block * Shape::facet_nodes, lane);
+      repeat<Shape::facets>([&](int f) SBPSAT_INLINED {
+        const auto at_points = to_points<Lanes>(tables, traces[f]);
+        repeat<Shape::per_facet>([&](int k)
+                                     SBPSAT_INLINED { out.set(f * Shape::per_facet + k, at_points[k]); });
+      });
+    } else if (part.kind == Part::Kind::block_solve) {
+      repeat<Shape::nodes>([&](int i) SBPSAT_INLINED { values[i] *= part.alpha; });
+      store(solve_block<Lanes>(part.factor, block, lane, values), part.out);
+    } else {
+      const int first = part.mapping_offsets[block],
+                modes = (part.mapping_offsets[block + 1] - first) / Shape::dimension - 1;
+      const Rows<Lanes> weights(part.weights, block * Shape::nodes, lane);
+      const auto field =
+          CurvedElement<Lanes, Shape>{{}, tables, weights, {part.mapping, first, lane}, modes, modes}
+              .gradient(values);
+      repeat<Shape::nodes>([&](int i) SBPSAT_INLINED {
+        const Real inverse = 1.0 / (weights[i] > 0 ? weights[i] : Real{} + 1);  // padding has no weight
+        Rows<Lanes, double>(part.out, block * Shape::nodes, lane).set(i, inverse * field[i].x);
+        Rows<Lanes, double>(part.out_y, block * Shape::nodes, lane).set(i, inverse * field[i].y);
+      });
+    }
   }
-}
+};
+
+template <class Lanes, class Shape, class Interface>
+class KernelsWithParts : public Interface {
+ public:
+  int lanes() const final { return Lanes::width; }
+
+  std::vector<double> tables(const ExecutionSpace& exec) const final {
+    const auto tables = std::make_unique<Tables<Shape>>();
+    tables->fill();
+    detail::upload_constant(exec, tables->resident);
+    std::vector<double> values(sizeof(Tables<Shape>) / sizeof(double));
+    std::memcpy(values.data(), tables.get(), sizeof(Tables<Shape>));
+    return values;
+  }
+
+  void part(const ExecutionSpace& exec, const Part& part, int blocks) const final {
+    using Policy = Kokkos::RangePolicy<ExecutionSpace, Kokkos::IndexType<int>, Kokkos::LaunchBounds<128, 1>>;
+    using Kernel = PartKernel<Lanes, Shape>;
+    if (blocks > 0)
+      Kokkos::parallel_for(label_, detail::light(Policy(exec, 0, blocks * Kernel::threads)), Kernel{part});
+  }
+
+ private:
+  // Kokkos takes a std::string, which a long literal would allocate at each launch.
+  std::string label_ = "sbpsat::apply::part";
+};
 
 }  // namespace sbpsat::kernels

@@ -1,6 +1,5 @@
 #include <fmt/format.h>
 #include <sbpsat/mesh.hpp>
-#include <sbpsat/views.hpp>
 
 #include <nlohmann/json.hpp>
 
@@ -16,21 +15,22 @@ using Json = nlohmann::ordered_json;
 
 Json measure(const Benchmark& benchmark, const Machine& machine, bool print) {
   const Rates rates = measure_rates(benchmark);
-  const Counts counts =
-      apply_counts(reference_element(benchmark.family, benchmark.degree), benchmark.geometry);
+  const Counts counts = apply_counts(benchmark.reference(), benchmark.geometry);
   const double fraction = rates.apply / machine.roof(counts.flops, counts.bytes);
   const auto cell = [](double value) { return value > 0 ? fmt::format("{:.1f}", value) : "-"; };
   if (print)
-    std::cout << fmt::format("{:<7}{:>2}  {:<15}{:<9}{:>10}{:>8}{:>8}{:>8}{:>8}{:>8}{:>10}{:>8.0f}%\n",
+    std::cout << fmt::format("{:<7}{:>2}  {:<15}{:<9}{:>10}{:>8}{:>8}{:>8}{:>8}{:>8}{:>10}{:>9}\n",
                              to_string(benchmark.family), benchmark.degree, benchmark.sat.name,
                              benchmark.geometry, rates.dofs, cell(rates.apply / 1e6),
                              cell(rates.rk_stage / 1e6), cell(rates.rk_stage_forced / 1e6),
                              cell(rates.cg_iteration / 1e6), cell(rates.csr / 1e6),
-                             cell(rates.csr > 0 ? rates.apply / rates.csr : 0), 100 * fraction)
+                             cell(rates.csr > 0 ? rates.apply / rates.csr : 0),
+                             fraction > 0 ? fmt::format("{:.0f}%", 100 * fraction) : "-")
               << std::flush;
   const auto measured = [](double rate) { return rate > 0 ? Json(rate) : Json(); };
   return {{"family", to_string(benchmark.family)},
           {"degree", benchmark.degree},
+          {"dimension", benchmark.dimension},
           {"sat", benchmark.sat.name},
           {"geometry", benchmark.geometry},
           {"dofs", rates.dofs},
@@ -51,7 +51,8 @@ Json measure(const Benchmark& benchmark, const Machine& machine, bool print) {
 /// measures them again, and restates the shares against the better of each.
 void confirm_peaks(Machine& machine, Json& results, double seconds) {
   const Machine first = machine, again = measure_machine(seconds);
-  machine = {std::max(first.flops, again.flops), std::max(first.bandwidth, again.bandwidth)};
+  machine.flops = std::max(first.flops, again.flops);
+  machine.bandwidth = std::max(first.bandwidth, again.bandwidth);
   for (Json& result : results)
     result["roofline_fraction"] =
         result["apply"].get<double>() / machine.roof(result["flops_per_dof"], result["bytes_per_dof"]);
@@ -71,11 +72,15 @@ void run_benchmarks(const app::Arguments& arguments, const Communicator& ranks) 
   std::vector<int> degrees{1, 2, 3, 4};
   std::vector<double> sizes{4e6};
   double seconds = 1;
-  bool as_json = false, no_csr = false, no_solvers = false, together = false;
+  int dimension = 2;
+  bool as_json = false, no_csr = false, no_solvers = false, no_peaks = false, together = false;
   parser.add_option("--family", families, "omega, gamma or diag-e")->delimiter(',')->capture_default_str();
   parser.add_option("--degree", degrees)
       ->delimiter(',')
       ->check(CLI::Range(1, max_degree))
+      ->capture_default_str();
+  parser.add_option("--dimension", dimension, "2 for triangles, or 3 for tetrahedra")
+      ->check(CLI::Range(2, 3))
       ->capture_default_str();
   parser.add_option("--sat", sats)->delimiter(',')->capture_default_str();
   parser.add_option("--geometry", geometries, "boundary is curved along the boundary alone")
@@ -91,6 +96,7 @@ void run_benchmarks(const app::Arguments& arguments, const Communicator& ranks) 
       ->capture_default_str();
   parser.add_flag("--no-csr", no_csr, "Do not assemble the matrix");
   parser.add_flag("--no-solvers", no_solvers, "Do not measure RK4 and CG");
+  parser.add_flag("--no-peaks", no_peaks, "Do not measure the roofline");
   parser.add_flag("--together", together,
                   "Also time the applies of all cases in turns, each against the first");
   parser.add_flag("--json", as_json, "Print one JSON object");
@@ -103,14 +109,13 @@ void run_benchmarks(const app::Arguments& arguments, const Communicator& ranks) 
         for (const std::string& geometry : geometries)
           for (const double dofs : sizes)
             benchmarks.push_back({family_from_string(family), degree, Sat::named(sat), geometry, dofs,
-                                  seconds, !no_csr, !no_solvers});
+                                  seconds, !no_csr, !no_solvers, dimension});
 
-  Machine machine = measure_machine(seconds);
-  const int threads = ExecutionSpace().concurrency();
+  Machine machine = no_peaks ? unmeasured_machine() : measure_machine(seconds);
   if (!as_json)
     std::cout << fmt::format(
                      "{}, {} threads: {:.1f} GFlop/s, {:.1f} GB/s. Rates are in million DoFs a second.\n",
-                     ExecutionSpace::name(), threads, machine.flops / 1e9, machine.bandwidth / 1e9)
+                     machine.backend, machine.threads, machine.flops / 1e9, machine.bandwidth / 1e9)
               << "family  p  SAT            geometry       DoFs   apply   stage  forced      CG     CSR "
                  "apply/CSR roofline\n";
   Json results = Json::array();
@@ -123,7 +128,7 @@ void run_benchmarks(const app::Arguments& arguments, const Communicator& ranks) 
       results.push_back(measure(benchmark, machine, !as_json));
     }
   }
-  confirm_peaks(machine, results, seconds);
+  if (!no_peaks) confirm_peaks(machine, results, seconds);
   const auto in_turns = together ? measure_together(benchmarks) : std::vector<double>();
   for (std::size_t i = 0; i < in_turns.size(); ++i) {
     results[i]["time_over_first"] = in_turns[i] / in_turns[0];
@@ -132,8 +137,8 @@ void run_benchmarks(const app::Arguments& arguments, const Communicator& ranks) 
                                in_turns[i] / in_turns[0]);
   }
   if (as_json)
-    std::cout << Json{{"backend", ExecutionSpace::name()},
-                      {"threads", threads},
+    std::cout << Json{{"backend", machine.backend},
+                      {"threads", machine.threads},
                       {"peak_flops", machine.flops},
                       {"peak_bandwidth", machine.bandwidth},
                       {"results", results}}

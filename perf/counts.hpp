@@ -1,4 +1,4 @@
-// The flops that an apply needs and the bytes that it must move, for each DoF. docs/performance.md derives
+// The flops that an apply needs and the bytes that it must move, for each DoF. docs/performance.md explains
 // them.
 #pragma once
 
@@ -12,19 +12,26 @@ struct Counts {
   double flops, bytes;
 };
 
+/// For an element that is affine, variable or curved, as gpu_counts.py counts them.
+inline constexpr double element_flops[3 * max_degree][3] = {
+#include "flops.inc"
+};
+
 inline Counts apply_counts(const ReferenceElement& reference, const std::string& geometry) {
-  const double nodes = reference.node_count(), facet_nodes = 3.0 * reference.nodes_per_facet();
-  const bool is_dense = reference.family == Family::omega, is_curved = geometry == "curved";
-  const double pairs = is_dense ? 3 * nodes : facet_nodes;  // of a facet and a node that R joins
-  // One product with R: diag-e only copies.
-  const double extrapolation =
-      reference.family == Family::diag_e ? 0 : 2 * pairs * reference.nodes_per_facet();
-  // The share of the nodes that a gradient has: all, but in the basis that omega takes for a constant λ.
-  const double share = is_dense && !is_curved && geometry != "variable" ? 1 - facet_nodes / 3 / nodes : 1;
-  const double flops = is_curved ? 5 * (4 * nodes * nodes + 7 * nodes) + 6 * extrapolation + 12 * nodes +
-                                       16 * pairs + 27 * facet_nodes
-                                 : share * (8 * nodes * nodes + 12 * nodes + 6 * pairs) + 4 * extrapolation +
-                                       pairs + 4 * facet_nodes;
+  const double nodes = reference.node_count();
+  const bool is_curved = geometry == "curved";
+  if (reference.dimension == 3) {  // Q and Qᵀ, four products with R, and the work at each node and point
+    const double points = reference.extrapolation.rows(), degree = reference.degree;
+    const double near = reference.family == Family::omega   ? nodes
+                        : reference.family == Family::gamma ? (degree + 1) * (degree + 2) / 2
+                                                            : 0;
+    return {12 * nodes + 8 * points * near / nodes + 60 + 4 * points / nodes,
+            16 + (48 * (geometry == "affine" ? 1 : nodes) + 4 * (8 + 4 + 1)) / nodes};
+  }
+  const double flops = element_flops[static_cast<int>(reference.family) * max_degree + reference.degree - 1]
+                                    [is_curved                ? 2
+                                     : geometry == "variable" ? 1
+                                                              : 0];
   const double tensors = is_curved || geometry == "variable" ? nodes : 1;
   const double bytes = 16 * nodes + 24 * tensors + 3 * (8 + 8 + 4) + (is_curved ? 80 : 0);
   return {flops / nodes, bytes / nodes};

@@ -1,5 +1,8 @@
 #include "machine.hpp"
 
+#ifndef __CUDACC__
+#include "cpu/simd_lanes.hpp"
+#endif
 #include "lanes.hpp"
 #include "timing.hpp"
 
@@ -52,7 +55,10 @@ Machine measure_machine(double seconds) {
                     [&] { triad(a.data(), a.data(), c.data(), size); }},
                    seconds);
   return {2.0 * Peak::chains * Peak::length * Peak::width * static_cast<double>(items) / times[0],
-          24.0 * static_cast<double>(size) / std::min(times[1], times[2])};
+          24.0 * static_cast<double>(size) / std::min(times[1], times[2]), ExecutionSpace::name(),
+          ExecutionSpace().concurrency()};
 }
+
+Machine unmeasured_machine() { return {NAN, NAN, ExecutionSpace::name(), ExecutionSpace().concurrency()}; }
 
 }  // namespace sbpsat::perf

@@ -7,6 +7,8 @@ Each study prints a table, and leaves its rows in FOLDER/STUDY.json for plots.py
 
 import itertools
 import json
+import math
+import os
 import sys
 import tempfile
 import time
@@ -15,7 +17,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import plots
-from programs import BUILD, CORES, ROOT, STEADY, UNSTEADY, Row, applies, bench, launch, run
+from programs import BOX, BUILD, CORES, ROOT, STEADY, UNSTEADY, Row, applies, bench, launch, run
 
 Rows = Iterator[Row]
 SATS = "br2,sipg,br1,ldg,cdg,bo,nipg,cng,br1-unmodified,ldg-unmodified,br2-weighted"
@@ -29,11 +31,18 @@ def pick(row: Row, *keys: str) -> Row:
 
 
 def csr() -> Rows:
-    """Everything against the apply, and the apply against the CSR product."""
-    for row in bench("--seconds=4")["results"]:
+    """The apply against the CSR product, whose entries are as many for each class; and the rest against the apply."""
+    flags = ("--dofs=2e6", "--seconds=1", "--no-peaks")
+    for degree in [1, 2, 3, 4]:
+        row = bench(*flags, f"--degree={degree}", "--geometry=affine")["results"][0]
+        others = applies(*flags, f"--degree={degree}", "--geometry=variable,curved")["results"]
+        rates = {each["geometry"]: each["apply"] for each in [row, *others]}
         costs = {key: row["apply"] / row[key] for key in ["rk_stage", "rk_stage_forced", "cg_iteration"]}
         yield (
-            pick(row, "degree", "geometry", "apply", "csr") | {"apply/csr": row["apply"] / row["csr"]} | costs
+            pick(row, "degree", "csr")
+            | rates
+            | {f"{key}/csr": rate / row["csr"] for key, rate in rates.items()}
+            | costs
         )
 
 
@@ -110,17 +119,162 @@ def footprint() -> Rows:
 
 
 def long_steps() -> Rows:
-    for method in ["rk4", "chebyshev"]:
+    for method in ["rk4", "chebyshev", "krylov"]:
         found = run(UNSTEADY, "mesh.refine=1", "time.end=1", f"time.method={method}")
         yield pick(found, "method", "steps", "applies", "error") | {"seconds": sum(found["seconds"].values())}
 
 
+def automatic() -> Rows:
+    """The seconds of `auto`, and of each method that is done within four times that."""
+    moving = "equation.source=exp(-(x - 5 - 5*t)^2 - y^2)"
+    for refine, end, source in itertools.product([0, 3], [1e-4, 1e-2, 1], ["equation.source=exact", moving]):
+        settings = (f"mesh.refine={refine}", f"time.end={end}", "time.tolerance=1e-6", source)
+        chosen = run(UNSTEADY, *settings)
+        seconds = {"auto": sum(chosen["seconds"].values())}
+        command = ("timeout", 4 * seconds["auto"] + 0.3, BUILD / "bin/sbpsat")
+        for method in ["rk4", "chebyshev", "implicit", "krylov"]:
+            found = run(UNSTEADY, *settings, f"time.method={method}", command=command, may_fail=True)
+            seconds[method] = sum(found["seconds"].values()) if found else math.inf
+        yield (
+            pick(chosen, "dofs", "time", "method")
+            | {"moving": source == moving}
+            | seconds
+            | {"over_best": seconds["auto"] / min(seconds.values())}
+        )
+
+
+def race(name: str, size: int, degree: int, solvers: list[str], case: Path, *settings: str) -> Row:
+    """Our whole process against ngsolve_peer.py. They take turns, once for each of its solvers, and each gets its best."""
+    peer = (os.environ["NGSOLVE_PYTHON"], "-B", ROOT / "perf/ngsolve_peer.py", name, size, degree)
+    ours, theirs = math.inf, []
+    for solver in solvers:
+        start = time.perf_counter()
+        found = run(case, f"discretization.degree={degree}", *settings)
+        ours = min(ours, time.perf_counter() - start)
+        theirs.append(launch(*peer, solver))
+    best = min(theirs, key=lambda each: float(each["seconds"]))
+    return (
+        {"problem": name}
+        | pick(found, "degree", "dofs", "applies")
+        | {
+            "sbpsat": ours,
+            "ngsolve": best["seconds"],
+            "ratio": best["seconds"] / ours,
+            "error_ratio": found["error"] / best["error"] if "error" in best else "",
+            "probes_differ": found["probes"][0] - best["probes"][0] if "probes" in best else "",
+        }
+    )
+
+
+def ngsolve() -> Rows:
+    paper = (
+        "mesh.warp={degree = 1}",
+        'boundary=[{on = "right", neumann = "exact"}, {dirichlet = 0}]',
+        "functional={}",
+    )
+    wave = "sin(pi*x) * sin(pi*y)"
+    problems: dict[str, tuple[Path, int, *tuple[str, ...]]] = {
+        "steady": (STEADY, 5, *paper, f"equation.exact={wave}", "solver.tolerance=1e-10"),
+        "heat": (
+            UNSTEADY,
+            3,
+            *paper[:2],
+            f"equation.exact=cos(6*t) * {wave}",
+            "time.end=1",
+            "time.tolerance=1e-5",
+        ),
+        "bracket": (ROOT / "examples/bracket.toml", 2, "output={probes = [[0, 0.018]]}"),
+    }
+    for (name, (case, refine, *settings)), degree in itertools.product(problems.items(), [2, 3, 4]):
+        yield race(
+            name, refine, degree, ["bddc", "cholesky", "bddc"], case, f"mesh.refine={refine}", *settings
+        )
+
+
+def ngsolve_solid() -> Rows:
+    """The same on 48,000 tetrahedra. A factorization is slower there than either of these."""
+    wave = "sin(3*pi*x) * sin(3*pi*y) * sin(3*pi*z)"
+    common = (
+        "mesh={box = {x = [0, 1], y = [0, 1], z = [0, 1], cells = [20, 20, 20]}}",
+        "boundary=[{dirichlet = 0}]",
+        "functional={}",
+        "output={}",
+        "solver={}",
+    )
+    heat = "time={initial = 'exact', end = 1, tolerance = 1e-5}"
+    for name, exact, more in [("cube", wave, ()), ("cube_heat", f"cos(6*t) * {wave}", (heat,))]:
+        yield race(
+            name,
+            20,
+            3,
+            ["bddc", "local"],
+            BOX,
+            *common,
+            f"equation={{source = 'exact', exact = '{exact}'}}",
+            *more,
+        )
+
+
+def tetrahedra() -> Rows:
+    """The apply against the CSR product, at a million DoFs. Its entries are as many for each class."""
+    flags = (
+        "--dimension=3",
+        "--family=omega,gamma",
+        "--dofs=1e6",
+        "--seconds=0.8",
+        "--no-solvers",
+        "--no-peaks",
+    )
+    for row, variable in zip(
+        bench(*flags, "--geometry=affine")["results"],
+        bench(*flags, "--geometry=variable", "--no-csr")["results"],
+    ):
+        yield pick(row, "family", "degree", "apply", "csr") | {
+            "apply/csr": row["apply"] / row["csr"],
+            "variable/csr": variable["apply"] / row["csr"],
+        }
+
+
+def heat_sink() -> Rows:
+    """Multigrid, and a few RK4 steps, on tetrahedra as Gmsh makes them."""
+    for refine, settings in [(0, ()), (1, ()), (2, ()), (2, ("time={method = 'rk4', end = 1e-14}",))]:
+        found = run(ROOT / "examples/heat_sink.toml", f"mesh.refine={refine}", "output={}", *settings)
+        yield pick(found, "dofs") | {
+            "iterations": found.get("iterations", "rk4"),
+            "seconds": sum(found["seconds"].values()),
+            "bytes_per_dof": found["peak_bytes"] / found["dofs"],
+        }
+
+
+def nonlinear_stage() -> Rows:
+    """An explicit stage whose λ depends on u, over a linear one whose λ varies. They take turns."""
+    laws = ["1 + x", "1 + u^2", "k(u)"]
+    common = (
+        RECTANGLE.format(300),
+        "mesh.warp={degree = 1}",
+        "boundary=[]",
+        "tables.k=[[0, 1], [0.2, 1.3], [0.5, 1.2], [1, 2]]",
+    )
+    seconds = {(law, steps): math.inf for law in laws for steps in [10, 60]}
+    for _, (law, steps) in itertools.product(range(2), seconds):
+        march = f"time={{method = 'rk4', initial = 'x / 20', step = 1e-9, end = {steps}e-9}}"
+        found = run(UNSTEADY, *common, f"equation={{diffusivity = '{law}'}}", march)
+        seconds[law, steps] = min(seconds[law, steps], found["seconds"]["solve"])
+    for law in laws[1:]:
+        yield {
+            "diffusivity": law,
+            "over_linear": (seconds[law, 60] - seconds[law, 10])
+            / (seconds[laws[0], 60] - seconds[laws[0], 10]),
+        }
+
+
 def iterations() -> Rows:
-    """Of the default solver, to 1e-10, on 1,088 elements."""
+    """Of multigrid, to 1e-10, on 1,088 elements."""
     for family, degree in itertools.product(FAMILIES, [1, 2, 3, 4]):
         settings = [
             "mesh.refine=2",
             "solver.tolerance=1e-10",
+            "solver.preconditioner=multigrid",
             f"discretization.family={family}",
             f"discretization.degree={degree}",
         ]
@@ -216,6 +370,12 @@ def main() -> None:
             dealii,
             footprint,
             long_steps,
+            automatic,
+            ngsolve,
+            ngsolve_solid,
+            tetrahedra,
+            heat_sink,
+            nonlinear_stage,
             iterations,
             multigrid,
             solvers,

@@ -12,8 +12,8 @@ namespace sbpsat::perf {
 namespace {
 
 Mesh mesh_for(const Benchmark& benchmark) {
-  return benchmark_mesh(benchmark.geometry,
-                        benchmark.dofs / reference_element(benchmark.family, benchmark.degree).node_count());
+  return (benchmark.dimension == 2 ? benchmark_mesh : benchmark_solid)(
+      benchmark.geometry, benchmark.dofs / benchmark.reference().node_count());
 }
 
 void multiply_csr(const analysis::CrsMatrix& matrix, const ConstVector& x, const Vector& y) {

@@ -14,6 +14,9 @@ struct Benchmark {
   double dofs;
   double seconds;  ///< for each measurement
   bool with_csr, with_solvers;
+  int dimension;
+
+  const ReferenceElement& reference() const { return reference_element(family, degree, dimension); }
 };
 
 /// In DoFs a second; 0 for what was not measured.

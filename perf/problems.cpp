@@ -1,5 +1,7 @@
 #include "problems.hpp"
 
+#include <sbpsat/error.hpp>
+
 #include <algorithm>
 #include <numeric>
 #include <random>
@@ -47,10 +49,60 @@ Mesh benchmark_mesh(const std::string& geometry, double elements) {
   });
 }
 
+Mesh benchmark_solid(const std::string& geometry, double elements) {
+  if (geometry == "boundary") throw InputError("the geometry `boundary` is for triangles alone");
+  const int cells = std::max(2, static_cast<int>(std::lround(std::cbrt(elements / 6)))), side = cells + 1;
+  std::mt19937 random(1);
+  std::uniform_real_distribution<double> jitter(-0.15, 0.15);
+  std::vector<int> names(static_cast<std::size_t>(side) * side * side),
+      mirrored(3 * static_cast<std::size_t>(cells));
+  std::iota(names.begin(), names.end(), 0);
+  std::shuffle(names.begin(), names.end(), random);
+  for (int& each : mirrored) each = static_cast<int>(random() % 2);
+
+  MeshArrays3 arrays;
+  arrays.nodes.resize(names.size());
+  std::vector<std::array<int, 4>> tetrahedra;
+  const auto place = [&](int i) { return (i + (i % cells == 0 ? 0 : jitter(random))) / cells; };
+  for (int node = 0; node < side * side * side; ++node) {
+    const std::array<int, 3> at{node % side, node / side % side, node / side / side},
+        strides{1, side, side * side};
+    arrays.nodes[names[node]] = {place(at[0]), place(at[1]), place(at[2])};
+    if (std::count(at.begin(), at.end(), cells) > 0) continue;
+    std::array<int, 3> axes{0, 1, 2};
+    do {
+      int corner = node;
+      for (const int a : axes) corner += mirrored[3 * at[a] + a] * strides[a];
+      std::array<int, 4>& path = tetrahedra.emplace_back(std::array<int, 4>{names[corner]});
+      for (int k = 0; k < 3; ++k)
+        path[k + 1] = names[corner += (1 - 2 * mirrored[3 * at[axes[k]] + axes[k]]) * strides[axes[k]]];
+      std::shuffle(path.begin(), path.end(), random);
+    } while (std::next_permutation(axes.begin(), axes.end()));
+  }
+  std::shuffle(tetrahedra.begin(), tetrahedra.end(), random);
+  for (const auto& each : tetrahedra)
+    arrays.tetrahedra.insert(arrays.tetrahedra.end(), each.begin(), each.end());
+  Mesh mesh(arrays);
+  if (geometry != "curved") return mesh;
+  return mesh.warped(2, [](Point3 p) {
+    return Point3{p.x + p.y * p.z / 5, p.y + p.x * p.x / 8, p.z + p.x * p.y / 6};
+  });
+}
+
 Diffusion benchmark_operator(const ExecutionSpace& exec, const Space& space, const std::string& geometry,
                              const Sat& sat) {
   const auto paper = KOKKOS_LAMBDA(Point p) { return Tensor{4 * p.x + 1, p.y, p.y * p.y + 1}; };
   const bool varies = geometry == "variable" || geometry == "curved";
+  const auto full = KOKKOS_LAMBDA(Point3 p) {
+    return Tensor3{2 + p.x, p.y / 4, p.z / 5, 1 + p.y * p.y, p.x / 6, 1.5 + p.z};
+  };
+  if (space.dimension() == 3)
+    return {exec,
+            space,
+            varies ? space.tensor_field(exec, full)
+                   : Space::constant_tensor(exec, Tensor3{2, 0.5, 0.2, 1, 0.1, 1.5}),
+            {Boundary::dirichlet()},
+            sat};
   return {exec,
           space,
           varies ? space.tensor_field(exec, paper) : Space::constant_tensor(exec, {2, 0.5, 1}),
@@ -59,6 +111,9 @@ Diffusion benchmark_operator(const ExecutionSpace& exec, const Space& space, con
 }
 
 Vector benchmark_field(const ExecutionSpace& exec, const Space& space) {
+  if (space.dimension() == 3)
+    return space.field(
+        exec, KOKKOS_LAMBDA(Point3 p) { return sin(9 * p.x * p.y + p.z); });
   return space.field(
       exec, KOKKOS_LAMBDA(Point p) { return sin(p.x * p.y); });
 }

@@ -11,11 +11,14 @@ namespace sbpsat::perf {
 /// warp), or boundary (curved along the boundary alone).
 Mesh benchmark_mesh(const std::string& geometry, double elements);
 
+/// The same of tetrahedra: a jittered cube, cut with random mirrorings. `boundary` has no like here.
+Mesh benchmark_solid(const std::string& geometry, double elements);
+
 /// The paper's diffusivity if the geometry is variable or curved, else a constant one; and its boundaries.
 Diffusion benchmark_operator(const ExecutionSpace& exec, const Space& space, const std::string& geometry,
                              const Sat& sat);
 
-/// sin(x y)
+/// A smooth one.
 Vector benchmark_field(const ExecutionSpace& exec, const Space& space);
 
 }  // namespace sbpsat::perf

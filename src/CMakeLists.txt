@@ -2,48 +2,79 @@ configure_file(${PROJECT_SOURCE_DIR}/include/sbpsat/config.hpp.in ${PROJECT_BINA
 
 sbpsat_add_host_objects(sbpsat_host
   support/memory.cpp support/text.cpp
-  reference/cubature.cpp reference/mapping_modes.cpp reference/polynomials.cpp reference/reference.cpp
-  mesh/connectivity.cpp mesh/from_arrays.cpp mesh/gmsh.cpp mesh/gmsh_sections.cpp mesh/jacobian.cpp mesh/mesh.cpp
-  mesh/partition.cpp mesh/periodic.cpp mesh/rectangle.cpp mesh/transform.cpp
-  parallel/rendezvous.cpp
-  operator/facet_norm.cpp operator/ordering.cpp operator/sat.cpp
-  solvers/coarse_cholesky.cpp
-  time/expansion.cpp
-  io/files.cpp io/vtk_xml.cpp)
+  reference/cubature.cpp reference/polynomials.cpp reference/reference.cpp reference/symmetric_tables.cpp
+  reference/symmetries.cpp reference/tetrahedron_cubature.cpp
+  mesh/connectivity.cpp mesh/contacts.cpp mesh/continuous_nodes.cpp mesh/mapping.cpp
+  mesh/from_arrays.cpp mesh/gmsh.cpp mesh/gmsh_sections.cpp mesh/jacobian.cpp mesh/mesh.cpp
+  mesh/outline.cpp mesh/outline_faults.cpp mesh/partition.cpp mesh/periodic.cpp mesh/grids.cpp
+  mesh/selection.cpp mesh/selection_faults.cpp mesh/refinement.cpp mesh/surface.cpp mesh/transform.cpp
+  parallel/communicator.cpp parallel/rendezvous.cpp
+  space/ordering.cpp traversal/banks.cpp traversal/schedule.cpp operator/facet_norm.cpp operator/sat.cpp
+  solvers/multigrid/coarse_cholesky.cpp solvers/multigrid/coarsening.cpp
+  time/expansion.cpp time/projection/reduced_model.cpp
+  io/files.cpp io/table.cpp io/vtk_xml.cpp)
 target_link_libraries(sbpsat_host PRIVATE Eigen3::Eigen)
 # A namespace of its own keeps this Eigen apart from a consumer's, which other flags give another allocator.
 target_compile_definitions(sbpsat_host PRIVATE Eigen=sbpsat_eigen)
 
-foreach(degree 4 3 2 1)
-  foreach(family omega gamma diag_e)
-    configure_file(${PROJECT_SOURCE_DIR}/kernels/instance.cpp.in kernels/${family}_${degree}.cpp @ONLY)
-    list(APPEND kernel_sources ${CMAKE_CURRENT_BINARY_DIR}/kernels/${family}_${degree}.cpp)
+set(traversals gpu)
+if(NOT sbpsat_is_for_gpu)
+  set(traversals cpu gpu)
+endif()
+foreach(traversal ${traversals})
+  foreach(degree 4 3 2 1)
+    foreach(family omega gamma diag_e)
+      set(source ${CMAKE_CURRENT_BINARY_DIR}/kernels/${traversal}_${family}_${degree}.cpp)
+      configure_file(${PROJECT_SOURCE_DIR}/kernels/${traversal}/instance.cpp.in ${source} @ONLY)
+      list(APPEND ${traversal}_kernels ${source})
+    endforeach()
   endforeach()
 endforeach()
-set_source_files_properties(${kernel_sources} PROPERTIES COMPILE_OPTIONS "${sbpsat_kernel_flags}"
-                                                         SKIP_UNITY_BUILD_INCLUSION ON)
-
-if(Kokkos_ENABLE_CUDA AND NOT CMAKE_CXX_COMPILER_ID STREQUAL Clang)
-  # At higher levels, ptxas hoists so many constants for sm_90 that these operators spill.
-  foreach(name gamma_2 diag_e_3 diag_e_4)
-    set_property(SOURCE ${CMAKE_CURRENT_BINARY_DIR}/kernels/${name}.cpp APPEND PROPERTY COMPILE_OPTIONS -Xptxas=-O1)
-  endforeach()
+foreach(family omega gamma diag_e)
+  set(source ${CMAKE_CURRENT_BINARY_DIR}/kernels/gpu_tetrahedra_${family}.cpp)
+  configure_file(${PROJECT_SOURCE_DIR}/kernels/tetrahedra/gpu.cpp.in ${source} @ONLY)
+  list(APPEND gpu_kernels ${source})
+endforeach()
+if(sbpsat_is_for_gpu)
+  set_source_files_properties(${gpu_kernels} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  if(Kokkos_ENABLE_CUDA AND SBPSAT_BUILD_TESTS AND NOT CMAKE_CXX_COMPILER_ID STREQUAL Clang)  # for perf/gpu_report.py
+    set_source_files_properties(${gpu_kernels} PROPERTIES COMPILE_OPTIONS "--keep;--keep-dir=${CMAKE_CURRENT_BINARY_DIR}/kernels")
+  endif()
+else()
+  list(PREPEND cpu_kernels ${PROJECT_SOURCE_DIR}/kernels/tetrahedra/cpu.cpp)
+  set_source_files_properties(${cpu_kernels} PROPERTIES COMPILE_OPTIONS "${sbpsat_kernel_flags}" SKIP_UNITY_BUILD_INCLUSION ON)
+  # On a CPU the GPU's kernels are there to be tested, so they are built quickly.
+  list(TRANSFORM gpu_kernels REPLACE "(.+)" "#include \"\\1\"\n")
+  string(JOIN "" includes ${gpu_kernels})
+  file(CONFIGURE OUTPUT kernels/gpu_all.cpp CONTENT "@includes@")
+  set(gpu_kernels ${CMAKE_CURRENT_BINARY_DIR}/kernels/gpu_all.cpp)
+  set_source_files_properties(${gpu_kernels} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
+                              COMPILE_OPTIONS "$<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU,Clang>>:-O1>")
+  if(NOT SBPSAT_DEVICE_LAYOUT)
+    set(gpu_kernels ${PROJECT_SOURCE_DIR}/kernels/gpu/absent.cpp)
+    set_source_files_properties(${gpu_kernels} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  endif()
 endif()
-if(Kokkos_ENABLE_CUDA AND SBPSAT_BUILD_TESTS AND NOT CMAKE_CXX_COMPILER_ID STREQUAL Clang)  # for perf/gpu_report.py
-  set_property(SOURCE ${kernel_sources} APPEND PROPERTY COMPILE_OPTIONS --keep --keep-dir=${CMAKE_CURRENT_BINARY_DIR}/kernels)
-endif()
 
-add_library(sbpsat $<TARGET_OBJECTS:sbpsat_host> ${kernel_sources}
-  support/algebra.cpp support/devices.cpp support/sparse_matrix.cpp
+add_library(sbpsat $<TARGET_OBJECTS:sbpsat_host> ${gpu_kernels} ${cpu_kernels}
+  support/algebra.cpp support/devices.cpp
   parallel/halo.cpp
-  operator/conditions.cpp operator/diffusion.cpp operator/diffusion_data.cpp operator/facet_coefficients.cpp
-  operator/facet_diffusivity.cpp operator/functional.cpp operator/mass.cpp operator/space.cpp
-  operator/space_data.cpp operator/tensors.cpp
-  solvers/coarse_level.cpp solvers/conjugate_gradients.cpp solvers/continuous_space.cpp solvers/floating.cpp
-  solvers/gmres.cpp solvers/krylov.cpp solvers/lanczos.cpp solvers/multigrid.cpp solvers/smoother.cpp
-  solvers/solver.cpp
-  time/chebyshev.cpp time/forcing_fit.cpp time/implicit.cpp time/integrator.cpp time/rk4.cpp time/samples.cpp
-  time/spectral_radius.cpp
+  space/boundary_nodes.cpp space/geometry.cpp space/space.cpp space/space_data.cpp space/dense_parts.cpp
+  space/revolution.cpp
+  traversal/cpu_traversal.cpp traversal/gpu_traversal.cpp traversal/team_plan.cpp
+  traversal/slot_links.cpp traversal/tetrahedron_traversal.cpp
+  operator/block_inverse.cpp operator/boundary_ghosts.cpp operator/conditions.cpp operator/diffusion.cpp
+  operator/diffusion_data.cpp operator/facet_coefficients.cpp operator/facet_diffusivity.cpp operator/functional.cpp
+  operator/host_problem.cpp operator/mass.cpp operator/operator.cpp operator/share_table.cpp operator/tensors.cpp
+  operator/boundary_traces.cpp operator/contacts.cpp operator/nonlinear_operator.cpp
+  solvers/basis.cpp solvers/floating.cpp solvers/lanczos.cpp solvers/solver.cpp solvers/anderson.cpp solvers/newton.cpp
+  solvers/krylov/conjugate_gradients.cpp solvers/krylov/gmres.cpp solvers/krylov/krylov.cpp
+  solvers/multigrid/assembly.cpp solvers/multigrid/coarse_level.cpp solvers/multigrid/multigrid.cpp
+  solvers/multigrid/seams.cpp solvers/multigrid/sliced_matrix.cpp solvers/multigrid/smoother.cpp solvers/multigrid/transfer.cpp
+  time/automatic.cpp time/chebyshev.cpp time/forcing_fit.cpp time/implicit.cpp time/integrator.cpp
+  time/landmarks.cpp time/rk4.cpp time/samples.cpp time/spectral_radius.cpp
+  time/projection/krylov_method.cpp time/projection/shifted_solver.cpp time/projection/subspace.cpp
+  time/nonlinear/balance.cpp time/nonlinear/explicit_step.cpp time/nonlinear/implicit_step.cpp time/nonlinear/march.cpp
   io/checkpoint.cpp io/probes.cpp io/vtk.cpp)
 add_library(sbpsat::sbpsat ALIAS sbpsat)
 sbpsat_configure(sbpsat)
@@ -51,7 +82,7 @@ target_include_directories(sbpsat PRIVATE . ${PROJECT_SOURCE_DIR}/kernels)
 target_link_libraries(sbpsat PUBLIC Kokkos::kokkos ${sbpsat_kernels})
 
 if(SBPSAT_ENABLE_MPI)
-  target_sources(sbpsat_host PRIVATE parallel/communicator_mpi.cpp solvers/coarse_amg.cpp)
+  target_sources(sbpsat_host PRIVATE parallel/communicator_mpi.cpp solvers/multigrid/coarse_amg.cpp)
   target_include_directories(sbpsat_host SYSTEM PRIVATE ${SBPSAT_metis_INCLUDE_DIR} ${SBPSAT_HYPRE_INCLUDE_DIR})
   target_link_libraries(sbpsat PRIVATE ${SBPSAT_metis_LIBRARY} ${SBPSAT_HYPRE_LIBRARY})
 else()
@@ -60,6 +91,9 @@ endif()
 if(SBPSAT_ENABLE_HDF5)
   target_include_directories(sbpsat SYSTEM PRIVATE ${HDF5_INCLUDE_DIRS})
   target_link_libraries(sbpsat PRIVATE ${HDF5_C_LIBRARIES})
+endif()
+if(SBPSAT_SANITIZE)
+  set_source_files_properties(io/checkpoint.cpp PROPERTIES COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
 endif()
 
 if(SBPSAT_BUILD_ANALYSIS)

@@ -1,27 +1,37 @@
-sbpsat_require(GTest::gmock "libgtest-dev and libgmock-dev" SBPSAT_BUILD_TESTS GTest)
-sbpsat_require(rapidcheck librapidcheck-dev SBPSAT_BUILD_TESTS rapidcheck)
 if(NOT SBPSAT_BUILD_PROGRAM)
   message(FATAL_ERROR "The tests need SBPSAT_BUILD_PROGRAM=ON.")
 endif()
-# Debian's python3-vtk9 is for the system's interpreter, which another one on the PATH may hide.
-find_program(SBPSAT_PYTHON python3 HINTS /usr/bin REQUIRED)
 
 add_executable(sbpsat-tests
   support/fixtures.cpp support/main.cpp
   reference/reference_test.cpp mesh/gmsh_test.cpp mesh/mesh_test.cpp expression/expression_test.cpp
+  expression/interval_test.cpp
   operator/identities_test.cpp operator/interface_test.cpp operator/invariance_test.cpp operator/profiling_test.cpp
-  solvers/solver_test.cpp time/time_test.cpp analysis/assembly_test.cpp)
+  operator/tetrahedra_test.cpp mesh/solids_test.cpp io/table_test.cpp
+  solvers/solver_test.cpp time/forcing_test.cpp time/krylov_test.cpp time/time_test.cpp analysis/assembly_test.cpp)
 sbpsat_configure(sbpsat-tests)
 target_include_directories(sbpsat-tests PRIVATE . ${PROJECT_SOURCE_DIR}/src)
 target_compile_definitions(sbpsat-tests PRIVATE SBPSAT_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                 SBPSAT_PUBLIC_MESHES="${SBPSAT_PUBLIC_MESHES}")
 sbpsat_limit_optimization(sbpsat-tests 1)
 target_link_libraries(sbpsat-tests PRIVATE sbpsat_case sbpsat::analysis GTest::gmock rapidcheck)
-set_target_properties(sbpsat-tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 7)
+set_target_properties(sbpsat-tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 10)
 
+if(SBPSAT_ENABLE_HDF5)
+  target_sources(sbpsat-tests PRIVATE io/checkpoint_test.cpp)
+  target_include_directories(sbpsat-tests SYSTEM PRIVATE ${HDF5_INCLUDE_DIRS})
+  target_link_libraries(sbpsat-tests PRIVATE ${HDF5_C_LIBRARIES})
+endif()
+
+if(SBPSAT_CUDASIM AND NOT SBPSAT_LAUNCHER)
+  set(SBPSAT_LAUNCHER ${SBPSAT_CUDASIM}/run)
+endif()
+separate_arguments(launcher UNIX_COMMAND "${SBPSAT_LAUNCHER}")
+set(tests ${launcher} $<TARGET_FILE:sbpsat-tests>)
+set(unittest ${SBPSAT_PYTHON} -m unittest)
 # Tests run side by side, so each takes one thread.
 set(environment OMP_NUM_THREADS=1 OMP_PROC_BIND=false RC_PARAMS=seed=1 PYTHONDONTWRITEBYTECODE=1
-                SBPSAT_PROGRAM=$<TARGET_FILE:sbpsat_program>)
+                SBPSAT_PROGRAM=$<TARGET_FILE:sbpsat_program> "SBPSAT_LAUNCHER=${SBPSAT_LAUNCHER}")
 
 function(sbpsat_add_test name)
   add_test(NAME ${name} COMMAND ${ARGN} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/app)
@@ -30,13 +40,13 @@ endfunction()
 
 # Suites are listed here, since discovering them would run the program at build time, which needs the GPU.
 function(sbpsat_add_suites)
-  cmake_parse_arguments(suites "" "" "ONCE;BOTH_LAYOUTS" ${ARGN})
+  cmake_parse_arguments(suites "" "EXCEPT" "ONCE;BOTH_LAYOUTS" ${ARGN})
   foreach(suite ${suites_ONCE} ${suites_BOTH_LAYOUTS})
-    sbpsat_add_test(${suite} sbpsat-tests --gtest_filter=${suite}.*:-*.PublicMeshes*)
+    sbpsat_add_test(${suite} ${tests} --gtest_filter=${suite}.*:-*.PublicMeshes*:${suites_EXCEPT})
   endforeach()
   if(NOT Kokkos_ENABLE_CUDA)
     foreach(suite ${suites_BOTH_LAYOUTS})
-      sbpsat_add_test(${suite}.device_layout sbpsat-tests --gtest_filter=${suite}.* --device-layout)
+      sbpsat_add_test(${suite}.device_layout ${tests} --gtest_filter=${suite}.*:-${suites_EXCEPT} --device-layout)
     endforeach()
   endif()
 endfunction()
@@ -48,39 +58,58 @@ if(SBPSAT_ENABLE_MPI)
   list(JOIN mpiexec " " mpiexec_text)
   list(APPEND environment "SBPSAT_MPIEXEC=${mpiexec_text}" OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
        OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none
-       OMPI_MCA_btl=self,vader OMPI_MCA_pml=ob1)
-  foreach(ranks 1 2 3 4)
-    sbpsat_add_test(Ranks.${ranks} ${mpiexec} ${ranks} $<TARGET_FILE:sbpsat-tests> --gtest_filter=Ranks.*)
-  endforeach()
-  sbpsat_add_test(Ranks.device_layout ${mpiexec} 3 $<TARGET_FILE:sbpsat-tests> --gtest_filter=Ranks.* --device-layout)
-  sbpsat_add_test(program.ranks ${SBPSAT_PYTHON} -m unittest test_ranks.Ranks)
-  set_tests_properties(Ranks.2 Ranks.3 Ranks.4 Ranks.device_layout program.ranks PROPERTIES RUN_SERIAL ON)
-  sbpsat_add_suites(ONCE Assembly Solver)
+       OMPI_MCA_btl=self,vader OMPI_MCA_pml=ob1 OMPI_MCA_ess_singleton_isolated=1)
+endif()
+
+if(SBPSAT_LAUNCHER)
+  include(launched.cmake)
   return()
 endif()
 
-sbpsat_add_test(PublicMeshes sbpsat-tests --gtest_filter=*.PublicMeshes*)
+if(SBPSAT_ENABLE_MPI)
+  foreach(ranks 1 2 3 4)
+    sbpsat_add_test(Ranks.${ranks} ${mpiexec} ${ranks} ${tests} --gtest_filter=Ranks.*)
+  endforeach()
+  sbpsat_add_test(Ranks.device_layout ${mpiexec} 3 ${tests} --gtest_filter=Ranks.* --device-layout)
+  sbpsat_add_test(program.ranks ${unittest} test_ranks.Ranks)
+  set_tests_properties(Ranks.2 Ranks.3 Ranks.4 Ranks.device_layout program.ranks PROPERTIES RUN_SERIAL ON)
+  sbpsat_add_suites(ONCE Assembly Solver EXCEPT Assembly.AgreesOnTetrahedra*)
+  return()
+endif()
+
+sbpsat_add_test(PublicMeshes ${tests} --gtest_filter=*.PublicMeshes*)
 set_tests_properties(PublicMeshes PROPERTIES SKIP_REGULAR_EXPRESSION "\\[  SKIPPED \\]")
 
 if(SBPSAT_SANITIZE)  # the tests that are quick, even without optimization
-  sbpsat_add_suites(ONCE Reference Gmsh Formulas)
-  set(quick Assembly.AgreesForScalings*:Profiling.EveryLabel*:Interface.*-*AtOnce)
-  sbpsat_add_test(Operators sbpsat-tests --gtest_filter=${quick})
-  sbpsat_add_test(Operators.device_layout sbpsat-tests --gtest_filter=${quick} --device-layout)
-  sbpsat_add_test(program.input ${SBPSAT_PYTHON} -m unittest -k encodings -k custom -k mesh_shows test_input)
+  sbpsat_add_suites(ONCE Reference Gmsh Formulas Intervals Checkpoint Tables)
+  set(quick Assembly.AgreesForScalings*:Tetrahedra.Work*:Tetrahedra.Refuse*:Solids.Name*:Profiling.EveryLabel*:Interface.*-*AtOnce)
+  sbpsat_add_test(Operators ${tests} --gtest_filter=${quick})
+  sbpsat_add_test(Operators.device_layout ${tests} --gtest_filter=${quick} --device-layout)
+  sbpsat_add_test(program.input ${unittest} -k encodings -k custom -k mesh_shows test_input)
+  sbpsat_add_test(program.nonlinear ${unittest} -k nafems -k says_where -k heated_rod -k history test_nonlinear test_parts)
   add_subdirectory(fuzz)
   return()
 endif()
 
-sbpsat_add_suites(ONCE Reference Gmsh Formulas Analysis
-                  BOTH_LAYOUTS Mesh Operator Interface Invariance Profiling Assembly Solver Time)
+sbpsat_add_suites(ONCE Reference Gmsh Formulas Intervals Analysis Checkpoint Solids Tables
+                  BOTH_LAYOUTS Mesh Operator Interface Invariance Profiling Assembly Solver Time Krylov Pulses Tetrahedra)
 foreach(part steady unsteady condition_numbers nonzeros rates)
-  sbpsat_add_test(program.paper_${part} ${SBPSAT_PYTHON} -m unittest test_paper.Paper.test_${part})
+  sbpsat_add_test(program.paper_${part} ${unittest} test_paper.Paper.test_${part})
 endforeach()
-sbpsat_add_test(program.input ${SBPSAT_PYTHON} -m unittest test_input)
-sbpsat_add_test(program.physics ${SBPSAT_PYTHON} -m unittest test_physics)
-sbpsat_add_test(program.output ${SBPSAT_PYTHON} -m unittest test_output)
+sbpsat_add_test(program.paper_auto ${unittest} -k auto_factorizes test_paper)
+foreach(part Reference.test_straight Reference.test_warped Features)
+  sbpsat_add_test(program.tetrahedra.${part} ${unittest} test_tetrahedra.${part})
+endforeach()
+foreach(part input physics output nonlinear parts)
+  sbpsat_add_test(program.${part} ${unittest} test_${part})
+endforeach()
+foreach(part InTime InPlace)
+  sbpsat_add_test(program.faults.${part} ${unittest} test_faults.${part})
+endforeach()
+set_tests_properties(program.faults.InTime PROPERTIES COST 100)  # the longest starts first
+sbpsat_add_test(scripts ${unittest} test_scripts)
 sbpsat_add_test(docs ${SBPSAT_PYTHON} ../docs/check_snippets.py $<TARGET_FILE:sbpsat_program>)
 if(SBPSAT_BUILD_PERF)  # it checks the kernels against the CSR product; nothing is timed
   sbpsat_add_test(bench sbpsat-bench --dofs=3000 --seconds=0 --geometry=affine,variable,curved,boundary)
+  sbpsat_add_test(bench.tetrahedra sbpsat-bench --dimension=3 --dofs=3000 --seconds=0 --no-peaks)
 endif()

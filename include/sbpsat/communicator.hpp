@@ -57,6 +57,8 @@ class Communicator {
   /// Runs `work`, which must not be collective. If it throws on any rank, then every rank throws the
   /// error of the lowest such rank, so that none is left waiting.
   void together(const std::function<void()>& work) const;
+  /// The same, and then the sum of what `work` gives. Without a fault it is one collective call.
+  double sum_together(const std::function<double()>& work) const;
 
  private:
   using Bytes = std::vector<char>;

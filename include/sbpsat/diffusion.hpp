@@ -14,19 +14,32 @@ struct DiffusionOptions {
   Input capacity;          ///< positive, at each node; by default 1
   Input reaction;          ///< not negative, at each node; by default 0
   bool updatable = false;  ///< set_diffusivity() may give any field, even where the first is constant
+  std::vector<Contact> contacts{};  ///< the first that picks a facet wins
 };
 
 namespace detail {
 struct DiffusionData;
 inline constexpr int all_boundaries = -1;
 
+/// A diffusivity of either dimension.
+struct Diffusivity {
+  int dimension = 2;
+  Array<const Tensor> plane;
+  Array<const Tensor3> solid;
+  ConstVector factor{};  ///< multiplies it at each node; may be empty
+
+  std::size_t size() const { return dimension == 2 ? plane.size() : solid.size(); }
+};
+template <class View>
+using IfSolidField = std::enable_if_t<std::is_same_v<typename View::non_const_value_type, Tensor3>, int>;
+
 // nvcc cannot launch a functor whose type is private.
-template <class Function>
+template <class Function, class Place>
 struct OnBoundary {
   Function function;
   const int* parts;
-  const Point* points;
-  const Point* normals;
+  const Place* points;
+  const Place* normals;
   Scalar* values;
   int part;
   KOKKOS_FUNCTION void operator()(int i) const {
@@ -43,7 +56,8 @@ struct OnBoundary {
 ///
 /// Unless it says otherwise, a function only queues kernels on `exec`: it does not allocate, copy to the
 /// host or fence (but for its messages, on several ranks). All are collective, and throw InputError for a
-/// View of the wrong size. An empty Input stands for zero where a function says "optional".
+/// View of the wrong size: on every rank if they wait, and otherwise on that rank alone. An empty Input
+/// stands for zero where a function says "optional".
 ///
 /// An operator owns work arrays, and its copies share them: use it on one instance at a time. Two
 /// operators, even on one Space, are independent.
@@ -55,12 +69,24 @@ class Diffusion {
   Diffusion(const ExecutionSpace& exec, const Space& space, const Array<const Tensor>& diffusivity,
             const std::vector<Boundary>& boundaries, const Sat& sat = {},
             const DiffusionOptions& options = {});
+  /// The same on tetrahedra, with a View of Tensor3.
+  template <class View, detail::IfSolidField<View> = 0>
+  Diffusion(const ExecutionSpace& exec, const Space& space, const View& diffusivity,
+            const std::vector<Boundary>& boundaries, const Sat& sat = {},
+            const DiffusionOptions& options = {}) {
+    build(exec, space, {3, {}, diffusivity}, boundaries, sat, options);
+  }
 
   /// Replaces λ in place, with no allocation. It waits for `exec` to check λ first, and throws InputError
   /// without changing anything if λ is not positive definite, or now varies where `updatable` was needed.
   void set_diffusivity(const ExecutionSpace& exec, const Array<const Tensor>& diffusivity);
+  template <class View, detail::IfSolidField<View> = 0>
+  void set_diffusivity(const ExecutionSpace& exec, const View& diffusivity) {
+    replace(exec, {3, {}, diffusivity});
+  }
 
-  /// y = α K u + β y. y may be u. With β = 0, y is not read.
+  /// y = α K u + β y. y may be u, which on a GPU costs a copy of it, here and below. With β = 0, y is not
+  /// read.
   void apply(const ExecutionSpace& exec, Scalar alpha, Input u, Scalar beta, Output y) const;
   void apply(const ExecutionSpace& exec, Input u, Output y) const { apply(exec, 1, u, 0, y); }
   /// The same with Kᵀ.
@@ -82,6 +108,7 @@ class Diffusion {
   void diagonal(const ExecutionSpace& exec, Output diagonal) const;
   /// λ∇u at the nodes. The outputs must differ from each other and from u.
   void flux(const ExecutionSpace& exec, Input u, Output along_x, Output along_y) const;
+  void flux(const ExecutionSpace& exec, Input u, Output along_x, Output along_y, Output along_z) const;
   /// The scheme's own ∫ n·λ∇u over each of the boundaries, in their order: what it conserves. The values
   /// are optional. It allocates, and waits for `exec`.
   std::vector<Scalar> boundary_flux(const ExecutionSpace& exec, Input u, Input boundary_values) const;
@@ -90,11 +117,20 @@ class Diffusion {
   template <class Function>
   void evaluate_boundary(const ExecutionSpace& exec, int boundary, const Function& function,
                          Output values) const {
-    detail::require_size(values.size(), space().boundary_points().size(), "the boundary vector");
-    Kokkos::parallel_for(
-        "sbpsat::Diffusion::evaluate_boundary", detail::Range(exec, 0, static_cast<int>(values.size())),
-        detail::OnBoundary<Function>{function, boundary_parts().data(), space().boundary_points().data(),
-                                     space().boundary_normals().data(), values.data(), boundary});
+    using Place = detail::PointOf<Function, Point, Point>;
+    detail::require_dimension(space().dimension(), detail::dimension_of<Place>, "the functor");
+    detail::require_size(values.size(), space().boundary_weights().size(), "the boundary vector");
+    detail::OnBoundary<Function, Place> body{function, boundary_parts().data(), nullptr,
+                                             nullptr,  values.data(),           boundary};
+    if constexpr (detail::dimension_of<Place> == 3) {
+      body.points = space().boundary_points3().data();
+      body.normals = space().boundary_normals3().data();
+    } else {
+      body.points = space().boundary_points().data();
+      body.normals = space().boundary_normals().data();
+    }
+    Kokkos::parallel_for("sbpsat::Diffusion::evaluate_boundary",
+                         detail::Range(exec, 0, static_cast<int>(values.size())), body);
   }
   template <class Function>
   void evaluate_boundary(const ExecutionSpace& exec, const Function& function, Output values) const {
@@ -105,20 +141,29 @@ class Diffusion {
   const Sat& sat() const;
   const SatProperties& properties() const;
   Array<const Tensor> diffusivity() const;
-  ConstVector mass() const;          ///< the diagonal of M
-  ConstVector inverse_mass() const;  ///< zero in the padding
+  Array<const Tensor3> diffusivity3() const;  ///< on tetrahedra
+  ConstVector mass() const;                   ///< the diagonal of M
+  ConstVector inverse_mass() const;           ///< zero in the padding
   /// For each entry of a boundary vector, which of the boundaries it is on, or -1.
   Array<const int> boundary_parts() const;
   /// How many facets, on all ranks, each boundary has; then, last, how many none has.
   const std::vector<GlobalIndex>& facet_counts() const;
+  /// What Mesh::check_boundaries() and check_contacts() found. The constructor throws for what is fatal.
+  const std::vector<std::string>& warnings() const;
   /// The greatest ratio of n·λn across a facet, by the elements' means. It allocates, and waits for `exec`.
   double diffusivity_jump(const ExecutionSpace& exec) const;
   /// How often the kernels have run, for any purpose.
   std::int64_t applies() const;
 
-  detail::DiffusionData& data() const { return *data_; }  ///< for the library's own use
+  /// For the library's own use.
+  detail::DiffusionData& data() const { return *data_; }
+  explicit Diffusion(std::shared_ptr<detail::DiffusionData> data) : data_(std::move(data)) {}
 
  private:
+  void build(const ExecutionSpace& exec, const Space& space, const detail::Diffusivity& diffusivity,
+             const std::vector<Boundary>& boundaries, const Sat& sat, const DiffusionOptions& options);
+  void replace(const ExecutionSpace& exec, const detail::Diffusivity& diffusivity);
+
   std::shared_ptr<detail::DiffusionData> data_;
 };
 

@@ -17,4 +17,8 @@ void replace_file(const std::string& path, const std::function<void(const std::s
 /// The same with a stream, which prints every digit of a number, whatever the locale.
 void write_file(const std::string& path, const std::function<void(std::ostream&)>& write);
 
+/// Puts `text` before a file's `ending`, in one write, which a kill cannot split. Returns false, and leaves
+/// the file as it was, if it does not end so or cannot be written.
+bool insert_before_end(const std::string& path, const std::string& text, const std::string& ending);
+
 }  // namespace sbpsat

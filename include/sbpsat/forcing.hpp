@@ -23,6 +23,15 @@ struct Forcing {
   std::vector<Term> terms;  ///< at most max_terms, and as many on every rank
   Field source;             ///< may be empty
   Field boundary;           ///< may be empty
+
+  // A method sees the forcing only where it samples it. These say where to look, and need no order. A forcing
+  // that depends on time and states none of the first three gets a warning, unless the step is limited.
+  std::vector<Scalar> breaks{};  ///< times of jumps and kinks; no step passes over one
+  std::vector<Scalar> peaks{};   ///< times at which a smooth pulse is on; a step over one is tested there
+  bool is_described = false;     ///< those two lists are complete, even if empty
+  /// For fields with a jump or a kink that moves, which no step can end on: how closely to follow them, in
+  /// the mean and relative to their size. With 0 they are followed at every node, to the tolerance in time.
+  Scalar field_tolerance = 0;
 };
 
 namespace detail {
@@ -31,7 +40,8 @@ struct AtTime {
   Function function;
   Scalar time;
   template <class... Place>
-  KOKKOS_FUNCTION Scalar operator()(Place... place) const {
+  KOKKOS_FUNCTION std::enable_if_t<std::is_invocable_v<const Function&, Place..., Scalar>, Scalar> operator()(
+      Place... place) const {
     return function(place..., time);
   }
 };

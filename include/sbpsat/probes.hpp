@@ -6,20 +6,31 @@
 
 namespace sbpsat {
 
-/// Values of a field at fixed points. Where a point lies on several elements, it takes their mean.
-/// Both functions are collective, and wait for `exec`.
+/// Values of a field at fixed points, and sources there. Where a point lies on several elements, each has an
+/// equal share. All functions are collective, and wait for `exec`.
 class Probes {
  public:
-  /// Throws InputError for a point outside the mesh.
+  /// A point on a curve that the boundary follows by chords reads the nearest point of the mesh. Throws
+  /// InputError for one that is further outside.
   Probes(const ExecutionSpace& exec, const Space& space, const std::vector<Point>& points);
+  template <class = detail::Second>
+  Probes(const ExecutionSpace& exec, const Space& space, const std::vector<Point3>& points) : space_(space) {
+    if (!points.empty()) detail::require_dimension(space.dimension(), 3, "a probe");
+    place(exec, points);
+  }
 
   std::vector<Scalar> evaluate(const ExecutionSpace& exec, Input u) const;
+  /// Adds a point source at each point to a source field, whose integral grows by exactly the sum of
+  /// `powers`.
+  void add_sources(const ExecutionSpace& exec, const std::vector<Scalar>& powers, Output source) const;
 
  private:
+  void place(const ExecutionSpace& exec, const std::vector<Point3>& points);
+
   Space space_;
-  int count_;
+  int count_ = 0;
   Array<const int> indices_;
-  std::vector<int> probes_;
+  std::vector<int> host_indices_, probes_;
   std::vector<Scalar> weights_;
 };
 

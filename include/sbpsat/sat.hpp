@@ -9,7 +9,7 @@
 namespace sbpsat {
 
 /// A SAT, as the numbers that multiply the paper's coefficient matrices. Take a named one, and change any
-/// of them. With Y = B Υ B, α a facet's share of its element's perimeter, and τ = λ_max ‖B^½ R H^-½‖²:
+/// of them. With Y = B Υ B, α a facet's share of its element's boundary, and τ = λ_max ‖B^½ R H^-½‖²:
 struct Sat {
   /// A number that may differ between the side of a facet whose switch β is 1, and the other.
   template <class T>
@@ -37,8 +37,9 @@ struct Sat {
   double sigma1 = 1;   ///< scales T⁽¹⁾
   double sigma5 = 1;   ///< scales T⁽⁵⁾ and T⁽⁶⁾
   double sigma_d = 1;  ///< scales T⁽ᴰ⁾
-  double mu = 0;       ///< then adds μ B / (the facet's length) to T⁽¹⁾ and T⁽ᴰ⁾
+  double mu = 0;       ///< then adds μ B / (the facet's length, or √area) to T⁽¹⁾ and T⁽ᴰ⁾
   Point switch_direction{1.5707963267948966, 2.718281828459045};  ///< β = 1 where n · this > 0
+  double switch_z = 1.4142135623730951;                           ///< its third component, on tetrahedra
 
   /// Throws InputError for a name that is not in names().
   static Sat named(std::string_view name);
@@ -68,6 +69,6 @@ struct SatProperties {
 };
 
 /// Throws InputError for coefficients that are not finite, or do not go together.
-SatProperties properties(const Sat& sat, Family family);
+SatProperties properties(const Sat& sat, Family family, int dimension = 2);
 
 }  // namespace sbpsat

@@ -6,7 +6,9 @@
 #include <sbpsat/error.hpp>
 #include <sbpsat/functional.hpp>
 #include <sbpsat/gmsh.hpp>
+#include <sbpsat/nonlinear.hpp>
 #include <sbpsat/probes.hpp>
 #include <sbpsat/solver.hpp>
+#include <sbpsat/table.hpp>
 #include <sbpsat/time.hpp>
 #include <sbpsat/vtk.hpp>

@@ -43,6 +43,7 @@ struct SolverReport {
   bool at_floor = false;  ///< round-off put the tolerance out of reach
   double imbalance = 0;   ///< the greatest that was removed from the load of a floating piece
   std::vector<std::string> warnings;
+  int linear_solves = 1;  ///< more for a nonlinear problem; `iterations` is their sum
 };
 
 /// Solves K u = b, matrix-free, and keeps its preconditioner for the next b.

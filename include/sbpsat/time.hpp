@@ -6,10 +6,11 @@
 namespace sbpsat {
 
 enum class TimeMethod {
-  automatic,  ///< chebyshev for a symmetric SAT whose stability is assured, and rk4 for the others
+  automatic,  ///< whichever should cost least; it looks ahead to TimeOptions::end, if that is set
   rk4,        ///< the classical method, at its stability limit
   chebyshev,  ///< explicit, with steps that accuracy alone limits; for symmetric SATs
   implicit,   ///< L-stable, of order 4, with error control
+  krylov,     ///< a whole run in a few multigrid solves, however stiff; for symmetric SATs that are stable
 };
 
 /// Where a run stands. With u, it is all that a restart needs.
@@ -25,14 +26,15 @@ struct TimeOptions {
   TimeState start;
   Scalar end = 0;  ///< for advance()
   /// A step to use, shortened just enough to land on the end; 0 lets the method choose. rk4 refuses one
-  /// that is unstable, implicit then has no error control, and chebyshev treats it as max_step.
+  /// that is unstable, implicit then has no error control, and the others treat it as max_step. Every method
+  /// shortens it at a break of the forcing, and where it would miss a peak.
   Scalar step = 0;
   Scalar max_step = 0;         ///< 0 for no limit
-  Scalar tolerance = 1e-8;     ///< the relative error in time, for chebyshev and implicit
+  Scalar tolerance = 1e-8;     ///< the relative error in time, for all but rk4
   Scalar spectral_radius = 0;  ///< a bound for M⁻¹K, if you have one; 0 estimates it
   SolverOptions solver;        ///< for implicit, which sets the shift and the tolerance itself
-  /// Called now and then with the time that the work has reached. Returning false, on any rank, stops
-  /// the run at the last whole step. Give it on all ranks, or on none.
+  /// Called about 20 times a second, and after each long step, with the time that the work has reached.
+  /// Returning false, on any rank, stops the run at the last whole step. Give it on all ranks, or on none.
   std::function<bool(Scalar)> observer;
 };
 
@@ -40,8 +42,14 @@ struct TimeReport : TimeState {
   TimeMethod method = TimeMethod::automatic;  ///< the one that was used
   bool stopped = false;                       ///< by the observer
   Scalar spectral_radius = 0;                 ///< the bound in use
+  std::vector<std::string> warnings{};
 };
 
+/// The most vectors of a basis that the krylov method holds, for a forcing with so many terms; fields count
+/// as 8. Beside them it has one for each term, 7 for its work, and multigrid.
+constexpr int max_krylov_vectors(int terms) { return 40 + 8 * terms; }
+
+class Nonlinear;
 namespace detail {
 class Integrator;
 }
@@ -50,8 +58,13 @@ class Integrator;
 /// Both functions are collective. An explicit stage neither allocates nor waits for the device.
 class TimeStepper {
  public:
-  /// Throws InputError for bad options, an unstable step, and chebyshev with a nonsymmetric SAT.
+  /// Throws InputError for bad options, an unstable step, and chebyshev or krylov with a nonsymmetric SAT.
   TimeStepper(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& forcing,
+              const TimeOptions& options = {});
+  /// For a nonlinear problem the methods are rk4 and implicit, and automatic changes between them as it goes.
+  /// Both keep to the tolerance unless a step is given, and wait for the device in each step. The peaks and
+  /// the breaks of `forcing` must cover the nonlinear terms too.
+  TimeStepper(const ExecutionSpace& exec, const Nonlinear& problem, const Forcing& forcing,
               const TimeOptions& options = {});
 
   /// Takes u from the present time exactly to `time`, and waits for `exec`. If λ has changed, it first

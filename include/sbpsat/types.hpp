@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <type_traits>
 #include <vector>
 
 namespace sbpsat {
@@ -9,9 +10,9 @@ namespace sbpsat {
 /// Numbers an element or a vertex across all ranks.
 using GlobalIndex = std::int64_t;
 
-inline constexpr int facets_per_element = 3;
+inline constexpr int facets_per_element = 3;  ///< of a triangle; a tetrahedron has 4
 
-/// A position or a direction.
+/// A position or a direction, for triangles.
 struct Point {
   double x = 0;
   double y = 0;
@@ -23,6 +24,38 @@ struct Tensor {
   double xy = 0;
   double yy = 0;
 };
+
+/// The same two, for tetrahedra. Where a function gives these for triangles too, z is 0.
+struct Point3 {
+  double x = 0;
+  double y = 0;
+  double z = 0;
+};
+struct Tensor3 {
+  double xx = 0;
+  double xy = 0;
+  double xz = 0;
+  double yy = 0;
+  double yz = 0;
+  double zz = 0;
+};
+
+namespace detail {
+/// Whether a function is for tetrahedra: it takes `Arguments`, with Point3 in place of Point, and not as they
+/// are.
+template <class T>
+using Solid = std::conditional_t<std::is_same_v<T, Point>, Point3, T>;
+template <class Function, class... Arguments>
+inline constexpr bool is_solid = std::conjunction_v<std::negation<std::is_invocable<Function&, Arguments...>>,
+                                                    std::is_invocable<Function&, Solid<Arguments>...>>;
+template <class Function, class... Arguments>
+using IfSolid = std::enable_if_t<is_solid<Function, Arguments...>, int>;
+/// Marks an overload for tetrahedra as a template, so that a list in braces which fits both means triangles.
+using Second = void;
+
+/// Throws InputError unless something that was written for one dimension is used in that.
+void require_dimension(int of_mesh, int written_for, const char* what);
+}  // namespace detail
 
 /// A small dense matrix on the host, stored by rows.
 class DenseMatrix {

@@ -17,6 +17,7 @@ using Array = Kokkos::View<T*, MemorySpace>;
 using Vector = Array<Scalar>;
 using ConstVector = Array<const Scalar>;
 using TensorField = Array<Tensor>;
+using TensorField3 = Array<Tensor3>;
 
 /// A View as an argument: any contiguous View of rank 1, managed or not. It does not keep the View alive.
 template <class T>
@@ -46,6 +47,9 @@ class Span {
   template <class Other, std::enable_if_t<std::is_same_v<const Other, T>, int> = 0>
   Span(Span<Other> other)
       : data_(other.data()), size_(other.size()) {}  // NOLINT(google-explicit-constructor)
+
+  /// Memory that the execution space can reach.
+  Span(T* data, std::size_t size) : data_(data), size_(size) {}
 
   T* data() const { return data_; }
   std::size_t size() const { return size_; }

@@ -7,13 +7,13 @@
 
 namespace sbpsat {
 
-/// A scalar field, or with two components a vector field.
+/// A scalar field, or with two or three components a vector field.
 struct VtkField {
   std::string name;
   std::vector<Input> components;
 };
 
-/// Writes `stem`.vtu, in binary, with a Lagrange triangle for each element and its region as cell data. The
+/// Writes `stem`.vtu, in binary, with a Lagrange cell for each element and its region as cell data. The
 /// cells' degree is the greater of the operator's and the mesh's. On several ranks each writes a piece, and
 /// `stem`.pvtu lists them. Returns the path to open. Collective; waits for `exec`; throws RunError if a write
 /// fails.
@@ -34,6 +34,7 @@ class VtkSeries {
   Space space_;
   std::string stem_;
   std::vector<std::string> entries_;
+  bool is_listed_ = false;  ///< the .pvd has just these entries
 };
 
 }  // namespace sbpsat

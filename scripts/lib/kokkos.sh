@@ -2,11 +2,12 @@
 # Builds Kokkos and Kokkos Kernels from Debian's trilinos source package, since Debian's binary
 # packages have the Serial backend alone. Needs packages.sh, and $deps: the folder to work in.
 
+# Downloading a source package needs no root.
+can_build_kokkos() { [[ -d ${deps:?}/source ]] || { command -v apt-get >/dev/null && [[ -f /etc/debian_version ]]; }; }
+
 fetch_kokkos() {
   local source=${deps:?}/source apt=$deps/apt
   [[ -d $source ]] && return
-  command -v apt-get >/dev/null ||
-    fail "no Kokkos: set Kokkos_ROOT and KokkosKernels_ROOT to your own installations"
   say "downloading Debian's trilinos source package (166 MB) for Kokkos and Kokkos Kernels"
   rm -rf "$apt"
   mkdir -p "$apt"/{lists/partial,parts,unpacked}
@@ -26,10 +27,14 @@ fetch_kokkos() {
   rm -rf "$apt"
 }
 
-# Kokkos 3.4 predates CUDA 13. Each edit leaves an already edited file as it is.
-adapt_kokkos_to_cuda_13() {
+# adapt_kokkos_to_cuda sm_NN: Kokkos 3.4 predates CUDA 13 and every GPU after Ampere, but needs only their names.
+# Its option AMPERE80 is made to stand for this GPU. Each edit can be repeated.
+adapt_kokkos_to_cuda() {
   local kokkos=$deps/source/kokkos
-  sed -i 's/^default_arch="sm_35"/default_arch="sm_80"/' "$kokkos/bin/nvcc_wrapper"
+  sed -i "s/^CHECK_CUDA_ARCH(AMPERE80 .*/CHECK_CUDA_ARCH(AMPERE80 $1)/" "$kokkos/cmake/kokkos_arch.cmake"
+  sed -i "s/^default_arch=.*/default_arch=\"$1\"/" "$kokkos/bin/nvcc_wrapper"
+  sed -i 's/switch (compute_capability) {/switch (compute_capability > 86 ? 80 : compute_capability) {/' \
+    "$kokkos/core/src/Cuda/Kokkos_Cuda_BlockSize_Deduction.hpp"
   sed -i 's/^#ifdef KOKKOS_ENABLE_CUDA$/#if 0/' "$kokkos/core/src/Cuda/Kokkos_Cuda_Half.hpp"
   if (($(nvcc --version | sed -n 's/.*release \([0-9]*\).*/\1/p') >= 13)); then
     sed -i 's/\(cudaMemPrefetchAsync(ptr, bytes, \)space.cuda_device(),/\1cudaMemLocation{cudaMemLocationTypeDevice, space.cuda_device()}, 0,/' \
@@ -37,7 +42,7 @@ adapt_kokkos_to_cuda_13() {
   fi
 }
 
-# build_kokkos openmp|serial|cuda: installs the pair in $deps/BACKEND.
+# build_kokkos openmp|serial|cuda-sm_NN: installs the pair in $deps/BACKEND.
 build_kokkos() {
   local backend=$1
   local prefix=$deps/$backend work=$deps/work-$backend log=$deps/$backend.log
@@ -45,22 +50,22 @@ build_kokkos() {
   mkdir -p "$deps"
   fetch_kokkos
   say "building Kokkos and Kokkos Kernels for $backend in $prefix"
-  local common=(-G Ninja -DCMAKE_BUILD_TYPE=Release -DCMAKE_INSTALL_PREFIX="$prefix" -DCMAKE_CXX_STANDARD=17
+  local common=(-DCMAKE_BUILD_TYPE=Release -DCMAKE_INSTALL_PREFIX="$prefix" -DCMAKE_CXX_STANDARD=17
     -DCMAKE_CXX_EXTENSIONS=OFF -DCMAKE_POSITION_INDEPENDENT_CODE=ON -DCMAKE_INSTALL_LIBDIR=lib)
   local core=(-DKokkos_ENABLE_SERIAL=ON) kernels=(-DKokkosKernels_ADD_DEFAULT_ETI=OFF -DKokkos_ROOT="$prefix")
   case $backend in
   openmp) core+=(-DKokkos_ENABLE_OPENMP=ON) ;;
-  cuda)
-    adapt_kokkos_to_cuda_13
-    core+=(-DKokkos_ENABLE_CUDA=ON -DKokkos_ENABLE_CUDA_LAMBDA=ON "-DKokkos_ARCH_${SBPSAT_CUDA_ARCH:-AMPERE80}=ON")
+  cuda-*)
+    adapt_kokkos_to_cuda "${backend#cuda-}"
+    core+=(-DKokkos_ENABLE_CUDA=ON -DKokkos_ENABLE_CUDA_LAMBDA=ON -DKokkos_ARCH_AMPERE80=ON)
     kernels+=(-DKokkosKernels_ENABLE_TPL_CUBLAS=OFF -DKokkosKernels_ENABLE_TPL_CUSPARSE=OFF)
     ;;
   esac
   rm -rf "$work" "$log"
   quietly "$log" cmake -S "$deps/source/kokkos" -B "$work/core" "${common[@]}" "${core[@]}"
-  quietly "$log" cmake --build "$work/core" --target install
+  quietly "$log" cmake --build "$work/core" --target install --parallel "$(nproc)"
   quietly "$log" cmake -S "$deps/source/kokkos-kernels" -B "$work/kernels" "${common[@]}" "${kernels[@]}"
-  quietly "$log" cmake --build "$work/kernels" --target install
+  quietly "$log" cmake --build "$work/kernels" --target install --parallel "$(nproc)"
   rm -rf "$work"
   touch "$prefix/complete"
 }

@@ -8,12 +8,16 @@ fail() {
   exit 1
 }
 
-# require_packages NAME...: installs those that are missing. This is the only use of sudo.
+# Whether this user can run apt-get: as root, or through a sudo that asks nothing or belongs to an administrator.
+can_install() {
+  [[ ${SBPSAT_INSTALL_PACKAGES:-1} != 0 ]] && command -v apt-get >/dev/null && command -v dpkg-query >/dev/null || return 1
+  ((EUID == 0)) && return
+  command -v sudo >/dev/null && { sudo -n true 2>/dev/null || { [[ -t 0 ]] && id -nG | grep -qwE 'sudo|admin|wheel'; }; }
+}
+
+# require_packages NAME...: installs those that are missing, where it can. This is the only use of sudo.
 require_packages() {
-  if ! command -v dpkg-query >/dev/null; then
-    say "this is not a Debian system, so these are assumed to be there: $*"
-    return
-  fi
+  can_install || return 0
   local missing=() package as_root=()
   for package in "$@"; do
     dpkg-query -W -f '${Status}\n' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")

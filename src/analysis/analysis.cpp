@@ -3,7 +3,7 @@
 
 #include "analysis/assembly.hpp"
 #include "analysis/factorization.hpp"
-#include "solvers/krylov.hpp"
+#include "solvers/krylov/krylov.hpp"
 #include "support/algebra.hpp"
 #include "support/kokkos.hpp"
 #include "support/message.hpp"
@@ -25,39 +25,24 @@ void write_vector(const ExecutionSpace& exec, const Space& space, const Eigen::V
 }  // namespace
 
 Matrices assemble(const ExecutionSpace& exec, const Diffusion& diffusion) {
-  const detail::DiffusionData& op = diffusion.data();
-  const detail::SpaceData& space = op.space;
-  if (space.mesh.communicator().size() > 1)
+  const Space& space = diffusion.space();
+  if (space.mesh().communicator().size() > 1)
     detail::refuse("assembling the matrix is serial: run it on one rank");
+  require_matrix_fits(space.reference(), diffusion.sat(), space.elements());
   const detail::Region region("sbpsat::analysis::assemble");
-  detail::HostProblem problem{space.mesh.data(),
-                              space.connectivity,
-                              space.reference,
-                              op.sat,
-                              op.conditions.index,
-                              op.conditions.kinds,
-                              op.conditions.robin,
-                              {},
-                              {}};
-  const auto tensors = detail::download(exec, op.diffusivity);
-  for (int e = 0; e < space.elements; ++e)
-    for (int i = 0; i < space.nodes; ++i)
-      problem.diffusivity.push_back(tensors[tensors.size() == 1 ? 0 : space.index(e, i)]);
-  if (op.mass.reaction.size() > 0) problem.reaction = diffusion.space().to_host(exec, op.mass.reaction);
   Matrices matrices;
-  matrices.mass = read_vector(exec, diffusion.space(), op.mass.values);
-  detail::assemble_blocks(problem, matrices);
+  matrices.mass = read_vector(exec, space, diffusion.mass());
+  detail::assemble_blocks(detail::Operator(diffusion).on_host(exec), matrices);
   return matrices;
 }
 
 CrsMatrix to_crs(const ExecutionSpace& exec, const Space& space, const SparseMatrix& matrix) {
-  const detail::SpaceData& data = space.data();
-  const int size = static_cast<int>(space.size()), dofs = data.elements * data.nodes;
+  const int size = static_cast<int>(space.size()), nodes = space.nodes_per_element(),
+            dofs = space.elements() * nodes;
   detail::require_size(matrix.rows(), dofs, "a column of the matrix");
   detail::require_size(matrix.cols(), dofs, "a row of the matrix");
   std::vector<int> index_of(dofs), row_at(size, -1);
-  for (int row = 0; row < dofs; ++row)
-    row_at[index_of[row] = data.index(row / data.nodes, row % data.nodes)] = row;
+  for (int row = 0; row < dofs; ++row) row_at[index_of[row] = space.index(row / nodes, row % nodes)] = row;
   detail::SparseRows rows;
   rows.indices.reserve(matrix.nonZeros());
   rows.values.reserve(matrix.nonZeros());
@@ -93,6 +78,7 @@ DirectSolver::DirectSolver(const ExecutionSpace& exec, const Diffusion& diffusio
                            const SolverOptions& options) {
   detail::check_options(options);
   const Space& space = diffusion.space();
+  const detail::Operator op(diffusion);
   Matrices matrices = assemble(exec, diffusion);
   state_ = std::make_shared<State>(
       State{diffusion,
@@ -109,10 +95,12 @@ DirectSolver::DirectSolver(const ExecutionSpace& exec, const Diffusion& diffusio
   write_vector(exec, space, matrix.diagonal(), state_->inverse_diagonal);
   detail::reciprocal(exec, state_->inverse_diagonal, state_->inverse_diagonal);
 
-  if (options.shift == 0) state_->floating = detail::FloatingPieces(exec, diffusion.data());
+  if (options.shift == 0) state_->floating = detail::FloatingPieces(exec, op);
   const auto scale_anchors = [&](double factor) {
-    for (const int element : state_->floating.anchors())
-      matrix.coeffRef(element * space.nodes_per_element(), element * space.nodes_per_element()) *= factor;
+    for (const int place : state_->floating.anchors()) {
+      const int row = op.elements()[place] * space.nodes_per_element();
+      matrix.coeffRef(row, row) *= factor;
+    }
   };
   scale_anchors(2);
   state_->factors.emplace(matrix);
@@ -128,19 +116,19 @@ SolverReport DirectSolver::solve(const ExecutionSpace& exec, Input b, Output u) 
   const Space& space = state.diffusion.space();
   const bool transpose = state.options.transpose;
   detail::LinearSystem system;
-  system.apply = [&](Input x, const double* rhs, Output y) {
+  system.apply = [&](Input x, Input rhs, Output y) {
     const Eigen::VectorXd in = read_vector(exec, space, x);
     write_vector(
         exec, space,
         transpose ? Eigen::VectorXd(state.matrix.transpose() * in) : Eigen::VectorXd(state.matrix * in), y);
-    if (rhs != nullptr) detail::axpby(exec, 1, ConstVector(rhs, y.size()), -1, y);
+    detail::axpby(exec, 1, rhs, -1, y);
   };
   system.precondition = [&](const Vector& r, const Vector& z) {
     write_vector(exec, space, state.factors->solve(read_vector(exec, space, r), transpose), z);
   };
   system.inverse_diagonal = state.inverse_diagonal;
   system.floating = &state.floating;
-  SolverReport report = detail::Krylov(exec, space.data()).solve(exec, system, false, state.options, b, u);
+  SolverReport report = detail::Krylov(exec, space).solve(exec, system, false, state.options, b, u);
   detail::warn_if_semidefinite(state.diffusion, state.options, report);
   return report;
 }

@@ -1,10 +1,8 @@
 // K u - G g = -H D⁽²⁾ u + (interface SATs) + (boundary SATs), one row of blocks at a time.
-#include <climits>
 #include <map>
 
 #include "analysis/element_matrices.hpp"
-#include "support/memory.hpp"
-#include "support/message.hpp"
+#include "reference/symmetries.hpp"
 
 namespace sbpsat::detail {
 namespace {
@@ -15,12 +13,16 @@ class Assembler {
  public:
   explicit Assembler(const HostProblem& problem)
       : problem_(problem),
+        cell_(problem.mesh.cell),
         sat_(problem.sat),
         nodes_(problem.reference.node_count()),
         per_facet_(problem.reference.nodes_per_facet()),
-        switches_(facet_switches(problem.mesh, problem.connectivity, problem.sat.switch_direction)) {
+        switches_(facet_switches(problem.mesh, problem.connectivity, problem.sat)),
+        turns_(facet_turns(problem.mesh, problem.connectivity)) {
+    for (int turn = 0; turn < cell_.facet_turns; ++turn)
+      facing_[turn] = facing_points(problem.reference, turn);
     const MatrixXd r = to_eigen(problem.reference.extrapolation);
-    for (int f = 0; f < 3; ++f) extrapolation_[f] = r.middleRows(f * per_facet_, per_facet_);
+    for (int f = 0; f < cell_.facets; ++f) extrapolation_[f] = r.middleRows(f * per_facet_, per_facet_);
     const ElementGeometry geometry(problem.mesh, problem.reference);
     elements_.reserve(problem.mesh.size());
     for (int e = 0; e < problem.mesh.size(); ++e) elements_.push_back(element_matrices(problem, geometry, e));
@@ -33,27 +35,43 @@ class Assembler {
     MatrixXd& own = k_blocks[element] = -elements_[element].second_derivative;
     for (int i = 0; i < nodes_ && !problem_.reaction.empty(); ++i)
       own(i, i) += problem_.reaction[static_cast<std::size_t>(element) * nodes_ + i];
-    for (int facet = 3 * element; facet < 3 * element + 3; ++facet)
-      across(facet) >= 0 ? add_interface(facet) : add_boundary(facet);
+    for (int facet = cell_.facet_of(element, 0); facet < cell_.facet_of(element + 1, 0); ++facet)
+      is_contact(facet)    ? add_contact(facet)
+      : across(facet) >= 0 ? add_interface(facet)
+                           : add_boundary(facet);
   }
 
   std::map<int, MatrixXd> k_blocks, boundary_blocks;
 
  private:
   int across(int facet) const { return problem_.connectivity.across[facet]; }
-  const ElementMatrices& of(int facet) const { return elements_[facet / 3]; }
+  const ElementMatrices& of(int facet) const { return elements_[cell_.element_of(facet)]; }
   bool is_dirichlet(int facet) const {
     return across(facet) < 0 && problem_.kinds[problem_.boundary_index[facet]] == Boundary::Kind::dirichlet;
   }
-  const MatrixXd& r(int facet) const { return extrapolation_[facet % 3]; }
+  bool is_contact(int facet) const {
+    return !problem_.contact_index.empty() && problem_.contact_index[facet] >= 0;
+  }
+  /// One facet's values, of a list with those of many, as a diagonal.
+  MatrixXd on_facet(const std::vector<double>& values, std::size_t index) const {
+    return Eigen::Map<const Eigen::VectorXd>(&values[index * per_facet_], per_facet_).asDiagonal();
+  }
+  const MatrixXd& r(int facet) const { return extrapolation_[cell_.side_of(facet)]; }
   MatrixXd d(int facet) const {
-    return of(facet).normal_derivative.middleRows(facet % 3 * per_facet_, per_facet_);
+    return of(facet).normal_derivative.middleRows(cell_.side_of(facet) * per_facet_, per_facet_);
   }
   MatrixXd b(int facet) const {
-    return of(facet).facet_weights.segment(facet % 3 * per_facet_, per_facet_).asDiagonal();
+    return of(facet).facet_weights.segment(cell_.side_of(facet) * per_facet_, per_facet_).asDiagonal();
   }
   MatrixXd lifts(int facet, int other) const {
-    return of(facet).lifts.block(facet % 3 * per_facet_, other % 3 * per_facet_, per_facet_, per_facet_);
+    return of(facet).lifts.block(cell_.side_of(facet) * per_facet_, cell_.side_of(other) * per_facet_,
+                                 per_facet_, per_facet_);
+  }
+  /// Rows for the neighbour's points on a facet, in the order of this side's.
+  MatrixXd seen_from(int facet, const MatrixXd& rows) const {
+    MatrixXd result = rows;
+    for (int k = 0; k < per_facet_; ++k) result.row(k) = rows.row(facing_[turns_[facet]][k]);
+    return result;
   }
   static MatrixXd times(const MatrixXd& left, const MatrixXd& right) { return left * right; }
 
@@ -65,15 +83,17 @@ class Assembler {
   /// This side's share of the mean flux: T⁽³⁾ = (1 - s) B.
   double s(int facet) const {
     if (across(facet) < 0) return is_dirichlet(facet) && sat_.extended_boundary ? 1 : 0;
+    if (is_contact(facet)) return 0;
     if (!sat_.weighted) return 1 - side(sat_.t3, facet);
-    const double other = of(across(facet)).kappa[across(facet) % 3];
-    return other / (of(facet).kappa[facet % 3] + other);
+    const double other = of(across(facet)).kappa[cell_.side_of(across(facet))];
+    return other / (of(facet).kappa[cell_.side_of(facet)] + other);
   }
 
   MatrixXd penalty(const Sat::Penalty& coefficients, int facet) const {
-    const double alpha = of(facet).alpha[facet % 3];
+    const double alpha = of(facet).alpha[cell_.side_of(facet)];
     return (coefficients.lifted / alpha + coefficients.plain) * lifts(facet, facet) +
-           coefficients.scalar * of(facet).tau[facet % 3] / alpha * b(facet);
+           coefficients.scalar / alpha *
+               MatrixXd(of(facet).tau.segment(cell_.side_of(facet) * per_facet_, per_facet_).asDiagonal());
   }
 
   static void add(std::map<int, MatrixXd>& blocks, int column, const MatrixXd& block) {
@@ -82,14 +102,15 @@ class Assembler {
 
   /// left × (R u - the neighbour's R u, or the boundary values)
   void add_jump(const MatrixXd& left, int facet) {
-    add(k_blocks, facet / 3, times(left, r(facet)));
+    add(k_blocks, cell_.element_of(facet), times(left, r(facet)));
     if (across(facet) < 0) return add(boundary_blocks, problem_.boundary_index[facet], left);
-    add(k_blocks, across(facet) / 3, -times(left, r(across(facet)).colwise().reverse()));
+    add(k_blocks, cell_.element_of(across(facet)), -times(left, seen_from(facet, r(across(facet)))));
   }
 
   /// left × Σ_ε T⁽⁵⁾_γε (the jump on ε), for γ = facet
   void add_wide(const MatrixXd& left, int facet) {
-    for (int other = facet / 3 * 3; other < facet / 3 * 3 + 3; ++other)
+    for (int other = cell_.facet_of(cell_.element_of(facet), 0);
+         other < cell_.facet_of(cell_.element_of(facet) + 1, 0); ++other)
       if (const double factor = sat_.sigma5 * sat_.t5 * s(facet) * s(other); other != facet && factor != 0)
         add_jump(times(left, factor * lifts(facet, other)), other);
   }
@@ -99,41 +120,54 @@ class Assembler {
     const auto share = [&](int of_side) -> MatrixXd {
       return (sat_.weighted ? 4 * s(of_side) * s(of_side) : 1) * penalty(side(sat_.t1, of_side), of_side);
     };
-    const MatrixXd t1 = sat_.sigma1 * (share(facet) + share(other).reverse()) +
-                        sat_.mu / of(facet).length[facet % 3] * b(facet);
+    const MatrixXd t1 =
+        sat_.sigma1 * (share(facet) + seen_from(facet, seen_from(facet, share(other)).transpose())) +
+        sat_.mu / of(facet).length[cell_.side_of(facet)] * b(facet);
     const MatrixXd t2 = (sat_.weighted ? -s(facet) : side(sat_.t2, facet)) * b(facet),
                    t3 = (1 - s(facet)) * b(facet), t4 = sat_.t4 * b(facet);
     const MatrixXd r_t = r(facet).transpose(), d_t = d(facet).transpose();
     add_jump(times(r_t, t1) + times(d_t, t2), facet);
     const MatrixXd on_fluxes = times(r_t, t3) + times(d_t, t4);
-    add(k_blocks, facet / 3, times(on_fluxes, d(facet)));
-    add(k_blocks, other / 3, times(on_fluxes, d(other).colwise().reverse()));
+    add(k_blocks, cell_.element_of(facet), times(on_fluxes, d(facet)));
+    add(k_blocks, cell_.element_of(other), times(on_fluxes, seen_from(facet, d(other))));
     add_wide(r_t, facet);
-    add_wide(-r_t.rowwise().reverse(), other);  // T⁽⁶⁾ = -T⁽⁵⁾
+    add_wide(-seen_from(other, r(facet)).transpose(), other);  // T⁽⁶⁾ = -T⁽⁵⁾
   }
 
   void add_boundary(int facet) {
     const int index = problem_.boundary_index[facet];
     const MatrixXd r_t = r(facet).transpose(), weighted = times(r_t, b(facet));
     if (is_dirichlet(facet)) {
-      const MatrixXd t_d =
-          sat_.sigma_d * penalty(sat_.dirichlet, facet) + sat_.mu / of(facet).length[facet % 3] * b(facet);
+      const MatrixXd t_d = sat_.sigma_d * penalty(sat_.dirichlet, facet) +
+                           sat_.mu / of(facet).length[cell_.side_of(facet)] * b(facet);
       add_jump(times(r_t, t_d) - times(d(facet).transpose(), b(facet)), facet);
       return add_wide(r_t, facet);
     }
-    add(k_blocks, facet / 3, times(weighted, d(facet)));
-    if (problem_.kinds[index] == Boundary::Kind::neumann) return add(boundary_blocks, index, weighted);
-    add_jump(weighted * Eigen::Map<const Eigen::VectorXd>(
-                            &problem_.robin[static_cast<std::size_t>(index) * per_facet_], per_facet_)
-                            .asDiagonal(),
-             facet);
+    add(k_blocks, cell_.element_of(facet), times(weighted, d(facet)));
+    const MatrixXd cooling = times(weighted, on_facet(problem_.robin, index));
+    add(k_blocks, cell_.element_of(facet), times(cooling, r(facet)));
+    add(boundary_blocks, index,
+        problem_.takes_flux[index] ? times(weighted, on_facet(problem_.turns, index)) : cooling);
+  }
+
+  void add_contact(int facet) {
+    const auto conductance = [&](int side) {
+      return on_facet(problem_.conductance, problem_.contact_index[side]);
+    };
+    const MatrixXd weighted = times(r(facet).transpose(), b(facet));
+    const MatrixXd others = seen_from(facet, seen_from(facet, conductance(across(facet))).transpose());
+    add(k_blocks, cell_.element_of(facet), times(weighted, d(facet)));
+    add_jump(times(weighted, 0.5 * (conductance(facet) + others)), facet);
   }
 
   const HostProblem& problem_;
+  Simplex cell_;
   const Sat& sat_;
   int nodes_, per_facet_;
   std::vector<char> switches_;
-  std::array<MatrixXd, 3> extrapolation_;
+  std::vector<std::uint8_t> turns_;
+  std::array<std::vector<int>, turns.size()> facing_;
+  std::array<MatrixXd, max_corners> extrapolation_;
   std::vector<ElementMatrices> elements_;
 };
 
@@ -153,9 +187,6 @@ void assemble_blocks(const HostProblem& problem, analysis::Matrices& matrices) {
   const int nodes = problem.reference.node_count(), elements = problem.mesh.size(), dofs = elements * nodes;
   const double entries =
       1.05 * static_cast<double>(analysis::nonzeros_estimate(problem.reference, problem.sat, elements));
-  if (entries > INT_MAX)
-    refuse("the matrix would have about ", entries, " entries, and the limit is ", INT_MAX);
-  require_memory(12 * entries + 32.0 * dofs * nodes, "the assembled matrix");
   Assembler assembler(problem);
   matrices.k.resize(dofs, dofs);
   matrices.k.reserve(static_cast<Eigen::Index>(entries));

@@ -13,9 +13,10 @@ struct ElementMatrices {
   Eigen::MatrixXd normal_derivative;  ///< D_γ
   Eigen::MatrixXd lifts;              ///< B_γ Υ_γε B_ε
   Eigen::VectorXd facet_weights;      ///< B
-  std::array<double, 3> alpha{}, length{};
-  std::array<double, 3> tau{};    ///< λ_max ‖B^½ R H^-½‖², if the SAT needs it
-  std::array<double, 3> kappa{};  ///< n·λn, by the chord and the mean
+  Eigen::VectorXd tau;                ///< τB, if the SAT needs it
+  std::array<double, max_corners> alpha{};
+  std::array<double, max_corners> length{};  ///< or the root of the area
+  std::array<double, max_corners> kappa{};   ///< n·λn, by the chord and the mean
 };
 
 Eigen::MatrixXd to_eigen(const DenseMatrix& matrix);

@@ -3,6 +3,12 @@
 
 #include <ostream>
 
+#include <climits>
+
+#include "reference/simplex.hpp"
+#include "support/memory.hpp"
+#include "support/message.hpp"
+
 namespace sbpsat::analysis {
 
 GlobalIndex nonzeros(const Matrices& matrices) {
@@ -13,7 +19,25 @@ GlobalIndex nonzeros(const Matrices& matrices) {
   return count;
 }
 
+namespace {
+
+/// A facet reads r of the n nodes. A wide SAT reaches up to 12 more elements, or half of them if it is
+/// one-sided.
+GlobalIndex tetrahedron_nonzeros(const ReferenceElement& reference, const Sat& sat) {
+  const GlobalIndex n = reference.node_count(), r = reference.family == Family::omega ? n
+                                                    : reference.family == Family::gamma
+                                                        ? detail::triangle.polynomials(reference.degree)
+                                                        : reference.nodes_per_facet();
+  const bool is_one_sided = sat.t3.on == 1 || sat.t3.off == 1,
+             has_half = is_one_sided || (sat.t2.on == 0 && sat.t2.off == 0);
+  const GlobalIndex beside = sat.t4 != 0 ? n * n : has_half ? n * r : 2 * n * r - r * r;
+  return n * n + 4 * beside + (sat.sigma5 * sat.t5 == 0 ? 0 : is_one_sided ? 6 : 12) * r * r;
+}
+
+}  // namespace
+
 GlobalIndex nonzeros_estimate(const ReferenceElement& reference, const Sat& sat, GlobalIndex elements) {
+  if (reference.dimension == 3) return elements * tetrahedron_nonzeros(reference, sat);
   const GlobalIndex n = reference.node_count(), f = reference.nodes_per_facet();
   const bool is_wide = sat.sigma5 * sat.t5 != 0 && reference.family != Family::diag_e;
   const bool is_one_sided = sat.t3.on == 1 || sat.t3.off == 1;
@@ -42,6 +66,16 @@ void write_matrix_market(const std::string& path, const SparseMatrix& matrix) {
       for (SparseMatrix::InnerIterator entry(matrix, row); entry; ++entry)
         out << row + 1 << ' ' << entry.col() + 1 << ' ' << entry.value() << '\n';
   });
+}
+
+void require_matrix_fits(const ReferenceElement& reference, const Sat& sat, GlobalIndex elements) {
+  const double entries = 1.05 * static_cast<double>(nonzeros_estimate(reference, sat, elements)),
+               nodes = reference.node_count(), points = reference.extrapolation.rows();
+  if (entries > INT_MAX)
+    detail::refuse("the matrix would have about ", entries, " entries, and the limit is ", INT_MAX);
+  detail::require_memory(
+      12 * entries + 8 * static_cast<double>(elements) * (nodes * nodes + points * (nodes + points)),
+      "the assembled matrix");
 }
 
 }  // namespace sbpsat::analysis

@@ -3,6 +3,7 @@
 #include <sbpsat/text.hpp>
 
 #include "app/commands.hpp"
+#include "app/formulas.hpp"
 #include "app/located.hpp"
 #include "app/problem.hpp"
 
@@ -25,10 +26,23 @@ Json analyze(const Case& input, const AnalyzeRequest& request, Console& console)
   for (const std::string& path : {request.matrix, request.spectrum})
     if (!path.empty()) require_writable(path);
 
+  if (const auto place = nonlinear_place(input))
+    throw InputError(*place +
+                     ": depends on u, so the problem has no one matrix to analyze. Put a value in its place");
   const ExecutionSpace exec;
-  const Problem problem(exec, input, console);
+  const bool needs_matrix = !request.matrix.empty() || !request.spectrum.empty() ||
+                            wanted.count("nonzeros") + wanted.count("spectral_radius") +
+                                    wanted.count("condition_number") + wanted.count("max_real_eigenvalue") +
+                                    wanted.count("symmetry_defect") >
+                                0;
+  const auto check_size = [&](double elements, int dimension) {
+    const ReferenceElement& reference = reference_element(input.family, input.degree, dimension);
+    const auto count = static_cast<GlobalIndex>(elements);
+    if (!request.spectrum.empty()) analysis::require_spectrum_fits(count * reference.node_count());
+    if (needs_matrix) analysis::require_matrix_fits(reference, input.sat, count);
+  };
+  const Problem problem(exec, input, check_size, console);
   const Space& space = problem.space();
-  if (!request.spectrum.empty()) analysis::require_spectrum_fits(space.global_dofs());
   std::unique_ptr<const analysis::Matrices> assembled;
   const auto matrices = [&]() -> const analysis::Matrices& {
     // With make_unique the matrices would be copied: Eigen's have no move constructor.

@@ -25,15 +25,27 @@ struct Picked {
 };
 
 struct Material : Picked {
-  std::array<Expression, 4> diffusivity;  ///< by rows
+  std::array<Expression, 9> diffusivity;  ///< by rows; triangles read the first two of the first two
   Expression capacity, reaction;
   Value source;
 };
 
 struct BoundaryTable : Picked {
-  Boundary::Kind kind = Boundary::Kind::neumann;
-  Value value;
-  Expression coefficient;
+  /// Either the first, or any of the others, which add up. The last two are ambient values.
+  std::optional<Value> dirichlet, neumann, robin, radiation;
+  Expression coefficient;  ///< of robin, or 0
+  Expression emissivity;   ///< times σ
+};
+
+struct ContactTable : Picked {
+  std::vector<Selector> between;
+  Expression conductance;
+};
+
+struct PointTable {
+  std::string place;
+  Point3 at;
+  Expression power;
 };
 
 struct MeshTable {
@@ -42,11 +54,13 @@ struct MeshTable {
     std::vector<Selector> pair;  ///< empty for all of the mesh's own $Periodic section
   };
   std::string place, file;
-  Point lower, upper;
-  std::array<int, 2> cells{};
+  Point3 lower, upper;
+  std::array<int, 3> cells{};  ///< the last is 0 for a rectangle
+  double scale = 1;
+  bool axisymmetric = false;
   int refine = 0;
   int warp_degree = 0;  ///< 0 for no warp
-  Expression warp_x, warp_y;
+  std::array<Expression, 3> warp;
   std::vector<Periodic> periodic;
 };
 
@@ -70,9 +84,9 @@ struct FunctionalTable {
 };
 
 struct OutputTable {
-  std::string place, vtk, checkpoint;  ///< `vtk` has no extension
+  std::string place, vtk, checkpoint, history;  ///< `vtk` has no extension
   double every = 0;
-  std::vector<Point> probes;
+  std::vector<Point3> probes;
 };
 
 struct Case {
@@ -85,10 +99,19 @@ struct Case {
   std::vector<Material> materials;  ///< the regions, and last [equation], which picks everything
   Expression exact;
   std::vector<BoundaryTable> boundaries;
+  std::vector<ContactTable> contacts;
+  std::vector<PointTable> points;
   std::optional<TimeTable> time;
   SolverTable solver;
   std::optional<FunctionalTable> functional;
   OutputTable output;
+  std::vector<std::string> warnings;
+  /// Only the mesh tells the dimension. For triangles and for tetrahedra: the first key that rules them out,
+  /// and why.
+  std::array<std::string, 2> objections;
+
+  /// Throws InputError with that objection.
+  void require_dimension(int dimension) const;
 };
 
 /// Each setting is table.key=value. Throws InputError with the line, the key and the cause.

@@ -18,6 +18,6 @@ struct AnalyzeRequest {
 Json run(const Case& input, const std::string& restart, Console& console);
 Json converge(Case input, int levels, const std::string& csv, Console& console);
 Json analyze(const Case& input, const AnalyzeRequest& request, Console& console);
-Json describe_mesh(const std::string& path);
+Json describe_mesh(const std::string& path, Console& console);
 
 }  // namespace sbpsat::app

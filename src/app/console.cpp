@@ -9,8 +9,10 @@
 
 namespace sbpsat::app {
 
-Console::Console(Communicator ranks)
-    : ranks_(std::move(ranks)), is_terminal_(ranks_.rank() == 0 && isatty(STDERR_FILENO) != 0) {}
+Console::Console(Communicator ranks, bool shows_progress)
+    : ranks_(std::move(ranks)),
+      shows_progress_(shows_progress),
+      is_terminal_(ranks_.rank() == 0 && isatty(STDERR_FILENO) != 0) {}
 
 void Console::warn(const std::string& text) {
   clear_progress();
@@ -24,13 +26,19 @@ void Console::start_progress() {
 
 void Console::show_progress(double fraction, const std::string& text) {
   const double elapsed = since_start_.seconds();
-  if (!is_terminal_ || elapsed - last_drawn_ < 0.1) return;
+  // A log gets a line now and then, once the run has proved long.
+  if (!shows_progress_ || ranks_.rank() != 0 ||
+      elapsed - last_drawn_ < (is_terminal_ ? 0.1 : std::clamp(elapsed / 2, 5.0, 60.0)))
+    return;
   fraction = std::clamp(fraction, 1e-6, 1.0);
   const auto left = std::lround(elapsed * (1 - fraction) / fraction);
-  std::cerr << fmt::format("\r[{:<28}] {:3.0f}%  {}  {}:{:02}:{:02} left\033[K",
-                           std::string(static_cast<std::size_t>(28 * fraction), '='), 100 * fraction, text,
-                           left / 3600, left / 60 % 60, left % 60);
-  has_bar_ = true;
+  const std::string status =
+      fmt::format("{:3.0f}%  {}", 100 * fraction, text) +
+      (fraction > 1e-6 ? fmt::format("  {}:{:02}:{:02} left", left / 3600, left / 60 % 60, left % 60) : "");
+  std::cerr << (is_terminal_ ? fmt::format("\r[{:<28}] {}\033[K",
+                                           std::string(static_cast<std::size_t>(28 * fraction), '='), status)
+                             : "sbpsat: progress: " + status + '\n');
+  has_bar_ = is_terminal_;
   last_drawn_ = elapsed;
 }
 

@@ -10,7 +10,7 @@ Json converge(Case input, int levels, const std::string& csv, Console& console) 
   ranks.together([&] {
     if (writes) require_writable(csv);
   });
-  input.output.vtk = input.output.checkpoint = "";
+  input.output.vtk = input.output.checkpoint = input.output.history = "";
   // The finest first, so that one which is too large is refused at once.
   Json runs(levels, Json());
   input.mesh.refine = std::min(input.mesh.refine, 100) + levels;

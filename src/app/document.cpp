@@ -80,8 +80,10 @@ void apply_setting(toml::table& root, const std::string& setting) {
       const std::string key = is_definition ? keys[i] : spelling(*table, keys[i]);
       if (is_last) table->insert_or_assign(key, *value.get("value"));
       node = &table->insert(key, toml::table{}).first->second;
-      if (i == 1 && keys[0] == "mesh" && (key == "file" || key == "rectangle"))
-        table->erase(spelling(*table, key == "file" ? "rectangle" : "file"));
+      const std::array<std::string, 3> sources{"file", "rectangle", "box"};
+      if (i == 1 && keys[0] == "mesh" && std::count(sources.begin(), sources.end(), key) > 0)
+        for (const std::string& other : sources)
+          if (other != key) table->erase(spelling(*table, other));
     } else if (toml::array* array = node->as_array()) {
       std::size_t index = array->size();
       const char* last = keys[i].data() + keys[i].size();

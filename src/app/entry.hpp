@@ -12,15 +12,30 @@
 
 namespace sbpsat::app {
 
+/// What the values of a case file share.
+struct Context {
+  const std::string& path;
+  expression::Definitions names;
+  std::array<std::string, 2>& objections;  ///< as in Case
+};
+
 /// A value of a case file, which may be absent. It knows its place, and throws InputError if it is not
 /// what it is read as.
 class Entry {
  public:
   /// What an expression may depend on.
-  enum class Of { nothing, position, position_and_time, position_and_normal, everything };
+  enum Of : unsigned {
+    nothing = 0,
+    time = expression::Node::time,
+    position = expression::Node::position,
+    solution = expression::Node::solution,
+    position_and_time = position | time,
+    position_and_normal = position | expression::Node::normal,
+    everything = position_and_normal | time,  ///< but u
+  };
 
-  Entry(const toml::node* node, std::string key, const std::string& path, expression::Definitions& names)
-      : node_(node), key_(std::move(key)), path_(&path), names_(&names) {}
+  Entry(const toml::node* node, std::string key, Context& context)
+      : node_(node), key_(std::move(key)), context_(&context) {}
 
   explicit operator bool() const { return node_ != nullptr; }
   bool is_list() const { return *this && node_->is_array(); }
@@ -28,7 +43,7 @@ class Entry {
 
   std::string place() const {
     const bool is_in_file = *this && node_->source().path && !key_.empty();
-    return *path_ + (is_in_file ? fmt::format(", line {}", node_->source().begin.line) : "") +
+    return context_->path + (is_in_file ? fmt::format(", line {}", node_->source().begin.line) : "") +
            (key_.empty() ? "" : ": " + key_);
   }
   [[noreturn]] void fail(const std::string& cause) const { throw InputError(place() + ": " + cause); }
@@ -62,7 +77,7 @@ class Entry {
     if (!is_list()) return *this ? std::vector<Entry>{*this} : std::vector<Entry>{};
     std::vector<Entry> all;
     for (const toml::node& item : *node_->as_array())
-      all.emplace_back(&item, fmt::format("{}[{}]", key_, all.size()), *path_, *names_);
+      all.emplace_back(&item, fmt::format("{}[{}]", key_, all.size()), *context_);
     return all;
   }
 
@@ -72,6 +87,25 @@ class Entry {
     return {both[0], both[1]};
   }
   Point point() const { return {pair()[0].number(), pair()[1].number()}; }
+
+  /// Notes that it is written for one dimension, and how.
+  void needs_dimension(int dimension, const std::string& how) const {
+    if (std::string& objection = context_->objections[3 - dimension]; objection.empty())
+      objection = fmt::format("{}: {}, but the mesh has {}", place(), how,
+                              dimension == 2 ? "tetrahedra" : "triangles");
+  }
+  /// A list with an item for each axis.
+  std::vector<Entry> components() const {
+    auto all = required().items();
+    if (all.size() != 2 && all.size() != 3) fail("must be a list of two, or on tetrahedra of three");
+    needs_dimension(static_cast<int>(all.size()),
+                    all.size() == 2 ? "has two components" : "has three components");
+    return all;
+  }
+  Point3 vector() const {
+    const auto all = components();
+    return {all[0].number(), all[1].number(), all.size() == 3 ? all[2].number() : 0};
+  }
 
   std::string text() const {
     if (!required().is_text()) fail("must be a string, in quotes");
@@ -99,23 +133,29 @@ class Entry {
     return fmt::format("{}", value);
   }
 
-  Expression expression(Of allowed) const {
+  Expression expression(unsigned allowed) const {
     const std::string source = formula();
-    const Expression value = located(place(), [&] { return names_->parse(source); });
-    if (value.uses_time() && allowed != Of::position_and_time && allowed != Of::everything)
-      fail("must not depend on t: only sources and boundary values may");
-    if (value.uses_normal() && allowed < Of::position_and_normal)
-      fail("must not use nx or ny, which only boundary data have");
-    if (value.uses_place() && allowed == Of::nothing) fail("must be a constant");
+    const int reads = context_->names.reads_of_z;
+    const Expression value = located(place(), [&] { return context_->names.parse(source); });
+    if (context_->names.reads_of_z > reads) needs_dimension(3, "uses z or nz");
+    const unsigned wrong = value.graph->node(value.id).uses & ~allowed;
+    if ((wrong & time) != 0) fail("must not depend on t: only sources and boundary values may");
+    if ((wrong & solution) != 0)
+      fail(
+          "must not depend on u: only diffusivity, capacity, reaction, source, neumann, robin and radiation "
+          "may");
+    if ((wrong & expression::Node::normal) != 0)
+      fail("must not use nx, ny or nz, which only boundary data have");
+    if (wrong != 0) fail(allowed == time ? "must depend on t alone" : "must be a constant");
     if (!std::isfinite(value.constant().value_or(0))) fail("is not finite");
     return value;
   }
-  Expression expression(Of allowed, Expression fallback) const {
+  Expression expression(unsigned allowed, Expression fallback) const {
     return *this ? expression(allowed) : fallback;
   }
 
   /// `exact` is what the word "exact" would be derived from, and `exact_key` its key.
-  Value value(Of allowed, Value fallback, Expression exact, const char* exact_key) const {
+  Value value(unsigned allowed, Value fallback, Expression exact, const char* exact_key) const {
     if (!*this) return fallback;
     const auto same_letter = [](char given, char lower) { return given == lower || given == lower - 32; };
     const std::string word = is_text() ? text() : "";
@@ -141,13 +181,12 @@ class Entry {
 
  private:
   Entry child(const toml::node* node, const std::string& key) const {
-    return {node, key_.empty() ? key : key_ + '.' + key, *path_, *names_};
+    return {node, key_.empty() ? key : key_ + '.' + key, *context_};
   }
 
   const toml::node* node_;
   std::string key_;
-  const std::string* path_;
-  expression::Definitions* names_;
+  Context* context_;
 };
 
 }  // namespace sbpsat::app

@@ -1,9 +1,10 @@
 // Evaluates expressions in kernels.
 #pragma once
 
-#include <sbpsat/forcing.hpp>
+#include <sbpsat/nonlinear.hpp>
 
 #include "app/case.hpp"
+#include "app/places.hpp"
 
 namespace sbpsat::app {
 
@@ -12,16 +13,22 @@ struct Piece {
   Expression formula;
   Array<const int> items;
   bool is_boundary = false;
+  std::shared_ptr<const Places> places{};  ///< the same elements or facets
+  std::string amount{};                    ///< for a source or a flux, what messages call it
 };
 
 Array<const int> to_device(const std::vector<int>& values);
 
-/// Sets out[stride × index] at the pieces' nodes.
+/// Sets out[stride × index] at the pieces' nodes; with a stride of 0, one entry after another.
 void evaluate(const ExecutionSpace& exec, const Space& space, const std::vector<Piece>& pieces, double time,
               double* out, int stride = 1);
 
-/// What separates into a function of time and one of place becomes a term. Of the rest, the parts that
-/// do not depend on time are evaluated once.
-Forcing make_forcing(const ExecutionSpace& exec, const Space& space, const std::vector<Piece>& pieces);
+/// The pieces at any time. Their parts that do not depend on time are evaluated once. It is empty if they
+/// are.
+Forcing::Field field_of(const Space& space, const std::vector<Piece>& pieces);
+/// The same for functions of u, with one list of pieces for each of a node's numbers. It leaves out those
+/// that are zero.
+Nonlinearity::Field field_of_solution(const ExecutionSpace& exec, const Space& space,
+                                      const std::vector<std::vector<Piece>>& components);
 
 }  // namespace sbpsat::app

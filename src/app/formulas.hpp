@@ -5,12 +5,40 @@
 
 namespace sbpsat::app {
 
-Expression source_formula(const Case& input, const Material& material);
-/// On the facets of elements of this material, since a flux depends on its diffusivity.
-Expression boundary_formula(const Case& input, const BoundaryTable& boundary, const Material& material);
-Expression volume_weight_formula(const FunctionalTable& functional, const Material& material);
+/// Data in two parts: what the linear operator takes as it is, and what depends on u.
+struct Split {
+  Expression linear, nonlinear;
+};
+
+/// The second part has the reaction too, where that depends on u.
+Split source_formula(const Case& input, const Material& material);
+/// The reaction, or 0 where that depends on u.
+Expression linear_reaction(const Material& material);
+
+/// The condition that the linear operator has, and the Robin coefficient, or 0.
+Boundary linear_condition(const BoundaryTable& boundary);
+Expression linear_coefficient(const BoundaryTable& boundary);
+/// The values for that condition, and a flux. They are for the facets of elements of this material, since an
+/// exact flux depends on its diffusivity.
+Split boundary_formula(const Case& input, const BoundaryTable& boundary, const Material& material);
+
+Expression volume_weight_formula(const Case& input, const Material& material);
 /// `boundary` is null on insulated facets.
 Expression boundary_weight_formula(const FunctionalTable& functional, const BoundaryTable* boundary,
                                    const Material& material);
+
+/// How a case's diffusivity depends on u: not at all; through a factor, in each material where it does; or
+/// otherwise.
+enum class Dependence { none, factor, tensor };
+Dependence diffusivity_dependence(const Case& input);
+/// What the linear operator has of a material's diffusivity, and the factor that multiplies that.
+struct Factored {
+  std::array<Expression, 9> fixed;
+  Expression factor;
+};
+std::vector<Factored> factor_diffusivities(const Case& input);
+
+/// The place of the first table that makes the problem nonlinear, if one does.
+std::optional<std::string> nonlinear_place(const Case& input);
 
 }  // namespace sbpsat::app

@@ -5,14 +5,15 @@ namespace sbpsat::app {
 namespace {
 
 void dispatch(const Arguments& arguments, const Communicator& ranks) {
-  CLI::App parser("Diffusion on triangles, with summation-by-parts operators and no matrix.", "sbpsat");
+  CLI::App parser("Diffusion on triangles and tetrahedra, with summation-by-parts operators and no matrix.",
+                  "sbpsat");
   parser.set_version_flag("--version", "sbpsat " SBPSAT_VERSION);
   parser.require_subcommand(0, 1);
   std::string path, restart, csv;
   std::vector<std::string> settings;
   AnalyzeRequest request;
   int levels = 0;
-  bool as_json = false;
+  bool as_json = false, no_progress = false;
   const auto add = [&](const char* name, const char* description, bool has_case) {
     CLI::App* command = parser.add_subcommand(name, description);
     command->add_option(has_case ? "CASE" : "FILE", path, has_case ? "The case file, in TOML" : "A Gmsh file")
@@ -26,6 +27,8 @@ void dispatch(const Arguments& arguments, const Communicator& ranks) {
   parser.add_flag("--json", as_json)->group("");
   CLI::App* run_command = add("run", "Solve a steady or an unsteady case", true);
   run_command->add_option("--restart", restart, "Continue from a checkpoint");
+  run_command->add_flag("--no-progress", no_progress,
+                        "Show no progress, and so never wait for a GPU to ask for it");
   CLI::App* converge_command =
       add("converge", "Run a case on finer and finer meshes, and give the rates", true);
   converge_command->add_option("--levels", levels, "How many meshes")->required()->check(CLI::Range(1, 15));
@@ -43,13 +46,14 @@ void dispatch(const Arguments& arguments, const Communicator& ranks) {
   if (*analyze_command || *mesh_command)
     require_one_rank(ranks, "sbpsat " + parser.get_subcommands()[0]->get_name());
 
-  Console console(ranks);
+  Console console(ranks, !no_progress);
   Case input;
   if (!*mesh_command) ranks.together([&] { input = read_case(path, settings); });
+  for (const std::string& warning : input.warnings) console.warn(warning);
   const Json result = *run_command        ? run(input, restart, console)
                       : *converge_command ? converge(input, levels, csv, console)
                       : *analyze_command  ? analyze(input, request, console)
-                                          : describe_mesh(path);
+                                          : describe_mesh(path, console);
   console.clear_progress();
   if (ranks.rank() != 0) return;
   std::cout << (as_json             ? result.dump(2, ' ', false, Json::error_handler_t::replace) + '\n'

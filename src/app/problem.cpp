@@ -1,51 +1,26 @@
 #include "app/problem.hpp"
 
-#include <fmt/format.h>
-#include <sbpsat/gmsh.hpp>
-
-#include "app/formulas.hpp"
 #include "app/located.hpp"
-#include "expression/program.hpp"
+#include "app/sentence.hpp"
 
 namespace sbpsat::app {
 namespace {
 
-using expression::Program;
-
-Mesh build_mesh(const MeshTable& table, const Communicator& ranks) {
-  std::optional<Mesh> mesh;
-  ranks.together([&] {
-    mesh = table.file.empty()
-               ? located(table.place,
-                         [&] {
-                           return Mesh::rectangle(table.lower, table.upper, table.cells[0], table.cells[1]);
-                         })
-               : read_gmsh(table.file);
+Space build_space(const ExecutionSpace& exec, const Case& input, const SizeCheck& check_size,
+                  Console& console) {
+  const Mesh mesh = build_mesh(
+      input,
+      [&](double elements, int dimension) {
+        Space::require_room(input.family, input.degree, elements / console.ranks().size(), 0, dimension);
+        check_size(elements, dimension);
+      },
+      console);
+  Space space = located(input.mesh.place, [&] {
+    return Space(exec, mesh, input.family, input.degree, {Layout::automatic, input.mesh.axisymmetric});
   });
-  for (const auto& joined : table.periodic)
-    mesh = located(joined.place, [&] {
-      return joined.pair.empty() ? mesh->periodic() : mesh->periodic(joined.pair[0], joined.pair[1]);
-    });
-  return located(table.place, [&] {
-    // A mesh with only a few elements for each rank would not split evenly.
-    int levels = table.refine;
-    for (; levels > 0 && ranks.size() > 1 && mesh->elements() < 16 * ranks.size(); --levels)
-      mesh = mesh->refined();
-    mesh = mesh->partitioned(ranks).refined(levels);
-    if (table.warp_degree == 0) return *mesh;
-    return mesh->warped(table.warp_degree, [x = Program(table.warp_x), y = Program(table.warp_y)](Point p) {
-      return Point{x(p), y(p)};
-    });
-  });
-}
-
-Space build_space(const ExecutionSpace& exec, const Case& input, Console& console) {
-  const Mesh mesh = build_mesh(input.mesh, console.ranks());
-  Space space = located(input.mesh.place, [&] { return Space(exec, mesh, input.family, input.degree); });
   if (space.mesh().order() < mesh.order())
-    console.warn(
-        fmt::format("the geometry has order {}, and degree {} allows at most {}: it was lowered to that",
-                    mesh.order(), input.degree, space.mesh().order()));
+    console.warn(sentence("the geometry has order ", mesh.order(), ", and degree ", input.degree,
+                          " allows at most ", space.mesh().order(), ": it was lowered to that"));
   return space;
 }
 
@@ -55,12 +30,16 @@ std::vector<T> to_host(const Array<const T>& array) {
   return {mirror.data(), mirror.data() + mirror.size()};
 }
 
-double greatest_asymmetry(const ExecutionSpace& exec, const TensorField& lambda, const Vector& yx) {
+/// Entry `which` of a tensor of `width` numbers against its mirror image. The first and the last are on the
+/// diagonal.
+double greatest_asymmetry(const ExecutionSpace& exec, const double* tensors, int width, int which,
+                          const Vector& mirrored) {
   double greatest = 0;
   Kokkos::parallel_reduce(
-      "sbpsat::case::asymmetry", Kokkos::RangePolicy<ExecutionSpace>(exec, 0, yx.size()),
+      "sbpsat::case::asymmetry", Kokkos::RangePolicy<ExecutionSpace>(exec, 0, mirrored.size()),
       KOKKOS_LAMBDA(std::int64_t i, double& most) {
-        const double size = fabs(lambda(i).xx) + fabs(lambda(i).yy), difference = fabs(lambda(i).xy - yx(i));
+        const double* own = tensors + i * width;
+        const double size = fabs(own[0]) + fabs(own[width - 1]), difference = fabs(own[which] - mirrored(i));
         if (difference > most * size && difference > 0) most = difference / size;
       },
       Kokkos::Max<double>(greatest));
@@ -69,130 +48,181 @@ double greatest_asymmetry(const ExecutionSpace& exec, const TensorField& lambda,
 
 }  // namespace
 
-Problem::Problem(const ExecutionSpace& exec, const Case& input, Console& console)
-    : input_(input), space_(build_space(exec, input, console)) {
-  assign_materials(exec, console);
+Problem::Problem(const ExecutionSpace& exec, const Case& input, const SizeCheck& check_size, Console& console)
+    : input_(input), space_(build_space(exec, input, check_size, console)) {
+  assign_materials(console);
   std::vector<Boundary> boundaries;
-  for (const BoundaryTable& table : input.boundaries) {
-    if (located(table.place, [&] { return space_.mesh().count_facets(table.selector); }) == 0 &&
-        !(table.selector.names.empty() && table.selector.numbers.empty()))
-      throw InputError(table.place +
-                       ": matches no facet on the boundary. Is the line inside the domain, or periodic?");
-    boundaries.push_back(
-        {table.kind, table.selector, [coefficient = Program(table.coefficient)](Point point, Point normal) {
-           return coefficient(point, normal);
-         }});
-  }
-  const bool has_capacity = std::any_of(input.materials.begin(), input.materials.end(),
-                                        [](const Material& each) { return each.capacity.constant() != 1.0; });
+  boundaries.reserve(input.boundaries.size());
+  for (const BoundaryTable& table : input.boundaries) boundaries.push_back(linear_condition(table));
+  const auto any = [&](const auto& holds) {
+    return std::any_of(input.materials.begin(), input.materials.end(), holds);
+  };
+  const bool has_capacity = any([](const Material& each) { return each.capacity.constant() != 1.0; }) &&
+                            !any([](const Material& each) { return each.capacity.uses_solution(); });
   const Vector capacity = has_capacity ? space_.vector("sbpsat::case::capacity") : Vector();
   if (has_capacity)
     evaluate(exec, space_, by_material([](const Material& each) { return each.capacity; }), 0,
              capacity.data());
-  const Vector reaction = values(exec, by_material([](const Material& each) { return each.reaction; }), 0);
-  const TensorField lambda = diffusivity(exec);
-  located(input.path, [&] {
-    diffusion_.emplace(exec, space_, lambda, boundaries, input.sat, DiffusionOptions{capacity, reaction});
-  });
+  const Vector reaction = values(exec, by_material(linear_reaction), 0);
+  const DiffusionOptions options{capacity, reaction, diffusivity_dependence(input) != Dependence::none,
+                                 contacts_of(input)};
+  const auto build = [&](const auto& lambda) {
+    located(input.path, [&] { diffusion_.emplace(exec, space_, lambda, boundaries, input.sat, options); });
+    return lambda.size() == 1;
+  };
+  const bool is_uniform =
+      space_.dimension() == 2 ? build(diffusivity<Tensor>(exec)) : build(diffusivity<Tensor3>(exec));
   assign_boundaries(console);
 
   if (!diffusion_->properties().energy_stable)
-    console.warn(
-        fmt::format("the stability of the SAT ({}, with these coefficients) is not assured", input.sat.name));
-  if (const double jump = input.sat.weighted || lambda.size() == 1 ? 1 : diffusion_->diffusivity_jump(exec);
+    console.warn("the stability of the SAT (" + input.sat.name + ", with these coefficients) is not assured");
+  if (const double jump =
+          input.sat.weighted || is_uniform || options.updatable ? 1 : diffusion_->diffusivity_jump(exec);
       jump > 100)
-    console.warn(
-        fmt::format("the diffusivity jumps by {:.3g} times across a facet: sat = \"br2-weighted\" is better "
-                    "conditioned there",
-                    jump));
+    console.warn("the diffusivity jumps by " + digits(jump, 3) +
+                 " times across a facet: sat = \"br2-weighted\" is better conditioned there");
 }
 
-void Problem::assign_materials(const ExecutionSpace& exec, Console& console) {
-  material_of_.assign(space_.elements(), -1);
-  for (const Material& material : input_.materials) {
-    std::vector<int> own;
-    for (const int element :
-         to_host(located(material.place, [&] { return space_.select(exec, material.selector); })))
-      if (material_of_[element] < 0) {
-        material_of_[element] = static_cast<int>(elements_.size());
-        own.push_back(element);
-      }
-    elements_.push_back(to_device(own));
-    if (console.ranks().max(own.empty() ? 0 : 1) == 0 && &material != &input_.materials.back())
-      console.warn(material.place + " matches no element that an earlier region does not");
-  }
+void Problem::assign_materials(Console& console) {
+  material_of_ = space_.mesh().first_matches(selectors_of(input_.materials));
+  elements_ = to_host(space_.all_elements());
+  std::vector<double> counts(input_.materials.size());
+  for (const int material : material_of_) ++counts[material];
+  console.ranks().sum(counts.data(), static_cast<int>(counts.size()));
+  for (std::size_t i = 0; i + 1 < counts.size(); ++i)
+    if (counts[i] == 0)
+      console.warn(input_.materials[i].place + " matches no element that an earlier region does not");
 }
 
-TensorField Problem::diffusivity(const ExecutionSpace& exec) const {
-  const auto& first = input_.materials[0].diffusivity;
-  bool is_uniform = true, is_symmetric = true;
-  for (const Material& material : input_.materials) {
-    for (int i = 0; i < 4; ++i)
-      is_uniform = is_uniform && first[i].constant() && material.diffusivity[i].id == first[i].id;
-    is_symmetric = is_symmetric && material.diffusivity[1].id == material.diffusivity[2].id;
-  }
-  if (is_uniform && is_symmetric)
-    return Space::constant_tensor(exec, {first[0].constant().value_or(0), first[1].constant().value_or(0),
-                                         first[3].constant().value_or(0)});
+template <class Value>
+Array<Value> Problem::diffusivity(const ExecutionSpace& exec) const {
+  constexpr int width = sizeof(Value) / sizeof(double);
+  const std::vector<Factored> materials = factor_diffusivities(input_);
+  const auto& first = materials[0].fixed;
+  std::vector<std::array<int, 2>> entries;  // of the upper triangle, each with its mirror image
+  bool is_uniform = true;
+  std::array<double, width> constants{};
+  for (int i = 0; i < space_.dimension(); ++i)
+    for (int j = i; j < space_.dimension(); ++j) {
+      const int own = 3 * i + j, mirrored = 3 * j + i;
+      constants[entries.size()] = first[own].constant().value_or(0);
+      entries.push_back({own, mirrored});
+      for (const Factored& material : materials)
+        is_uniform = is_uniform && first[own].constant() && material.fixed[own].id == first[own].id &&
+                     material.fixed[mirrored].id == first[own].id;
+    }
+  if (is_uniform)
+    return Space::constant_tensor(exec, std::apply([](auto... each) { return Value{each...}; }, constants));
 
-  TensorField lambda("sbpsat::case::diffusivity", space_.size());
+  Array<Value> lambda("sbpsat::case::diffusivity", space_.size());
+  auto* numbers = reinterpret_cast<double*>(lambda.data());
   const auto entry = [&](int i) {
-    return by_material([i](const Material& material) { return material.diffusivity[i]; });
+    return by_material(
+        [&, i](const Material& material) { return materials[&material - input_.materials.data()].fixed[i]; });
   };
-  for (const int i : {0, 1, 3})
-    evaluate(exec, space_, entry(i), 0, reinterpret_cast<double*>(lambda.data()) + std::min(i, 2), 3);
-  if (is_symmetric) return lambda;
-  const Vector yx = space_.vector("sbpsat::case::diffusivity_yx");
-  evaluate(exec, space_, entry(2), 0, yx.data());
-  if (space_.mesh().communicator().max(greatest_asymmetry(exec, lambda, yx)) > 1e-12)
-    throw InputError(input_.path +
-                     ": the diffusivity must be symmetric, but its two off-diagonal entries differ");
+  for (int k = 0; k < width; ++k) evaluate(exec, space_, entry(entries[k][0]), 0, numbers + k, width);
+  for (int k = 0; k < width; ++k) {
+    const auto is_same = [&](const Factored& each) {
+      return each.fixed[entries[k][0]].id == each.fixed[entries[k][1]].id;
+    };
+    if (std::all_of(materials.begin(), materials.end(), is_same)) continue;
+    const Vector mirrored = space_.vector("sbpsat::case::mirrored");
+    evaluate(exec, space_, entry(entries[k][1]), 0, mirrored.data());
+    if (space_.mesh().communicator().max(greatest_asymmetry(exec, numbers, width, k, mirrored)) > 1e-12)
+      throw InputError(input_.path +
+                       ": the diffusivity must be symmetric, but its two off-diagonal entries differ");
+  }
   return lambda;
 }
 
 void Problem::assign_boundaries(Console& console) {
   const auto parts = to_host(diffusion_->boundary_parts());
-  std::map<std::pair<int, int>, std::vector<int>> entries;
+  std::vector<std::array<int, 2>> pairs;
+  for (int i = 0; i < static_cast<int>(space_.boundary_facets().size()); ++i) {
+    const std::pair key{parts[i * space_.nodes_per_facet()],
+                        material_of_[space_.boundary_facets()[i].element]};
+    if (facets_[key].empty()) pairs.push_back({key.first, key.second});
+    facets_[key].push_back(i);
+  }
   // Every rank has the same pieces, even empty ones, so that all build the same forcing.
-  for (int part = -1; part < static_cast<int>(input_.boundaries.size()); ++part)
-    for (int material = 0; material < static_cast<int>(elements_.size()); ++material)
-      entries[{part, material}];
-  for (int i = 0; i < static_cast<int>(parts.size()); ++i)
-    entries[{parts[i], material_of_[space_.boundary_facets()[i / space_.nodes_per_facet()].element]}]
-        .push_back(i);
-  for (const auto& [key, list] : entries) boundary_entries_[key] = to_device(list);
-  for (std::size_t i = 0; i < input_.boundaries.size(); ++i)
-    if (diffusion_->facet_counts()[i] == 0)
-      console.warn(input_.boundaries[i].place +
-                   " matches no boundary facet that an earlier boundary does not");
+  for (const auto& [boundary, material] : console.ranks().all_gather(pairs)) facets_[{boundary, material}];
+  for (std::size_t i = 0; i < input_.boundaries.size(); ++i) {
+    const BoundaryTable& table = input_.boundaries[i];
+    const std::string prefix = sentence("boundary ", i, ":");
+    const auto& said = diffusion_->warnings();
+    const auto on_axis = std::find_if(said.begin(), said.end(), [&](const std::string& text) {
+      return text.rfind(prefix, 0) == 0 && text.find("on the axis") != std::string::npos;
+    });
+    if (on_axis != said.end()) console.warn(table.place + on_axis->substr(prefix.size() - 1));
+    if (diffusion_->facet_counts()[i] > 0 || on_axis != said.end()) continue;
+    if (!(table.selector.names.empty() && table.selector.numbers.empty()) &&
+        space_.mesh().count_facets(table.selector) == 0)
+      throw InputError(
+          table.place + ": matches no facet on the boundary. " +
+          (table.selector.has_test() ? "No facet of its group passes `where`" : "Its group is periodic"));
+    console.warn(table.place + " matches no boundary facet that an earlier boundary does not");
+  }
 }
 
 std::vector<Piece> Problem::by_material(const std::function<Expression(const Material&)>& formula) const {
   std::vector<Piece> pieces;
-  for (std::size_t i = 0; i < elements_.size(); ++i)
-    pieces.push_back(
-        {located(input_.materials[i].place, [&] { return formula(input_.materials[i]); }), elements_[i]});
+  std::map<int, std::size_t> piece_of_formula;
+  std::vector<std::size_t> piece_of;
+  for (const Material& material : input_.materials) {
+    const Expression own = located(material.place, [&] { return formula(material); });
+    piece_of.push_back(piece_of_formula.try_emplace(own.id, pieces.size()).first->second);
+    if (piece_of.back() == pieces.size())
+      pieces.push_back({own, {}, false, {}, material.place + ": the source"});
+  }
+  std::vector<std::vector<int>> items(pieces.size());
+  for (const int element : elements_) items[piece_of[material_of_[element]]].push_back(element);
+  for (std::size_t i = 0; i < pieces.size(); ++i) {
+    Places places;
+    for (const int element : items[i]) places.push_back({element});
+    pieces[i].items = to_device(items[i]);
+    pieces[i].places = std::make_shared<Places>(std::move(places));
+  }
   return pieces;
 }
 
 std::vector<Piece> Problem::by_boundary(
     const std::function<Expression(const BoundaryTable*, const Material&)>& formula) const {
+  struct Gathered {
+    std::vector<int> entries;
+    Places places;
+    std::string amount;
+  };
+  std::map<std::pair<int, bool>, Gathered> gathered;  // by formula, and by whether it is a flux
+  for (const auto& [key, facets] : facets_) {
+    const BoundaryTable* table = key.first < 0 ? nullptr : &input_.boundaries[key.first];
+    const bool is_flux = table != nullptr && table->neumann;
+    Gathered& own = gathered[{formula(table, input_.materials[key.second]).id, is_flux}];
+    if (is_flux && own.amount.empty()) own.amount = table->place + ": the flux";
+    for (const int i : facets) {
+      own.places.push_back({space_.boundary_facets()[i].element, space_.boundary_facets()[i].facet});
+      for (int k = 0; k < space_.nodes_per_facet(); ++k)
+        own.entries.push_back(i * space_.nodes_per_facet() + k);
+    }
+  }
   std::vector<Piece> pieces;
-  pieces.reserve(boundary_entries_.size());
-  for (const auto& [key, entries] : boundary_entries_)
-    pieces.push_back(
-        {formula(key.first < 0 ? nullptr : &input_.boundaries[key.first], input_.materials[key.second]),
-         entries, true});
+  pieces.reserve(gathered.size());
+  for (const auto& [key, own] : gathered)
+    pieces.push_back({{input_.graph.get(), key.first},
+                      to_device(own.entries),
+                      true,
+                      std::make_shared<Places>(own.places),
+                      own.amount});
   return pieces;
 }
 
-std::vector<Piece> Problem::source() const {
-  return by_material([&](const Material& material) { return source_formula(input_, material); });
+std::vector<Piece> Problem::source(Expression Split::*part) const {
+  return by_material([&](const Material& material) { return source_formula(input_, material).*part; });
 }
 
-std::vector<Piece> Problem::boundary_values() const {
+std::vector<Piece> Problem::boundary_values(Expression Split::*part) const {
   return by_boundary([&](const BoundaryTable* boundary, const Material& material) {
-    return boundary == nullptr ? input_.graph->constant(0) : boundary_formula(input_, *boundary, material);
+    return boundary == nullptr ? input_.graph->constant(0)
+                               : boundary_formula(input_, *boundary, material).*part;
   });
 }
 

@@ -5,6 +5,7 @@
 #include <sbpsat/vtk.hpp>
 
 #include "app/commands.hpp"
+#include "app/history.hpp"
 #include "app/problem.hpp"
 
 namespace sbpsat::app {
@@ -15,9 +16,12 @@ class Results {
   /// Throws InputError for a path that cannot be written, before anything is computed.
   static void require_paths(const Case& input, const Communicator& ranks);
 
-  Results(const ExecutionSpace& exec, const Case& input, const Problem& problem);
+  Results(const ExecutionSpace& exec, const Case& input, const Problem& problem,
+          const std::optional<Nonlinear>& nonlinear);
 
-  void resume(double time) { series_.resume(time); }
+  /// Begins the history; after a restart it continues that, and the series. An unsteady run gets a first row.
+  void start(const ExecutionSpace& exec, const Vector& u, double time, bool is_restart);
+  void write_history(const ExecutionSpace& exec, const Vector& u, double time) const;
   void write_vtk(const ExecutionSpace& exec, const Vector& u, double time);
   void write_checkpoint(const ExecutionSpace& exec, const Vector& u, const TimeState& state) const;
   void measure(const ExecutionSpace& exec, const Vector& u, double time, Json& out) const;
@@ -28,8 +32,12 @@ class Results {
   std::array<Vector, 2> weights(const ExecutionSpace& exec, const FunctionalTable& functional) const;
 
  private:
+  std::vector<double> boundary_flux(const ExecutionSpace& exec, const Vector& u, double time) const;
+
   const Case& input_;
   const Problem& problem_;
+  const std::optional<Nonlinear>& nonlinear_;
+  History history_;
   Probes probes_;
   VtkSeries series_;
 };

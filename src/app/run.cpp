@@ -1,15 +1,20 @@
-#include <fmt/format.h>
 #include <sbpsat/analysis.hpp>
 #include <sbpsat/sbpsat.hpp>
 
 #include <csignal>
 
+#include "app/forcing.hpp"
 #include "app/located.hpp"
+#include "app/nonlinearity.hpp"
 #include "app/results.hpp"
+#include "app/sentence.hpp"
 #include "app/session.hpp"
 
 namespace sbpsat::app {
 namespace {
+
+/// In the order of TimeMethod.
+constexpr std::array method_names{"auto", "rk4", "chebyshev", "implicit", "krylov"};
 
 volatile std::sig_atomic_t stop_signal = 0;
 
@@ -36,14 +41,40 @@ SolverOptions solver_options(const SolverTable& table) {
   return options;
 }
 
+void require_room(const Case& input, double elements, int dimension, const Communicator& ranks) {
+  const bool is_steady = !input.time, is_direct = is_steady && input.solver.method == "direct";
+  if (is_direct)
+    analysis::require_matrix_fits(reference_element(input.family, input.degree, dimension), input.sat,
+                                  static_cast<GlobalIndex>(elements));
+  const bool has_multigrid =
+      (is_steady || input.time->method == "implicit" || input.time->method == "krylov") &&
+      solver_options(input.solver).preconditioner == Preconditioner::multigrid;
+  Space::require_room(input.family, input.degree, elements / ranks.size(),
+                      has_multigrid && !is_direct ? 20 : 0, dimension);
+}
+
+/// Multigrid does little for a SAT with no penalty on jumps, or too small a one. So `auto` factorizes while
+/// that is cheap.
+bool solves_directly(const Case& input, const Space& space, const Communicator& ranks) {
+  const GlobalIndex most_dofs = space.dimension() == 2 ? 200'000 : 10'000;
+  return input.solver.method == "direct" ||
+         (input.solver.method == "auto" && input.solver.preconditioner == "auto" && ranks.size() == 1 &&
+          (input.sat.name == "bo" || input.sat.name == "br1-unmodified") && space.global_dofs() <= most_dofs);
+}
+
 struct Run {
   const Case& input;
   Console& console;
   const ExecutionSpace exec{};
   const Stopwatch stopwatch{};
-  const Problem problem{exec, input, console};
+  const Problem problem{
+      exec, input,
+      [this](double elements, int dimension) { require_room(input, elements, dimension, console.ranks()); },
+      console};
   const Space& space = problem.space();
-  Results results{exec, input, problem};
+  const PointSources points{exec, space, input.points};
+  std::optional<Nonlinear> nonlinear{};
+  Results results{exec, input, problem, nonlinear};
   const Vector u = space.vector("sbpsat::run::u");
   TimeState state{};
   double setup_seconds = 0, solve_seconds = 0;
@@ -55,30 +86,58 @@ struct Run {
     console.start_progress();
   }
 
+  SolverOptions steady_options() {
+    SolverOptions options = solver_options(input.solver);
+    options.monitor = [this](int iteration, double residual) {
+      console.show_progress(std::log(residual) / std::log(input.solver.tolerance),
+                            sentence("iteration ", iteration));
+    };
+    return options;
+  }
+
+  /// The source, and the boundary values.
+  std::array<Vector, 2> steady_data() {
+    const auto source = problem.source(), boundary_values = problem.boundary_values();
+    for (const auto* pieces : {&source, &boundary_values})
+      for (const Piece& piece : *pieces) check_resolution(space, piece, {0}, console);
+    Vector values = problem.values(exec, source, 0);
+    if (!points.empty() && values.size() == 0) values = space.vector("sbpsat::case::values");
+    if (!points.empty()) points.add(exec, 0, values);
+    return {values, problem.values(exec, boundary_values, 0)};
+  }
+
+  void end_steady(const SolverReport& report) {
+    solve_seconds = stopwatch.seconds() - setup_seconds;
+    for (const std::string& warning : report.warnings) console.warn(warning);
+    out["iterations"] = report.iterations;
+    if (nonlinear) out["linear_solves"] = report.linear_solves;
+    out["residual"] = report.residual;
+    results.write_vtk(exec, u, 0);
+    results.write_checkpoint(exec, u, {});
+    results.start(exec, u, 0, false);
+    results.write_history(exec, u, 0);
+  }
+
+  void solve_nonlinear() {
+    const std::array<Vector, 2> data = steady_data();
+    end_setup();
+    end_steady(
+        located(input.path, [&] { return nonlinear->solve(exec, data[0], data[1], u, steady_options()); }));
+  }
+
   template <class SteadySolver>
   void solve_steady() {
-    SolverOptions options = solver_options(input.solver);
-    options.monitor = [&](int iteration, double residual) {
-      console.show_progress(std::log(residual) / std::log(input.solver.tolerance),
-                            fmt::format("iteration {}", iteration));
-    };
-    SteadySolver solver =
-        located(input.solver.place, [&] { return SteadySolver(exec, problem.diffusion(), options); });
+    SteadySolver solver = located(input.solver.place,
+                                  [&] { return SteadySolver(exec, problem.diffusion(), steady_options()); });
     const auto solve = [&](const Vector& b, const Vector& x) {
       SolverReport report = located(input.path, [&] { return solver.solve(exec, b, x); });
       for (const std::string& warning : report.warnings) console.warn(warning);
       return report;
     };
     const Vector b = space.vector("sbpsat::run::load");
-    problem.diffusion().load(exec, problem.values(exec, problem.source(), 0),
-                             problem.values(exec, problem.boundary_values(), 0), b);
+    std::apply([&](const auto&... data) { problem.diffusion().load(exec, data..., b); }, steady_data());
     end_setup();
-    const SolverReport report = solve(b, u);
-    solve_seconds = stopwatch.seconds() - setup_seconds;
-    out["iterations"] = report.iterations;
-    out["residual"] = report.residual;
-    results.write_vtk(exec, u, 0);
-    results.write_checkpoint(exec, u, {});
+    end_steady(solve(b, u));
     if (!input.functional || !input.functional->adjoint) return;
 
     const auto [volume, boundary] = results.weights(exec, *input.functional);
@@ -93,56 +152,62 @@ struct Run {
 
   TimeStepper make_stepper(const TimeTable& time) {
     TimeOptions options;
-    options.method = time.method == "rk4"         ? TimeMethod::rk4
-                     : time.method == "chebyshev" ? TimeMethod::chebyshev
-                     : time.method == "implicit"  ? TimeMethod::implicit
-                                                  : TimeMethod::automatic;
+    options.method = static_cast<TimeMethod>(
+        std::find(method_names.begin(), method_names.end(), time.method) - method_names.begin());
     options.start = state;
+    options.end = time.end;
     options.step = time.step;
     options.max_step = time.max_step;
     options.tolerance = time.tolerance;
     options.solver = solver_options(input.solver);
     options.observer = [this, start = state.time, end = time.end](double reached) {
-      console.show_progress((reached - start) / (end - start), fmt::format("t = {:.4g}", reached));
+      console.show_progress((reached - start) / (end - start), "t = " + digits(reached, 4));
       return stop_signal == 0;
     };
+    if (!console.shows_progress() && input.output.checkpoint.empty()) options.observer = nullptr;
     auto pieces = problem.source();
     for (const Piece& piece : problem.boundary_values()) pieces.push_back(piece);
+    if (nonlinear)
+      for (const auto& more : {problem.source(&Split::nonlinear), problem.boundary_values(&Split::nonlinear)})
+        pieces.insert(pieces.end(), more.begin(), more.end());
     return located(time.place, [&] {
-      return TimeStepper(exec, problem.diffusion(), make_forcing(exec, space, pieces), options);
+      const Forcing forcing = make_forcing(exec, space, pieces, points, time, state.time, console);
+      return nonlinear ? TimeStepper(exec, *nonlinear, forcing, options)
+                       : TimeStepper(exec, problem.diffusion(), forcing, options);
     });
   }
 
   void march(const TimeTable& time, bool is_restart) {
     if (state.time > time.end)
-      throw InputError(fmt::format("{}: the checkpoint is at t = {}, after the end, {}", time.place,
-                                   state.time, time.end));
-    if (!is_restart)
-      evaluate(exec, space, problem.everywhere(time.initial.is_exact ? input.exact : time.initial.expression),
-               0, u.data());
+      throw InputError(
+          sentence(time.place, ": the checkpoint is at t = ", state.time, ", after the end, ", time.end));
     if (!input.output.checkpoint.empty()) catch_stop_signals();
     TimeStepper stepper = make_stepper(time);
     end_setup();
     const double every = input.output.every;
-    if (is_restart) results.resume(state.time);
-    if (!is_restart && every > 0 && time.end > 0) results.write_vtk(exec, u, 0);
+    try {
+      results.start(exec, u, state.time, is_restart);
+      if (!is_restart && every > 0 && time.end > 0) results.write_vtk(exec, u, 0);
+    } catch (const RunError& error) {
+      throw RunError(sentence("at t = ", state.time, ", ", error.what()));
+    }
     TimeReport report;
     do {
       double next = every > 0 ? (std::floor(state.time / every + 1e-9) + 1) * every : time.end;
       if (next > time.end - 1e-9 * every) next = time.end;
       const bool has_moved = next > state.time || !is_restart;
+      const double before = state.time;
       const Stopwatch stepping;
       state = report = located(time.place, [&] { return stepper.advance_to(exec, u, next); });
       solve_seconds += stepping.seconds();
       if (!report.stopped && has_moved) results.write_vtk(exec, u, state.time);
+      if (!report.stopped && next > before) results.write_history(exec, u, state.time);
       results.write_checkpoint(exec, u, state);
       if (state.time < time.end && console.ranks().max(stop_signal) > 0)
-        throw RunError(fmt::format("stopped by a signal at t = {}; --restart {} continues from there",
-                                   state.time, input.output.checkpoint));
+        throw RunError(sentence("stopped by a signal at t = ", state.time, "; --restart ",
+                                input.output.checkpoint, " continues from there"));
     } while (state.time < time.end);
-    out["method"] = report.method == TimeMethod::rk4         ? "rk4"
-                    : report.method == TimeMethod::chebyshev ? "chebyshev"
-                                                             : "implicit";
+    out["method"] = method_names[static_cast<int>(report.method)];
     out["time"] = state.time;
     out["steps"] = state.steps;
   }
@@ -159,17 +224,35 @@ void check_combination(const Case& input, Console& console) {
   for (const Material& material : input.materials)
     uses_time = uses_time || has_time(material.source.expression);
   for (const BoundaryTable& boundary : input.boundaries)
-    uses_time = uses_time || has_time(boundary.value.expression);
+    for (const auto& value : {boundary.dirichlet, boundary.neumann, boundary.robin, boundary.radiation})
+      uses_time = uses_time || (value && has_time(value->expression));
+  for (const BoundaryTable& boundary : input.boundaries)
+    uses_time = uses_time || has_time(boundary.coefficient);
+  for (const PointTable& point : input.points) uses_time = uses_time || has_time(point.power);
   if (uses_time && !input.time) console.warn("the case has no [time] table, so it is steady, and t is 0");
+}
+
+void check_nonlinear(const Case& input, Console& console) {
+  const std::optional<std::string> place = nonlinear_place(input);
+  if (!place) return;
+  if (input.functional && (input.functional->adjoint || input.functional->exact_adjoint))
+    throw InputError(*place + ": depends on u, and only a linear problem has an adjoint here");
+  if ((input.solver.method != "auto" && input.solver.method != "gmres") ||
+      solver_options(input.solver).preconditioner != Preconditioner::multigrid)
+    console.warn(
+        input.solver.place +
+        ": a nonlinear problem is solved with multigrid, whatever the method and the preconditioner");
 }
 
 }  // namespace
 
 Json run(const Case& input, const std::string& restart, Console& console) {
   check_combination(input, console);
+  check_nonlinear(input, console);
   Results::require_paths(input, console.ranks());
   Run job{input, console};
   const Space& space = job.space;
+  console.show_progress(0, "setting up the solver");
   job.out = {{"elements", space.mesh().global_elements()},
              {"dofs", space.global_dofs()},
              {"family", to_string(input.family)},
@@ -179,11 +262,19 @@ Json run(const Case& input, const std::string& restart, Console& console) {
              {"threads", job.exec.concurrency()},
              {"ranks", console.ranks().size()},
              {"simd_width", space.lanes()},
-             {"area", space.area(job.exec)}};
+             {space.dimension() == 2 && !space.is_axisymmetric() ? "area" : "volume", space.area(job.exec)}};
   if (!restart.empty()) job.state = read_checkpoint(job.exec, space, restart, job.u);
+  if (input.time && restart.empty())
+    evaluate(
+        job.exec, space,
+        job.problem.everywhere(input.time->initial.is_exact ? input.exact : input.time->initial.expression),
+        0, job.u.data());
+  job.nonlinear = make_nonlinear(job.exec, input, job.problem, job.u, console);
   if (input.time) {
     job.march(*input.time, !restart.empty());
-  } else if (input.solver.method == "direct") {
+  } else if (job.nonlinear) {
+    job.solve_nonlinear();
+  } else if (solves_directly(input, space, console.ranks())) {
     job.solve_steady<analysis::DirectSolver>();
   } else {
     job.solve_steady<Solver>();

@@ -6,6 +6,7 @@
 #include <csignal>
 #include <cstdlib>
 #include <iostream>
+#include <sstream>
 #include <thread>
 
 #ifdef SBPSAT_ENABLE_MPI
@@ -14,6 +15,11 @@
 
 namespace sbpsat::app {
 namespace {
+
+constexpr const char* out_of_memory =
+    "out of memory: this run needs more than the process may have. Use a coarser mesh or a lower degree, "
+    "more "
+    "ranks, or a higher limit";
 
 struct Outcome {
   int status = 0;
@@ -77,11 +83,36 @@ struct World {
 
 bool starts_with(const std::string& text, const std::string& start) { return text.rfind(start, 0) == 0; }
 
+bool is_set(std::initializer_list<const char*> names) {
+  return std::any_of(names.begin(), names.end(),
+                     [](const char* name) { return std::getenv(name) != nullptr; });
+}
+
+/// The ranks of a machine take its GPUs in turn, or those that KOKKOS_VISIBLE_DEVICES lists.
+int own_device(const Neighbourhood& local, int devices) {
+  const char* setting = std::getenv("KOKKOS_VISIBLE_DEVICES");
+  if (setting == nullptr) return local.rank % devices;
+  std::vector<int> visible;
+  std::istringstream list(std::string(setting) + ',');
+  char comma = 0;
+  for (int id = 0; list >> id >> comma && comma == ',' && id >= 0 && id < devices;) visible.push_back(id);
+  if (static_cast<std::ptrdiff_t>(visible.size()) !=
+      1 + std::count(setting, setting + std::strlen(setting), ','))
+    throw InputError("KOKKOS_VISIBLE_DEVICES must list numbers below " + std::to_string(devices) +
+                     ", with commas, but is '" + setting + "'");
+  const int place = local.rank % static_cast<int>(visible.size());
+  return KOKKOS_VERSION < 30700 ? visible[place] : place;  // later versions count within the list
+}
+
 /// Kokkos aborts on a bad flag, and its versions spell the number of threads differently.
 Arguments kokkos_arguments(const Arguments& given, const Neighbourhood& local) {
   const std::string threads = KOKKOS_VERSION < 30700 ? "--kokkos-threads=" : "--kokkos-num-threads=";
-  Arguments flags{"sbpsat", "--kokkos-disable-warnings"};  // Kokkos 3 prints them on standard output
-  bool has_threads = std::getenv("OMP_NUM_THREADS") != nullptr, has_device = false;
+  Arguments flags{"sbpsat"};
+  // Kokkos 3 prints its warnings on standard output.
+  if (!is_set({"KOKKOS_DISABLE_WARNINGS"})) flags.emplace_back("--kokkos-disable-warnings");
+  bool has_threads = is_set({"OMP_NUM_THREADS", "KOKKOS_NUM_THREADS"});
+  bool has_device =
+      is_set({"KOKKOS_DEVICE_ID", "KOKKOS_NUM_DEVICES", "KOKKOS_RAND_DEVICES", "KOKKOS_MAP_DEVICE_ID_BY"});
   for (const std::string& flag : given) {
     const bool is_threads =
         starts_with(flag, "--kokkos-threads") || starts_with(flag, "--kokkos-num-threads");
@@ -98,6 +129,9 @@ Arguments kokkos_arguments(const Arguments& given, const Neighbourhood& local) {
         !starts_with(flag, "--kokkos-print-configuration") && flag != "--kokkos-help")
       throw InputError("unknown flag " + flag + "; --kokkos-help lists those of Kokkos");
     flags.push_back(is_threads ? threads + value : flag);
+    // A flag wins over the environment. Kokkos 3 would refuse the two together.
+    if (is_threads) unsetenv("KOKKOS_NUM_THREADS");
+    if (is_device) unsetenv("KOKKOS_DEVICE_ID");
     has_threads = has_threads || is_threads;
     has_device = has_device || is_device;
   }
@@ -106,7 +140,7 @@ Arguments kokkos_arguments(const Arguments& given, const Neighbourhood& local) {
   if (devices == 0)
     throw RunError("this build runs on a GPU, and none was found; scripts/build makes one for the CPU");
   if (devices > 0 && !has_device)
-    flags.push_back("--kokkos-device-id=" + std::to_string(local.rank % devices));
+    flags.push_back("--kokkos-device-id=" + std::to_string(own_device(local, devices)));
   return flags;
 }
 
@@ -150,9 +184,14 @@ int run_session(int argc, char** argv,
   } catch (const InputError& error) {
     outcome = fault(2, error.what());
   } catch (const std::bad_alloc&) {
-    outcome = fault(1, "out of memory");
+    outcome = fault(1, out_of_memory);
   } catch (const std::exception& error) {
-    outcome = fault(1, error.what());
+    // Kokkos has no type of its own for this.
+    const std::string cause = error.what();
+    const bool is_memory =
+        cause.find("Kokkos") != std::string::npos && (cause.find("failed to allocate") != std::string::npos ||
+                                                      cause.find("Allocation of size") != std::string::npos);
+    outcome = fault(1, is_memory ? out_of_memory : cause);
   }
   outcome = world.agree(outcome);
   std::cerr << outcome.message;

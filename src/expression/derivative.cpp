@@ -51,6 +51,7 @@ Expression chain_rule(Expression f, const std::map<int, Expression>& known) {
   const auto d = [&](Expression argument) { return argument ? known.at(argument.id) : zero; };
   if (d(a).is_zero() && d(b).is_zero() && d(c).is_zero()) return zero;
   switch (const Op op = graph.node(f.id).op) {
+    case Op::piecewise: return graph.call(graph.derivative_of(graph.node(f.id).function), a) * d(a);
     case Op::add: return d(a) + d(b);
     case Op::subtract: return d(a) - d(b);
     case Op::multiply: return d(a) * b + a * d(b);

@@ -2,7 +2,9 @@
 
 #include <sbpsat/error.hpp>
 
+#include <algorithm>
 #include <cstring>
+#include <set>
 #include <string>
 
 namespace sbpsat::expression {
@@ -10,6 +12,24 @@ namespace sbpsat::expression {
 bool Expression::uses_time() const { return (graph->node(id).uses & Node::time) != 0; }
 bool Expression::uses_place() const { return (graph->node(id).uses & (Node::position | Node::normal)) != 0; }
 bool Expression::uses_normal() const { return (graph->node(id).uses & Node::normal) != 0; }
+
+bool Expression::uses_solution() const { return (graph->node(id).uses & Node::solution) != 0; }
+
+bool Expression::may_jump_in_place() const {
+  const std::vector<int> parts = graph->needed_by(*this);
+  return std::any_of(parts.begin(), parts.end(), [&](int part) {
+    constexpr std::array jumps{Op::less,  Op::less_equal, Op::equal, Op::floor,    Op::ceil,
+                               Op::round, Op::trunc,      Op::fmod,  Op::copysign, Op::atan2};
+    const Node node = graph->node(part);
+    // x / abs(x) is a jump too.
+    const bool is_sign = node.op == Op::divide && graph->node(node.arguments[1]).op == Op::fabs;
+    const bool is_choice =
+        node.op == Op::select && (graph->node(node.arguments[0]).uses & Node::position) != 0;
+    return (node.uses & Node::position) != 0 &&
+           (is_sign || is_choice || (node.function != nullptr && node.function->has_jumps()) ||
+            std::count(jumps.begin(), jumps.end(), node.op) > 0);
+  });
+}
 
 std::optional<double> Expression::constant() const {
   if (graph == nullptr || graph->node(id).op != Op::constant) return std::nullopt;
@@ -49,10 +69,11 @@ Expression Graph::make(Op op, Expression a, Expression b, Expression c) {
   Node node{op,
             {a.id, b.id, c.id},
             0,
-            op == Op::t                    ? Node::time
-            : op == Op::x || op == Op::y   ? Node::position
-            : op == Op::nx || op == Op::ny ? Node::normal
-                                           : 0};
+            op == Op::u                                    ? Node::solution
+            : op == Op::t                                  ? Node::time
+            : op == Op::x || op == Op::y || op == Op::z    ? Node::position
+            : op == Op::nx || op == Op::ny || op == Op::nz ? Node::normal
+                                                           : 0};
   for (const int id : node.arguments) node.uses |= id < 0 ? 0 : nodes_[id].uses;
   if (node.uses == 0) {
     double values[3] = {a.constant().value_or(0), b.constant().value_or(0), c.constant().value_or(0)};
@@ -63,15 +84,44 @@ Expression Graph::make(Op op, Expression a, Expression b, Expression c) {
   return simpler ? *simpler : intern(node);
 }
 
+const Piecewise* Graph::keep(Piecewise function) {
+  return functions_.emplace_back(std::make_unique<Piecewise>(std::move(function))).get();
+}
+
+const Piecewise* Graph::derivative_of(const Piecewise* function) {
+  const Piecewise*& known = derivatives_[function];
+  return known != nullptr ? known : known = keep(function->derivative());
+}
+
+Expression Graph::call(const Piecewise* function, Expression argument) {
+  if (const auto value = argument.constant()) return constant((*function)(*value));
+  const double number = function_numbers_.try_emplace(function, function_numbers_.size()).first->second;
+  return intern({Op::piecewise, {argument.id, -1, -1}, number, nodes_[argument.id].uses, function});
+}
+
+Expression Graph::remake(const Node& node, Expression a, Expression b, Expression c) {
+  return node.op == Op::constant    ? constant(node.value)
+         : node.op == Op::piecewise ? call(node.function, a)
+                                    : make(node.op, a, b, c);
+}
+
+Expression substitute(Expression expression, Op variable, Expression value) {
+  Graph& graph = *expression.graph;
+  std::map<int, Expression> made{{-1, {}}};
+  for (const int id : graph.needed_by(expression)) {
+    const Node node = graph.node(id);
+    const auto [a, b, c] = node.arguments;
+    made[id] = node.op == variable ? value : graph.remake(node, made[a], made[b], made[c]);
+  }
+  return made[expression.id];
+}
+
 std::vector<int> Graph::needed_by(Expression root) const {
-  std::vector<bool> is_needed(root.id + 1);
   std::vector<int> ids;
-  is_needed[root.id] = true;
-  for (int id = root.id; id >= 0; --id) {
-    if (!is_needed[id]) continue;
-    ids.push_back(id);
-    for (const int argument : nodes_[id].arguments)
-      if (argument >= 0) is_needed[argument] = true;
+  for (std::set<int> open{root.id}; !open.empty(); open.erase(ids.back())) {
+    ids.push_back(*open.rbegin());
+    for (const int argument : nodes_[ids.back()].arguments)
+      if (argument >= 0) open.insert(argument);
   }
   return {ids.rbegin(), ids.rend()};
 }

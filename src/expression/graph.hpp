@@ -2,11 +2,12 @@
 
 #include <array>
 #include <map>
+#include <memory>
 #include <optional>
 #include <tuple>
 #include <vector>
 
-#include "expression/operations.hpp"
+#include "expression/piecewise.hpp"
 
 namespace sbpsat::expression {
 
@@ -19,19 +20,23 @@ struct Expression {
 
   explicit operator bool() const { return graph != nullptr; }
   bool uses_time() const;
-  bool uses_place() const;  ///< x, y, nx or ny
+  bool uses_place() const;  ///< a coordinate, or the normal
   bool uses_normal() const;
+  bool uses_solution() const;
+  /// Whether some part of it can jump from one place to the next.
+  bool may_jump_in_place() const;
   std::optional<double> constant() const;
   bool is_zero() const { return constant() == 0.0; }
 };
 
 struct Node {
-  static constexpr unsigned time = 1, position = 2, normal = 4;
+  static constexpr unsigned time = 1, position = 2, normal = 4, solution = 8;
 
   Op op = Op::constant;
   std::array<int, 3> arguments{-1, -1, -1};
   double value = 0;
   unsigned uses = 0;
+  const Piecewise* function = nullptr;  ///< of Op::piecewise; the graph that first had it keeps it
 };
 
 /// Expressions that share their common parts. A node comes after its arguments, so no pass needs recursion.
@@ -46,6 +51,12 @@ class Graph {
   Expression constant(double value);
   /// Folds constants and drops neutral terms. Throws InputError past max_nodes.
   Expression make(Op op, Expression a = {}, Expression b = {}, Expression c = {});
+  /// The function stays for as long as the graph does.
+  const Piecewise* keep(Piecewise function);
+  Expression call(const Piecewise* function, Expression argument);
+  const Piecewise* derivative_of(const Piecewise* function);
+  /// The same operation as a node's, of this graph or another, on other arguments.
+  Expression remake(const Node& node, Expression a, Expression b, Expression c);
   Node node(int id) const { return nodes_[id]; }
   Expression argument(int id, int i) {
     return nodes_[id].arguments[i] < 0 ? Expression{} : Expression{this, nodes_[id].arguments[i]};
@@ -58,6 +69,9 @@ class Graph {
   std::optional<Expression> simplify(Op op, Expression a, Expression b, Expression c);
 
   std::vector<Node> nodes_;
+  std::vector<std::unique_ptr<const Piecewise>> functions_;
+  std::map<const Piecewise*, double> function_numbers_;
+  std::map<const Piecewise*, const Piecewise*> derivatives_;
   std::map<std::tuple<Op, std::array<int, 3>, std::uint64_t>, int> known_;
 };
 
@@ -70,7 +84,11 @@ inline Expression operator*(Expression a, Expression b) { return apply(Op::multi
 inline Expression operator/(Expression a, Expression b) { return apply(Op::divide, a, b); }
 inline Expression operator-(Expression a) { return apply(Op::negate, a); }
 
-/// With respect to Op::x, Op::y or Op::t. Throws InputError for a function that has no derivative here.
+/// With `value` in place of a variable.
+Expression substitute(Expression expression, Op variable, Expression value);
+
+/// With respect to Op::x, Op::y, Op::z or Op::t. Throws InputError for a function that has no derivative
+/// here.
 Expression derivative(Expression expression, Op variable);
 
 struct Product {

@@ -20,7 +20,8 @@
 namespace sbpsat::expression {
 
 enum class Op : std::uint8_t {
-  constant, x, y, t, nx, ny,
+  constant, x, y, z, t, nx, ny, nz, u,
+  piecewise,  // of one argument; its value says which function
   cached, uniform,  // in a program: a value stored for each point, and one that the host supplies
   add, subtract, multiply, divide, negate, less, less_equal, equal, select, min, max,
 #define SBPSAT_NAME(name) name,

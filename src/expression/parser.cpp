@@ -34,6 +34,11 @@ bool is_word(char c) {
          static_cast<unsigned char>(c) > 127;
 }
 
+void require_word(const std::string& name) {
+  if (name.empty() || is_digit(name[0]) || !std::all_of(name.begin(), name.end(), is_word))
+    throw InputError("a name has letters, digits and '_', and does not start with a digit");
+}
+
 /// What a word processor or a web page puts in place of plain characters.
 std::string plain_characters(std::string_view text) {
   constexpr std::pair<std::string_view, std::string_view> twins[] = {
@@ -160,7 +165,14 @@ class Parser {
   Expression call(const std::string& name) {
     std::vector<std::string> names;
     for (const Function& function : functions) names.emplace_back(function.name);
-    const Function& function = functions[find_name(name, names, "function")];
+    for (const auto& table : names_.tables()) names.push_back(table.first);
+    const std::size_t found = find_name(name, names, "function");
+    if (found >= std::size(functions)) {
+      const Expression argument = either();
+      if (accept(",")) fail("the table " + name + " takes one argument");
+      return closed(graph_.call(names_.tables().at(names[found]), argument));
+    }
+    const Function& function = functions[found];
     std::vector<Expression> arguments{either()};
     while (accept(",")) arguments.push_back(either());
     if (arguments.size() != function.arguments)
@@ -179,24 +191,49 @@ class Parser {
 
 }  // namespace
 
+void Definitions::define_table(const std::string& name, const Table& table) {
+  require_word(name);
+  for (const Function& function : functions)
+    if (name == function.name) throw InputError("'" + name + "' has a meaning already");
+  tables_[name] = graph_.keep(Piecewise(table));
+}
+
 void Definitions::define(const std::string& name, std::string text) {
   const auto reserved = built_in_names();
-  if (name.empty() || is_digit(name[0]) || !std::all_of(name.begin(), name.end(), is_word))
-    throw InputError("a name has letters, digits and '_', and does not start with a digit");
+  require_word(name);
   if (name == "exact" || std::count(reserved.begin(), reserved.end(), name) > 0)
     throw InputError("'" + name + "' has a meaning already");
   entries_[name] = {std::move(text), {}};
+}
+
+bool Definitions::names_third_axis(std::string_view name) {
+  if (name.size() == 2 && (name[0] == 'n' || name[0] == 'N')) name.remove_prefix(1);
+  return name == "z" || name == "Z";
 }
 
 Expression Definitions::parse(std::string_view text, int depth) { return Parser(*this, text, depth).whole(); }
 
 Expression Definitions::look_up(std::string_view name, int depth) {
   auto entry = entries_.find(name);
+  const auto stands_for_it = [&](const auto& each) {
+    return each.first.size() == name.size() && names_third_axis(each.first);
+  };
+  if (names_third_axis(name) && std::none_of(entries_.begin(), entries_.end(), stands_for_it)) {
+    ++reads_of_z;
+    return graph_.make(name.size() == 1 ? Op::z : Op::nz);
+  }
+  if ((name == "u" || name == "U") && entries_.count("u") + entries_.count("U") == 0)
+    return graph_.make(Op::u);
   if (entry == entries_.end()) {
+    if (const std::string table(name); tables_.count(table) > 0)
+      throw InputError("'" + table + "' is a table, so it needs an argument, as in " + table + "(u) or " +
+                       table + "(t)");
     constexpr std::array<Op, 5> variables{Op::x, Op::y, Op::t, Op::nx, Op::ny};
     auto names = built_in_names();
-    for (const auto& each : entries_) names.push_back(each.first);
+    if (std::count(names.begin(), names.end(), name) == 0)
+      for (const auto& each : entries_) names.push_back(each.first);
     const std::size_t found = find_name(name, names, "name");
+    if (name == "T" && found < variables.size()) has_read_capital_t = true;
     if (found <= variables.size())
       return found < variables.size() ? graph_.make(variables[found]) : graph_.constant(M_PI);
     entry = entries_.find(names[found]);

@@ -16,10 +16,19 @@ class Definitions {
 
   /// Throws InputError if the name is not a word, or is one of x, y, t, nx, ny and pi.
   void define(const std::string& name, std::string text);
+  /// The same for a function of one argument, whose name must not be that of a built-in one.
+  void define_table(const std::string& name, const Table& table);
+  const std::map<std::string, const Piecewise*>& tables() const { return tables_; }
   /// Throws InputError with the column and the cause.
   Expression parse(std::string_view text, int depth = 0);
   Expression look_up(std::string_view name, int depth);
   Graph& graph() const { return graph_; }
+
+  bool has_read_capital_t = false;  ///< as the time, since it is not defined
+  int reads_of_z = 0;               ///< and of nz, as coordinates: a case on triangles may define those names
+
+  /// Whether a name is z or nz, in either case.
+  static bool names_third_axis(std::string_view name);
 
  private:
   struct Entry {
@@ -28,6 +37,7 @@ class Definitions {
     bool is_open = false;
   };
   Graph& graph_;
+  std::map<std::string, const Piecewise*> tables_;
   std::map<std::string, Entry, std::less<>> entries_;
 };
 

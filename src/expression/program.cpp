@@ -18,7 +18,10 @@ Program::Program(Expression expression, bool hoist) {
     const auto [id, next] = open.back();
     const Expression here{&graph, id};
     const Node node = graph.node(id);
-    if (next == 0 && hoist && node.arguments[0] >= 0 && !(here.uses_time() && here.uses_place())) {
+    // A function of u is evaluated so often that even a coordinate is worth storing.
+    const bool is_worth_it = node.arguments[0] >= 0 || (here.uses_place() && expression.uses_solution());
+    if (next == 0 && hoist && is_worth_it && !here.uses_solution() &&
+        !(here.uses_time() && here.uses_place())) {
       auto& list = here.uses_time() ? uniforms : cached;
       if (static_cast<int>(list.size()) < (here.uses_time() ? max_uniforms : max_cached)) {
         leaves[id] = {
@@ -40,6 +43,7 @@ Program::Program(Expression expression, bool hoist) {
   for (int i = max_registers - 1; i > 0; --i) spare.push_back(static_cast<std::uint8_t>(i));
   std::map<int, std::uint8_t> held{
       {-1, 0}};  // register 0 stands for the arguments that an operation does not have
+  std::map<const Piecewise*, double> starts;
   for (const int id : order) {
     const Node node = graph.node(id);
     const bool is_leaf = leaves.count(id) > 0;
@@ -48,6 +52,13 @@ Program::Program(Expression expression, bool hoist) {
                 : Instruction{
                       node.op,   0, held[node.arguments[0]], held[node.arguments[1]], held[node.arguments[2]],
                       node.value};
+    reads_places = reads_places || (!is_leaf && node.arguments[0] < 0 && Expression{&graph, id}.uses_place());
+    if (step.op == Op::piecewise) {
+      const auto [start, is_new] = starts.try_emplace(node.function, numbers.size());
+      if (is_new)
+        numbers.insert(numbers.end(), node.function->numbers().begin(), node.function->numbers().end());
+      step.value = start->second;
+    }
     for (const int argument : node.arguments)
       if (!is_leaf && argument >= 0 && --readers[argument] == 0) spare.push_back(held[argument]);
     if (spare.empty())
@@ -59,9 +70,10 @@ Program::Program(Expression expression, bool hoist) {
   }
 }
 
-double Program::operator()(Point point, Point normal, double time) const {
+double Program::operator()(Point3 point, Point3 normal, double time, double u) const {
   double result = 0;
-  run(code.data(), static_cast<int>(code.size()), {time}, Batch<1>{1, {point}, {normal}, {0}}, &result);
+  run(code.data(), static_cast<int>(code.size()), {time, nullptr, nullptr, 0, numbers.data(), &u},
+      Batch<1>{1, {point}, {normal}, {0}}, &result);
   return result;
 }
 

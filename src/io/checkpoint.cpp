@@ -4,7 +4,7 @@
 #include <fstream>
 #include <optional>
 
-#include "mesh/mesh_data.hpp"
+#include "mesh/mapping.hpp"
 #include "support/message.hpp"
 
 #ifdef SBPSAT_ENABLE_HDF5
@@ -15,26 +15,45 @@ namespace {
 
 using namespace detail;
 
-constexpr std::int64_t checkpoint_version = 1;
+/// Version 2 adds the attribute `dimension`. Only tetrahedra are written in it, so that older programs read
+/// triangles.
+constexpr std::int64_t latest_version = 2;
 /// Elements move through rank 0 this many at a time, so that no rank holds them all.
 constexpr GlobalIndex checkpoint_chunk = 16384;
 
 /// The corners and the middles of the facets, which tell one mesh from another.
-class Landmarks {
- public:
-  static constexpr int width = 12;
-  explicit Landmarks(const MeshData& mesh)
-      : mesh_(mesh), basis_(lagrange(mesh.order, {{-1, -1}, {1, -1}, {-1, 1}, {0, -1}, {0, 0}, {-1, 0}})) {}
-  Point at(int element, int i) const { return combine(basis_, i, mesh_.nodes_of(element), 1); }
+struct Landmarks : Images {
+  int dimension, count;
+  std::size_t width;
+  explicit Landmarks(const Mesh& mesh)
+      : Images(mesh, points(Simplex{mesh.dimension()})),
+        dimension(mesh.dimension()),
+        count(2 * (dimension + 1)),
+        width(dimension * count) {}
 
- private:
-  const MeshData& mesh_;
-  DenseMatrix basis_;
+  static std::vector<Point3> points(Simplex cell) {
+    std::vector<Point3> all(cell.corners + cell.facets);
+    for (int c = 0; c < cell.corners; ++c) {
+      all[c] = cell.corner_point(c);
+      all[cell.corners + c] = cell.facet_middle(c);
+    }
+    return all;
+  }
 };
+
+/// A bound: whole chunks, each with its checksum and its entry in the index, and the headers.
+std::int64_t checkpoint_bytes(const Space& space) {
+  const GlobalIndex elements = space.mesh().global_elements(), rows = std::min(elements, checkpoint_chunk);
+  return (elements + rows - 1) / rows *
+             (8 * rows * (space.nodes_per_element() + static_cast<int>(Landmarks(space.mesh()).width)) +
+              128) +
+         16384;
+}
 
 void write_header(Hdf5File& file, const Space& space, const TimeState& state) {
   file.set("format", std::string("sbpsat"));
-  file.set("format_version", checkpoint_version);
+  file.set("format_version", space.dimension() == 2 ? 1 : latest_version);
+  if (space.dimension() != 2) file.set("dimension", std::int64_t{space.dimension()});
   file.set("family", to_string(space.reference().family));
   file.set("degree", std::int64_t{space.reference().degree});
   file.set("elements", space.mesh().global_elements());
@@ -43,76 +62,85 @@ void write_header(Hdf5File& file, const Space& space, const TimeState& state) {
   file.set("next_step", state.next_step);
   file.set("scale", state.scale);
   file.create_table("u", space.mesh().global_elements(), space.nodes_per_element(), checkpoint_chunk);
-  file.create_table("landmarks", space.mesh().global_elements(), Landmarks::width, checkpoint_chunk);
+  file.create_table("landmarks", space.mesh().global_elements(),
+                    static_cast<int>(Landmarks(space.mesh()).width), checkpoint_chunk);
 }
 
 TimeState read_header(const Hdf5File& file, const Space& space, const std::string& path) {
-  if (const auto version = file.integer("format_version"); version != checkpoint_version)
-    refuse(path, " has format version ", version, ", and this sbpsat reads version ", checkpoint_version);
+  const auto version = file.integer("format_version");
+  if (version < 1 || version > latest_version)
+    refuse(path, " has format version ", version, ", and this sbpsat reads versions 1 to ", latest_version);
   const auto require_same = [&](const char* what, const auto& stored, const auto& wanted) {
     if (stored != wanted) refuse(path, " has another ", what, ": ", stored, ", where this run has ", wanted);
   };
+  require_same("dimension", version == 1 ? 2 : file.integer("dimension"), space.dimension());
   require_same("family", file.text("family"), to_string(space.reference().family));
   require_same("degree", file.integer("degree"), space.reference().degree);
   require_same("mesh, with another number of elements", file.integer("elements"),
                space.mesh().global_elements());
-  return {file.real("time"), file.integer("steps"), file.real("next_step"), file.real("scale")};
+  const TimeState state{file.real("time"), file.integer("steps"), file.real("next_step"), file.real("scale")};
+  if (!std::isfinite(state.time + state.next_step + state.scale) || state.steps < 0 ||
+      state.steps > INT64_MAX / 2)
+    refuse(path, " is damaged: its time is ", state.time, ", after ", state.steps, " steps");
+  return state;
 }
 
 /// Every rank calls it, and rank 0 has the file.
 void write_tables(const Space& space, const std::vector<double>& values, const Hdf5File* file) {
-  const MeshData& mesh = space.mesh().data();
+  const Mesh& mesh = space.mesh();
   const Landmarks landmarks(mesh);
   const std::size_t nodes = space.nodes_per_element();
   int e = 0;  // a rank's elements ascend
-  for (GlobalIndex first = 0; first < mesh.global_elements; first += checkpoint_chunk) {
-    const GlobalIndex count = std::min(checkpoint_chunk, mesh.global_elements - first);
-    std::vector<std::vector<double>> outgoing(mesh.ranks.size());
+  for (GlobalIndex first = 0; first < mesh.global_elements(); first += checkpoint_chunk) {
+    const GlobalIndex count = std::min(checkpoint_chunk, mesh.global_elements() - first);
+    std::vector<std::vector<double>> outgoing(mesh.communicator().size());
     for (std::vector<double>& records = outgoing[0];
-         e < mesh.size() && mesh.elements[e].number < first + count; ++e) {
-      records.push_back(static_cast<double>(mesh.elements[e].number - first));
+         e < mesh.elements() && mesh.global_number(e) < first + count; ++e) {
+      records.push_back(static_cast<double>(mesh.global_number(e) - first));
       records.insert(records.end(), &values[e * nodes], &values[e * nodes] + nodes);
-      for (int i = 0; i < Landmarks::width / 2; ++i)
-        records.insert(records.end(), {landmarks.at(e, i).x, landmarks.at(e, i).y});
+      for (int i = 0; i < landmarks.count; ++i)
+        for (int axis = 0; axis < landmarks.dimension; ++axis)
+          records.push_back(along(landmarks.at(e, i), axis));
     }
-    const auto incoming = mesh.ranks.all_to_all(outgoing);
-    mesh.ranks.together([&] {
+    const auto incoming = mesh.communicator().all_to_all(outgoing);
+    mesh.communicator().together([&] {
       if (file == nullptr) return;
-      std::vector<double> u(count * nodes), marks(count * Landmarks::width);
+      std::vector<double> u(count * nodes), marks(count * landmarks.width);
       for (const auto& records : incoming)
-        for (std::size_t at = 0; at < records.size(); at += 1 + nodes + Landmarks::width) {
+        for (std::size_t at = 0; at < records.size(); at += 1 + nodes + landmarks.width) {
           const auto row = static_cast<std::size_t>(records[at]);
           std::copy_n(&records[at + 1], nodes, &u[row * nodes]);
-          std::copy_n(&records[at + 1 + nodes], Landmarks::width, &marks[row * Landmarks::width]);
+          std::copy_n(&records[at + 1 + nodes], landmarks.width, &marks[row * landmarks.width]);
         }
       file->transfer("u", first, nodes, u);
-      file->transfer("landmarks", first, Landmarks::width, marks);
+      file->transfer("landmarks", first, landmarks.width, marks);
     });
   }
 }
 
 std::vector<double> read_tables(const Hdf5File& file, const Space& space, const std::string& path) {
-  const MeshData& mesh = space.mesh().data();
+  const Mesh& mesh = space.mesh();
   const Landmarks landmarks(mesh);
   const std::size_t nodes = space.nodes_per_element();
   std::vector<double> values, u, marks;
-  for (int e = 0; e < mesh.size();) {
-    const GlobalIndex first = mesh.elements[e].number / checkpoint_chunk * checkpoint_chunk,
-                      count = std::min(checkpoint_chunk, mesh.global_elements - first);
+  for (int e = 0; e < mesh.elements();) {
+    const GlobalIndex first = mesh.global_number(e) / checkpoint_chunk * checkpoint_chunk,
+                      count = std::min(checkpoint_chunk, mesh.global_elements() - first);
     u.resize(count * nodes);
-    marks.resize(count * Landmarks::width);
+    marks.resize(count * landmarks.width);
     file.transfer("u", first, nodes, u);
-    file.transfer("landmarks", first, Landmarks::width, marks);
-    for (; e < mesh.size() && mesh.elements[e].number < first + count; ++e) {
-      const std::size_t row = mesh.elements[e].number - first;
+    file.transfer("landmarks", first, landmarks.width, marks);
+    for (; e < mesh.elements() && mesh.global_number(e) < first + count; ++e) {
+      const std::size_t row = mesh.global_number(e) - first;
       values.insert(values.end(), &u[row * nodes], &u[row * nodes] + nodes);
       // Another machine's sin() may warp the mesh by a few bits otherwise.
       const double tolerance =
-          1e-9 * length(mesh.corner(e, 1) - mesh.corner(e, 0)) + 1e-13 * length(mesh.corner(e, 0));
-      const double* stored = &marks[row * Landmarks::width];
-      for (int i = 0; i < Landmarks::width / 2; ++i)
-        if (!(length(landmarks.at(e, i) - Point{stored[2 * i], stored[2 * i + 1]}) <= tolerance))
-          refuse(path, " has another mesh: ", mesh.describe(e), ", is not where it was");
+          1e-9 * length(mesh.corner3(e, 1) - mesh.corner3(e, 0)) + 1e-13 * length(mesh.corner3(e, 0));
+      const double* stored = &marks[row * landmarks.width];
+      for (int i = 0; i < landmarks.count; ++i, stored += landmarks.dimension)
+        if (!(length(landmarks.at(e, i) -
+                     Point3{stored[0], stored[1], landmarks.dimension == 2 ? 0 : stored[2]}) <= tolerance))
+          refuse(path, " has another mesh: ", describe_element(mesh, e), ", is not where it was");
     }
   }
   return values;
@@ -123,13 +151,15 @@ std::vector<double> read_tables(const Hdf5File& file, const Space& space, const 
 void write_checkpoint(const ExecutionSpace& exec, const Space& space, const std::string& path, Input u,
                       const TimeState& state) {
   const Communicator& ranks = space.mesh().communicator();
-  const auto values = space.to_host(exec, u);
+  std::vector<Scalar> values;
+  ranks.together([&] { values = space.to_host(exec, u); });
   // Rank 0 works inside replace_file(), and the others meet it at each step at which it can fail.
   const auto write = [&](const std::string* temporary) {
     std::optional<Hdf5File> file;
     ranks.together([&] {
-      if (temporary != nullptr)
-        write_header(file.emplace(*temporary, Hdf5File::Mode::write, path), space, state);
+      if (temporary == nullptr) return;
+      file.emplace(*temporary, Hdf5File::Mode::write, path).reserve(checkpoint_bytes(space));
+      write_header(*file, space, state);
     });
     write_tables(space, values, file ? &*file : nullptr);
     ranks.together([&] {
@@ -159,6 +189,7 @@ TimeState read_checkpoint(const ExecutionSpace& exec, const Space& space, const 
   TimeState state;
   std::vector<double> values;
   space.mesh().communicator().together([&] {
+    require_size(u.size(), space.size(), "u");
     if (!std::ifstream(path)) refuse("cannot read ", path, ": ", std::strerror(errno));
     const Hdf5File file(path, Hdf5File::Mode::read, path);
     state = read_header(file, space, path);

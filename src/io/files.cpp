@@ -78,4 +78,20 @@ void write_file(const std::string& path, const std::function<void(std::ostream&)
   });
 }
 
+bool insert_before_end(const std::string& path, const std::string& text, const std::string& ending) {
+  const int file = open(path.c_str(), O_RDWR);
+  if (file < 0) return false;
+  const auto length = static_cast<off_t>(ending.size()), size = lseek(file, 0, SEEK_END);
+  const auto put = [&](const std::string& bytes) {
+    return pwrite(file, bytes.data(), bytes.size(), size - length) == static_cast<ssize_t>(bytes.size());
+  };
+  std::string found(ending.size(), 0);
+  const bool ends_so =
+      size >= length && pread(file, found.data(), found.size(), size - length) == length && found == ending;
+  const bool is_done = ends_so && put(text + ending);
+  if (ends_so && !is_done && ftruncate(file, size) == 0) put(ending);
+  close(file);
+  return is_done;
+}
+
 }  // namespace sbpsat

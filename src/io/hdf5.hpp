@@ -1,6 +1,8 @@
 #pragma once
 
+#include <fcntl.h>
 #include <hdf5.h>
+#include <unistd.h>
 
 #include <array>
 #include <cerrno>
@@ -27,12 +29,13 @@ class Hdf5File {
     // HDF5 may abort if the disk has no room even for a header.
     if (mode == Mode::write && !(std::ofstream(path) << std::string(2048, ' ')).flush())
       check(-1, "its header");
-    H5dont_atexit();  // after a failed write, the library's own clean-up crashes
-    H5Eget_auto2(H5E_DEFAULT, &printer_, &printer_data_);
-    H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
     errno = 0;
-    file_ = mode == Mode::read ? H5Fopen(path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT)
-                               : H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT);
+    // From its format 1.10 on, HDF5 keeps a checksum of every header, attribute and index.
+    const Handle access{check(H5Pcreate(H5P_FILE_ACCESS), "its header")};
+    if (mode == Mode::write)
+      check(H5Pset_libver_bounds(access.id, H5F_LIBVER_V110, H5F_LIBVER_V110), "its header");
+    file_ = mode == Mode::read ? H5Fopen(path.c_str(), H5F_ACC_RDONLY, access.id)
+                               : H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access.id);
     check(file_, "its header");
   }
   Hdf5File(const Hdf5File&) = delete;
@@ -45,11 +48,25 @@ class Hdf5File {
     } else if (file_ >= 0) {
       H5Fclose(file_);
     }
-    H5Eset_auto2(H5E_DEFAULT, printer_, printer_data_);
   }
+
+  /// Claims the disk space first, since HDF5 does not recover from a write that fails.
+  void reserve(std::int64_t bytes) {
+    check(H5Fflush(file_, H5F_SCOPE_LOCAL), "its header");
+    const int file = open(path_.c_str(), O_RDWR);
+    const int cause = file < 0 ? errno : posix_fallocate(file, 0, bytes);
+    if (file >= 0) ::close(file);
+    if (cause != 0 && cause != EOPNOTSUPP && cause != EINVAL)
+      give_up("cannot write ", name_, ": ", std::strerror(cause));
+  }
+
   void close() {
+    hsize_t size = 0;
     check(H5Fflush(file_, H5F_SCOPE_LOCAL), "its end");
+    check(H5Fget_filesize(file_, &size), "its end");
     check(H5Fclose(std::exchange(file_, -1)), "its end");
+    std::error_code ignored;  // what was reserved and not used does no harm
+    if (std::filesystem::file_size(path_, ignored) > size) std::filesystem::resize_file(path_, size, ignored);
   }
 
   void set(const char* key, std::int64_t value) { set(key, H5T_NATIVE_INT64, &value); }
@@ -98,6 +115,21 @@ class Hdf5File {
  private:
   static constexpr std::size_t text_size = 16;
 
+  /// Keeps HDF5 from printing its errors, and then leaves that as the caller had it.
+  struct Quiet {
+    H5E_auto2_t printer = nullptr;
+    void* data = nullptr;
+    const bool is_known = H5Eget_auto2(H5E_DEFAULT, &printer, &data) >= 0;
+    Quiet() {
+      if (is_known) H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+    }
+    Quiet(const Quiet&) = delete;
+    Quiet& operator=(const Quiet&) = delete;
+    ~Quiet() {
+      if (is_known) H5Eset_auto2(H5E_DEFAULT, printer, data);
+    }
+  };
+
   struct Handle {
     hid_t id;
     explicit Handle(hid_t opened) : id(opened) {}
@@ -135,13 +167,12 @@ class Hdf5File {
     return value;
   }
 
+  Quiet quiet_;
   Mode mode_;
   std::filesystem::path path_;
   std::string name_;
   hid_t file_ = -1;
   mutable bool has_failed_ = false;  ///< in a write
-  H5E_auto2_t printer_ = nullptr;
-  void* printer_data_ = nullptr;
 };
 
 }  // namespace sbpsat::detail

@@ -1,78 +1,68 @@
 #include <sbpsat/probes.hpp>
 
-#include "operator/space_data.hpp"
+#include <map>
+
+#include "mesh/hull.hpp"
+#include "mesh/mapping.hpp"
 #include "support/kokkos.hpp"
 #include "support/message.hpp"
 
 namespace sbpsat {
-namespace {
-
 using namespace detail;
 
-struct Location {
-  int element;
-  Point reference;
-  double outside;  ///< how far, in reference coordinates; 0 inside
+namespace detail {
+struct NodalLoad {
+  int index;
+  double load;
 };
-
-/// By Newton's method, for each element that is near enough to hold the point.
-std::vector<Location> locate(const MeshData& mesh, Point point) {
-  std::vector<Location> found;
-  for (int e = 0; e < mesh.size(); ++e) {
-    const Point* nodes = mesh.nodes_of(e);
-    double reach = 0;
-    for (int i = 1; i < polynomial_count(mesh.order); ++i)
-      reach = std::max(reach, dot(nodes[i] - nodes[0], nodes[i] - nodes[0]));
-    if (!(dot(point - nodes[0], point - nodes[0]) <= 2 * reach)) continue;
-    Point at{-1.0 / 3, -1.0 / 3};
-    for (int iteration = 0; iteration < 30; ++iteration) {
-      const auto value = [&](Derivative derivative) {
-        return combine(lagrange(mesh.order, {at}, derivative), 0, nodes, 0);
-      };
-      const Point xi = value(Derivative::xi), eta = value(Derivative::eta),
-                  miss = point - nodes[0] - value(Derivative::none);
-      const Point step = 1 / cross(xi, eta) * Point{cross(miss, eta), cross(xi, miss)};
-      at = at + 1 / std::max(1.0, 2 * length(step)) * step;
-      if (!(length(step) < 1e-10)) continue;
-      found.push_back({e, at, std::max({0.0, -1 - at.x, -1 - at.y, at.x + at.y})});
-      break;
-    }
-  }
-  return found;
-}
-
-}  // namespace
+}  // namespace detail
 
 Probes::Probes(const ExecutionSpace& exec, const Space& space, const std::vector<Point>& points)
-    : space_(space), count_(static_cast<int>(points.size())) {
+    : space_(space) {
+  if (!points.empty()) require_dimension(space.dimension(), 2, "a probe");
+  place(exec, solid(points));
+}
+
+void Probes::place(const ExecutionSpace& exec, const std::vector<Point3>& points) {
+  const Space& space = space_;
+  count_ = static_cast<int>(points.size());
   const Communicator& ranks = space.mesh().communicator();
-  std::vector<int> indices;
+  std::unique_ptr<Hull> hull;
   for (int probe = 0; probe < count_; ++probe) {
-    auto found = locate(space.mesh().data(), points[probe]);
-    double nearest = HUGE_VAL;
-    for (const Location& each : found) nearest = std::min(nearest, each.outside);
-    nearest = ranks.min(nearest);
-    // A point on a curved boundary may lie just outside its polynomial.
-    if (nearest > (space.mesh().order() > 1 ? 1e-3 : 1e-8))
-      refuse("probe ", probe + 1, ", at ", points[probe], ", is outside the mesh");
+    std::vector<Location> found;
+    const auto search = [&](Point3 point) {
+      found = locate(space.mesh(), point);
+      double least = HUGE_VAL;
+      for (const Location& each : found) least = std::min(least, each.outside);
+      return ranks.min(least);
+    };
+    double nearest = search(points[probe]);
+    // A point on a curved boundary may lie just outside its polynomial, or outside its chord.
+    if (nearest > (space.mesh().order() > 1 ? 1e-3 : 1e-8)) {
+      if (!hull) hull = Hull::of(space.mesh().data());
+      const Hull::Nearest foot = hull->nearest(points[probe]);
+      if (!(foot.distance <= 1.5 * foot.sag && (nearest = search(foot.point)) < 1))
+        refuse("probe ", probe + 1, ", at ", Shown{points[probe], space.dimension()},
+               ", is outside the mesh, at a distance of ", foot.distance);
+    }
     found.erase(std::remove_if(found.begin(), found.end(),
                                [&](const Location& each) { return each.outside > nearest + 1e-9; }),
                 found.end());
     const double sharers = ranks.sum(static_cast<double>(found.size()));
     for (const Location& each : found) {
-      const DenseMatrix row = space.reference().evaluation({each.reference});
+      const DenseMatrix row = space.reference().evaluation3({each.reference});
       for (int i = 0; i < row.columns(); ++i) {
-        indices.push_back(space.data().index(each.element, i));
+        host_indices_.push_back(space.index(each.element, i));
         probes_.push_back(probe);
         weights_.push_back(row(0, i) / sharers);
       }
     }
   }
-  indices_ = upload(exec, "sbpsat::Probes::indices", indices);
+  indices_ = upload(exec, "sbpsat::Probes::indices", host_indices_);
 }
 
 std::vector<Scalar> Probes::evaluate(const ExecutionSpace& exec, Input u) const {
-  require_size(u.size(), space_.size(), "u");
+  space_.mesh().communicator().together([&] { require_size(u.size(), space_.size(), "u"); });
   const Vector picked = allocate<double>(exec, "sbpsat::Probes::values", indices_.size());
   const int* indices = indices_.data();
   const double* field = u.data();
@@ -83,6 +73,26 @@ std::vector<Scalar> Probes::evaluate(const ExecutionSpace& exec, Input u) const 
   for (std::size_t i = 0; i < values.size(); ++i) sums[probes_[i]] += weights_[i] * values[i];
   space_.mesh().communicator().sum(sums.data(), count_);
   return sums;
+}
+
+void Probes::add_sources(const ExecutionSpace& exec, const std::vector<Scalar>& powers, Output source) const {
+  space_.mesh().communicator().together([&] {
+    require_size(powers.size(), count_, "the list of powers");
+    require_size(source.size(), space_.size(), "the source");
+  });
+  std::map<int, double> loads;  // two points may share an element
+  for (std::size_t i = 0; i < weights_.size(); ++i)
+    loads[host_indices_[i]] += weights_[i] * powers[probes_[i]];
+  std::vector<NodalLoad> list;
+  list.reserve(loads.size());
+  for (const auto& [index, load] : loads) list.push_back({index, load});
+  const auto on_device = upload(exec, "sbpsat::Probes::loads", list);
+  const double* weights = space_.weights().data();
+  double* out = source.data();
+  for_each(
+      "sbpsat::Probes::sources", exec, list.size(),
+      KOKKOS_LAMBDA(int i) { out[on_device(i).index] += on_device(i).load / weights[on_device(i).index]; });
+  wait_for(exec);
 }
 
 }  // namespace sbpsat

@@ -6,9 +6,10 @@
 #include <fstream>
 #include <iomanip>
 #include <numeric>
+#include <utility>
 
 #include "io/vtk_xml.hpp"
-#include "mesh/mesh_data.hpp"
+#include "mesh/mapping.hpp"
 #include "support/message.hpp"
 
 namespace sbpsat {
@@ -16,7 +17,7 @@ namespace {
 
 using namespace detail;
 
-constexpr std::uint8_t lagrange_triangle = 69;
+constexpr std::uint8_t lagrange_triangle = 69, lagrange_tetrahedron = 71;
 constexpr const char* points_attributes = R"(type="Float64" Name="Points" NumberOfComponents="3")";
 constexpr const char* region_attributes = R"(type="Int32" Name="region")";
 
@@ -51,21 +52,23 @@ std::vector<double> at_cell_points(const ExecutionSpace& exec, const Space& spac
 
 void write_piece(const ExecutionSpace& exec, const Space& space, const std::vector<VtkField>& fields,
                  std::ostream& out) {
-  const MeshData& mesh = space.mesh().data();
-  const int degree = std::max(space.reference().degree, mesh.order), each = polynomial_count(degree),
-            cells = mesh.size();
-  std::vector<Point> reference;
-  for (const int i : lattice_in_file_order(degree)) reference.push_back(lattice(degree)[i]);
-  const DenseMatrix mapping = lagrange(mesh.order, reference),
-                    evaluation = space.reference().evaluation(reference);
+  const Mesh& mesh = space.mesh();
+  const Simplex cell{mesh.dimension()};
+  const int degree = std::max(space.reference().degree, mesh.order()), each = cell.polynomials(degree),
+            cells = mesh.elements();
+  std::vector<Point3> reference;
+  for (const int i : lattice_in_file_order(cell, degree, FileOrder::vtk))
+    reference.push_back(lattice(cell, degree)[i]);
+  const Images images(mesh, reference);
+  const DenseMatrix evaluation = space.reference().evaluation3(reference);
   std::vector<double> points;
   std::vector<std::int32_t> regions;
   std::vector<std::int64_t> ends, connectivity(static_cast<std::size_t>(cells) * each);
   std::iota(connectivity.begin(), connectivity.end(), 0);
   for (int e = 0; e < cells; ++e) {
     for (int i = 0; i < each; ++i) {
-      const Point point = combine(mapping, i, mesh.nodes_of(e), 1);
-      points.insert(points.end(), {point.x, point.y, 0});
+      const Point3 point = images.at(e, i);
+      points.insert(points.end(), {point.x, point.y, point.z});
     }
     regions.push_back(space.mesh().region(e));
     ends.push_back(std::int64_t{e + 1} * each);
@@ -77,7 +80,9 @@ void write_piece(const ExecutionSpace& exec, const Space& space, const std::vect
   out << "</Points>\n<Cells>\n";
   write_array(out, R"(type="Int64" Name="connectivity")", connectivity);
   write_array(out, R"(type="Int64" Name="offsets")", ends);
-  write_array(out, R"(type="UInt8" Name="types")", std::vector<std::uint8_t>(cells, lagrange_triangle));
+  write_array(
+      out, R"(type="UInt8" Name="types")",
+      std::vector<std::uint8_t>(cells, cell.is_triangle() ? lagrange_triangle : lagrange_tetrahedron));
   out << "</Cells>\n<CellData>\n";
   write_array(out, region_attributes, regions);
   out << "</CellData>\n<PointData>\n";
@@ -105,8 +110,8 @@ constexpr std::string_view entry_start = "<DataSet timestep=\"";
 std::string write_vtk(const ExecutionSpace& exec, const Space& space, const std::string& stem,
                       const std::vector<VtkField>& fields) {
   for (const VtkField& field : fields)
-    if (field.components.empty() || field.components.size() > 2)
-      refuse("the field '", field.name, "' needs one or two components");
+    if (field.components.empty() || field.components.size() > 3)
+      refuse("the field '", field.name, "' needs one, two or three components");
   const Communicator& ranks = space.mesh().communicator();
   std::vector<std::string> pieces(ranks.size(), stem + ".vtu");
   for (int rank = 0; rank < ranks.size() && ranks.size() > 1; ++rank)
@@ -126,6 +131,7 @@ VtkSeries::VtkSeries(Space space, std::string stem) : space_(std::move(space)), 
 
 void VtkSeries::resume(Scalar time) {
   entries_.clear();
+  is_listed_ = false;
   std::ifstream file(stem_ + ".pvd");
   for (std::string line; std::getline(file, line);) {
     double written = HUGE_VAL;
@@ -145,6 +151,11 @@ void VtkSeries::write(const ExecutionSpace& exec, Scalar time, const std::vector
   const Communicator& ranks = space_.mesh().communicator();
   ranks.together([&] {
     if (ranks.rank() != 0) return;
+    std::ostringstream ending;
+    close_vtk_file(ending, "Collection");
+    if (std::exchange(is_listed_, true) &&
+        insert_before_end(stem_ + ".pvd", entries_.back() + '\n', ending.str()))
+      return;
     write_file(stem_ + ".pvd", [&](std::ostream& out) {
       open_vtk_file(out, "Collection");
       for (const std::string& entry : entries_) out << entry << '\n';

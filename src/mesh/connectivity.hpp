@@ -1,10 +1,12 @@
 #pragma once
 
+#include <sbpsat/sat.hpp>
+
 #include "mesh/mesh_data.hpp"
 
 namespace sbpsat::detail {
 
-/// What lies across each facet 3e + f of this rank's elements.
+/// What lies across each facet of this rank's elements.
 struct Connectivity {
   struct Remote {
     int facet;
@@ -34,10 +36,16 @@ struct Connectivity {
 
   /// For each element, the least global number of an element in its connected piece of the mesh. Collective.
   std::vector<GlobalIndex> pieces(const MeshData& mesh) const;
+  /// The same, as if the facets that are marked, on both sides, were boundaries.
+  Connectivity without(const std::vector<bool>& is_cut) const;
 };
 
-/// β of LDG and CDG for each facet: 1 where the chord's normal has a positive part along `direction`, else 0.
-/// The two sides of a facet sum to 1. Collective.
-std::vector<char> facet_switches(const MeshData& mesh, const Connectivity& connectivity, Point direction);
+/// For each facet, the turn that says which of its corners is the neighbour's k-th; 0 on the boundary.
+/// Collective.
+std::vector<std::uint8_t> facet_turns(const MeshData& mesh, const Connectivity& connectivity);
+
+/// β of LDG and CDG for each facet: 1 where the chord's normal has a positive part along the SAT's switch,
+/// else 0. The two sides of a facet sum to 1. Collective.
+std::vector<char> facet_switches(const MeshData& mesh, const Connectivity& connectivity, const Sat& sat);
 
 }  // namespace sbpsat::detail

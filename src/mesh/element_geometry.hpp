@@ -6,46 +6,37 @@
 
 namespace sbpsat::detail {
 
-/// An element's mapping at the nodes of an operator, on the host. Facet nodes count over all three facets.
+/// An element's mapping at the nodes of an operator, on the host. Facet nodes count over all facets.
 class ElementGeometry {
  public:
   ElementGeometry(const MeshData& mesh, const ReferenceElement& reference)
       : mesh_(mesh),
         reference_(reference),
-        along_xi_(lagrange(mesh.order, reference.nodes, Derivative::xi)),
-        along_eta_(lagrange(mesh.order, reference.nodes, Derivative::eta)),
-        on_facets_(lagrange(mesh.order, reference.facet_nodes)),
-        normals_(on_facets_.rows(), on_facets_.columns()) {
-    const DenseMatrix xi = lagrange(mesh.order, reference.facet_nodes, Derivative::xi);
-    const DenseMatrix eta = lagrange(mesh.order, reference.facet_nodes, Derivative::eta);
-    const int per_facet = reference.nodes_per_facet();
-    for (int k = 0; k < normals_.rows(); ++k)
-      for (int j = 0; j < normals_.columns(); ++j)
-        normals_(k, j) = reference.facet_weights[k % per_facet] *
-                         dot(reference_tangents[k / per_facet], {xi(k, j), eta(k, j)});
-  }
+        inside_(mesh.cell, mesh.order, reference.nodes3),
+        on_facets_(mesh.cell, mesh.order, reference.facet_nodes3),
+        facet_points_(lagrange(mesh.cell, mesh.order, reference.facet_nodes3)) {}
 
-  Point along_xi(int element, int node) const { return combine(along_xi_, node, mesh_.nodes_of(element), 0); }
-  Point along_eta(int element, int node) const {
-    return combine(along_eta_, node, mesh_.nodes_of(element), 0);
-  }
+  Frame frame(int element, int node) const { return inside_.at(node, mesh_.nodes_of(element)); }
   /// H
   double weight(int element, int node) const {
-    return reference_.weights[node] * cross(along_xi(element, node), along_eta(element, node));
+    return reference_.weights[node] * frame(element, node).jacobian();
   }
-  Point facet_point(int element, int facet_node) const {
-    return combine(on_facets_, facet_node, mesh_.nodes_of(element), 1);
+  Point3 facet_point(int element, int facet_node) const {
+    return combine(facet_points_, facet_node, mesh_.nodes_of(element), 1);
   }
   /// B n
-  Point weighted_normal(int element, int facet_node) const {
-    const Point tangent = combine(normals_, facet_node, mesh_.nodes_of(element), 0);
-    return {tangent.y, -tangent.x};
+  Point3 weighted_normal(int element, int facet_node) const {
+    const int per_facet = reference_.nodes_per_facet();
+    return reference_.facet_weights[facet_node % per_facet] *
+           on_facets_.at(facet_node, mesh_.nodes_of(element))
+               .cofactors(mesh_.cell.normal(facet_node / per_facet));
   }
 
  private:
   const MeshData& mesh_;
   const ReferenceElement& reference_;
-  DenseMatrix along_xi_, along_eta_, on_facets_, normals_;
+  Frames inside_, on_facets_;
+  DenseMatrix facet_points_;
 };
 
 }  // namespace sbpsat::detail

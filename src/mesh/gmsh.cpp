@@ -19,7 +19,7 @@ using FileNodes = std::vector<GmshContent::Node>;
 void sort_by_tag(FileNodes& nodes) {
   std::stable_sort(nodes.begin(), nodes.end(), [](const auto& a, const auto& b) { return a.tag < b.tag; });
   const auto repeats = [](const auto& a, const auto& b) {
-    if (a.tag == b.tag && (a.point.x != b.point.x || a.point.y != b.point.y))
+    if (a.tag == b.tag && (a.point.x != b.point.x || a.point.y != b.point.y || a.point.z != b.point.z))
       refuse("node ", a.tag, " is given twice, at different places");
     return a.tag == b.tag;
   };
@@ -42,89 +42,112 @@ int require_node(const FileNodes& nodes, GlobalIndex tag, GlobalIndex element) {
   return position;
 }
 
-void require_flat(const GmshContent& file, const std::vector<int>& used) {
-  const auto& first = file.nodes[used[0]];
+void require_flat(const FileNodes& nodes, const GmshContent::Layer& triangles, const std::vector<int>& used) {
+  const Point3 first = nodes[used[0]].point;
   double extent = 0;
-  for (const int node : used) extent = std::max(extent, length(file.nodes[node].point - first.point));
+  for (const int node : used) extent = std::max(extent, length(flat(nodes[node].point - first)));
   for (std::size_t i = 0; i < used.size(); ++i)
-    if (const double z = file.nodes[used[i]].z;
+    if (const double z = nodes[used[i]].point.z;
         !(std::abs(z - first.z) <= 1e-9 * extent + 1e-14 * std::abs(first.z)))
       refuse("the surface is not flat, or not in a plane z = constant: element ",
-             file.triangle_tags[i / polynomial_count(file.order)], " has a node at z = ", z,
-             ", and the first node is at z = ", first.z);
+             triangles.tags[i / triangle.polynomials(triangles.order)], " has a node at z = ", z,
+             ", and the first node is at z = ", first.z,
+             ". For a solid, mesh it with gmsh -3, and put its volumes in a physical group");
 }
 
-/// Format 2.2 lists a triangle once for each of its groups. The first listing stands for all.
-void add_distinct_triangles(const GmshContent& file, const std::vector<int>& nodes, MeshArrays& arrays) {
-  const std::size_t each = polynomial_count(file.order), count = file.triangle_tags.size();
-  std::vector<std::array<int, 4>> keys(count);
+/// Format 2.2 lists an element once for each of its groups. The first listing stands for all.
+void add_distinct_elements(Simplex cell, const GmshContent::Layer& layer, const std::vector<int>& nodes,
+                           MeshArrays3& arrays) {
+  const std::size_t each = cell.polynomials(layer.order), count = layer.tags.size();
+  std::vector<std::pair<std::array<int, max_corners>, int>> keys(count);
   for (std::size_t e = 0; e < count; ++e) {
-    keys[e] = {nodes[e * each], nodes[e * each + 1], nodes[e * each + 2], static_cast<int>(e)};
-    std::sort(keys[e].begin(), keys[e].begin() + 3);
+    std::copy_n(&nodes[e * each], cell.corners, keys[e].first.begin());
+    std::sort(keys[e].first.begin(), keys[e].first.end());
+    keys[e].second = static_cast<int>(e);
   }
   std::sort(keys.begin(), keys.end());
   std::vector<int> kept(count);
   for (std::size_t i = 0; i < count; ++i)
-    kept[keys[i][3]] = i > 0 && std::equal(keys[i].begin(), keys[i].begin() + 3, keys[i - 1].begin())
-                           ? kept[keys[i - 1][3]]
-                           : keys[i][3];
+    kept[keys[i].second] =
+        i > 0 && keys[i].first == keys[i - 1].first ? kept[keys[i - 1].second] : keys[i].second;
   for (std::size_t e = 0; e < count; ++e) {
     if (kept[e] != static_cast<int>(e)) {
       kept[e] = kept[kept[e]];
       continue;
     }
-    kept[e] = static_cast<int>(arrays.triangle_tags.size());
-    arrays.triangle_tags.push_back(file.triangle_tags[e]);
-    arrays.triangles.insert(arrays.triangles.end(), &nodes[e * each], &nodes[e * each] + each);
+    kept[e] = static_cast<int>(arrays.tetrahedron_tags.size());
+    arrays.tetrahedron_tags.push_back(layer.tags[e]);
+    arrays.tetrahedra.insert(arrays.tetrahedra.end(), &nodes[e * each], &nodes[e * each] + each);
   }
-  for (const auto& member : file.region_members)
-    arrays.region_members.push_back({kept[member.triangle], member.group});
+  for (const auto& [element, group] : layer.members) arrays.region_members.push_back({kept[element], group});
 }
 
-/// The rotation and translation that best take each pair's first node to its second.
-AffineMap fit_rigid_map(const FileNodes& nodes, const std::vector<std::array<GlobalIndex, 2>>& tags) {
-  std::vector<std::array<Point, 2>> pairs;
-  Point from, to;
-  for (const auto& [source, target] : tags) {
-    const int a = find_node(nodes, source), b = find_node(nodes, target);
-    if (a < 0 || b < 0) continue;
-    pairs.push_back({nodes[a].point, nodes[b].point});
-    from = from + nodes[a].point;
-    to = to + nodes[b].point;
-  }
+/// The rotation and translation that take each pair's first node to its second. Both ends get the same frame:
+/// from the first node to the furthest, and then to the furthest from that line.
+AffineMap3 fit_rigid_map(Simplex cell, const std::vector<Point3>& points, const FileNodes& nodes,
+                         const std::vector<std::array<GlobalIndex, 2>>& tags) {
+  using Pair = std::array<Point3, 2>;
+  std::vector<Pair> pairs;
+  for (const auto& [source, target] : tags)
+    if (const int a = find_node(nodes, source), b = find_node(nodes, target); a >= 0 && b >= 0)
+      pairs.push_back({points[a], points[b]});
   if (pairs.empty()) return {};
-  from = 1.0 / static_cast<double>(pairs.size()) * from;
-  to = 1.0 / static_cast<double>(pairs.size()) * to;
-  Point turn;
-  for (const auto& [a, b] : pairs) turn = turn + Point{dot(a - from, b - to), cross(a - from, b - to)};
-  const double angle = std::atan2(turn.y, turn.x);
-  const Point x{std::cos(angle), -std::sin(angle)}, y{std::sin(angle), std::cos(angle)};
-  return {x, y, to - Point{dot(x, from), dot(y, from)}};
+  const Pair origin = pairs[0];
+  const auto furthest = [&](const auto& distance) {
+    const Pair far = *std::max_element(pairs.begin(), pairs.end(), [&](const Pair& a, const Pair& b) {
+      return distance(a[0] - origin[0]) < distance(b[0] - origin[0]);
+    });
+    return Pair{far[0] - origin[0], far[1] - origin[1]};
+  };
+  const Pair first = furthest([](Point3 p) { return length(p); });
+  const Pair second = cell.is_triangle() ? Pair{{{0, 0, 1}, {0, 0, 1}}}
+                                         : furthest([&](Point3 p) { return length(cross(p, first[0])); });
+  AffineMap3 map;
+  if (length(cross(first[0], second[0])) > 0) {
+    const auto axes = [&](int end) {
+      const Point3 a = unit(first[end]), b = unit(cross(a, second[end]));
+      return std::array{a, b, cross(a, b)};
+    };
+    const auto row = [from = axes(0), to = axes(1)](int axis) {
+      return along(to[0], axis) * from[0] + along(to[1], axis) * from[1] + along(to[2], axis) * from[2];
+    };
+    map = {row(0), row(1), row(2), {}};
+  }
+  map.shift = origin[1] - Point3{dot(map.x, origin[0]), dot(map.y, origin[0]), dot(map.z, origin[0])};
+  return map;
 }
 
-MeshArrays to_arrays(GmshContent file) {
-  if (file.triangle_tags.empty())
+MeshArrays3 to_arrays(Simplex cell, GmshContent file) {
+  GmshContent::Layer &elements = file.layers[cell.dimension], &facets = file.layers[cell.dimension - 1];
+  if (elements.tags.empty())
     refuse(
-        "the file has no triangles; once there are physical groups, Gmsh saves only the surfaces that are in "
-        "one");
+        "the file has no triangles or tetrahedra; once there are physical groups, Gmsh saves only the "
+        "surfaces and "
+        "volumes that are in one");
+  if (!elements.mixed_orders.empty()) refuse(elements.mixed_orders);
   sort_by_tag(file.nodes);
-  MeshArrays arrays;
-  arrays.order = file.order;
-  for (const auto& node : file.nodes) arrays.nodes.push_back(node.point);
-  std::vector<int> nodes(file.triangle_nodes.size());
+  MeshArrays3 arrays;
+  arrays.order = elements.order;
+  for (const auto& node : file.nodes)
+    arrays.nodes.push_back(cell.is_triangle() ? solid(flat(node.point)) : node.point);
+  std::vector<int> nodes(elements.nodes.size());
   for (std::size_t i = 0; i < nodes.size(); ++i)
-    nodes[i] = require_node(file.nodes, file.triangle_nodes[i],
-                            file.triangle_tags[i / polynomial_count(file.order)]);
-  require_flat(file, nodes);
-  add_distinct_triangles(file, nodes, arrays);
-  for (const auto& line : file.lines)
-    arrays.boundary_edges.push_back({require_node(file.nodes, line.from, line.tag),
-                                     require_node(file.nodes, line.to, line.tag), line.group});
-  arrays.region_names = std::move(file.region_names);
-  arrays.boundary_names = std::move(file.boundary_names);
-  arrays.periodic_maps = std::move(file.periodic_maps);
-  for (const auto& pairs : file.periodic_nodes)
-    arrays.periodic_maps.push_back(fit_rigid_map(file.nodes, pairs));
+    nodes[i] =
+        require_node(file.nodes, elements.nodes[i], elements.tags[i / cell.polynomials(elements.order)]);
+  if (cell.is_triangle()) require_flat(file.nodes, elements, nodes);
+  add_distinct_elements(cell, elements, nodes, arrays);
+  for (const auto& [facet, group] : facets.members) {
+    MeshArrays3::Face& face = arrays.boundary_faces.emplace_back(MeshArrays3::Face{{}, group});
+    for (int k = 0; k < cell.dimension; ++k)
+      face.corners[k] = require_node(file.nodes, facets.nodes[facets.starts[facet] + k], facets.tags[facet]);
+  }
+  arrays.region_names = std::move(elements.names);
+  arrays.boundary_names = std::move(facets.names);
+  for (const AffineMap3& map : facets.periodic_maps)
+    arrays.periodic_maps.push_back(
+        cell.is_triangle() ? AffineMap3{map.x, map.y, {0, 0, 1}, solid(flat(map.shift))} : map);
+  for (const auto& pairs : facets.periodic_nodes)
+    arrays.periodic_maps.push_back(fit_rigid_map(cell, arrays.nodes, file.nodes, pairs));
   return arrays;
 }
 
@@ -135,9 +158,10 @@ Mesh parse_gmsh(std::string_view contents, const std::string& name) {
     // Only a mark or a zero at the very start means another encoding: the rest may be binary.
     const bool is_encoded = contents.size() > 1 && (static_cast<unsigned char>(contents[0]) >= 0xEF ||
                                                     contents[0] == 0 || contents[1] == 0);
-    const MeshArrays arrays =
-        to_arrays(is_encoded ? parse_gmsh_sections(to_utf8(contents)) : parse_gmsh_sections(contents));
-    return Mesh(arrays);
+    GmshContent file = is_encoded ? parse_gmsh_sections(to_utf8(contents)) : parse_gmsh_sections(contents);
+    const Simplex cell = file.layers[3].tags.empty() ? triangle : tetrahedron;
+    const MeshArrays3 arrays = to_arrays(cell, std::move(file));
+    return MeshData::build(cell, arrays, {});
   } catch (const InputError& error) {
     refuse(name, ": ", error.what());
   }

@@ -10,23 +10,22 @@ namespace sbpsat::detail {
 struct GmshContent {
   struct Node {
     GlobalIndex tag;
-    Point point;
-    double z;
+    Point3 point;
   };
-  struct Line {
-    GlobalIndex tag, from, to;
-    int group;
+  /// The elements, the groups and the periodic links of one dimension.
+  struct Layer {
+    int order = 0;
+    std::string mixed_orders;  ///< a fault, if these are the mesh's elements and not their facets
+    std::vector<GlobalIndex> tags, nodes;
+    std::vector<std::size_t> starts;           ///< of each one's nodes
+    std::vector<std::pair<int, int>> members;  ///< an element's place, and a group
+    std::vector<Group> names;
+    std::vector<AffineMap3> periodic_maps;
+    std::vector<std::vector<std::array<GlobalIndex, 2>>> periodic_nodes;  ///< of links that state no map
   };
 
-  int order = 0;
   std::vector<Node> nodes;
-  std::vector<GlobalIndex> triangle_tags;
-  std::vector<GlobalIndex> triangle_nodes;
-  std::vector<MeshArrays::Member> region_members;
-  std::vector<Line> lines;
-  std::vector<Group> region_names, boundary_names;
-  std::vector<AffineMap> periodic_maps;
-  std::vector<std::vector<std::array<GlobalIndex, 2>>> periodic_nodes;  ///< of links that state no map
+  std::array<Layer, 4> layers;
 };
 
 GmshContent parse_gmsh_sections(std::string_view bytes);

@@ -32,6 +32,7 @@ class SectionParser {
         version_ < 40 ? read_nodes_2(name != "Nodes") : read_nodes_4();
       } else if (name == "Elements") {
         version_ < 40 ? read_elements_2() : read_elements_4();
+        if (!quadrangles_.empty()) throw InputError(quadrangles_);
       } else if (name == "Periodic") {
         read_periodic();
       } else {
@@ -46,7 +47,7 @@ class SectionParser {
 
  private:
   struct Kind {
-    int dimension, order;
+    int dimension, order, nodes;  ///< the dimension is 0 for what is passed over
   };
 
   GlobalIndex tag() { return version_ == 41 ? in_.size() : in_.integer(); }
@@ -76,8 +77,7 @@ class SectionParser {
       const std::size_t first = line.find('"'), last = line.rfind('"');
       if (first == last) in_.fail("a name must stand in double quotes");
       const Group named{number, to_utf8(line.substr(first + 1, last - first - 1))};
-      if (dimension == 1) content_.boundary_names.push_back(named);
-      if (dimension == 2) content_.region_names.push_back(named);
+      if (dimension >= 1 && dimension <= 3) content_.layers[dimension].names.push_back(named);
     }
   }
 
@@ -106,10 +106,7 @@ class SectionParser {
       }
   }
 
-  void read_position(GmshContent::Node& node) {
-    node.point = {in_.real(), in_.real()};
-    node.z = in_.real();
-  }
+  void read_position(GmshContent::Node& node) { node.point = {in_.real(), in_.real(), in_.real()}; }
 
   void read_nodes_2(bool parametric) {
     auto count = in_.count(4);
@@ -162,42 +159,60 @@ class SectionParser {
     });
   }
 
-  Kind kind_of(int type, GlobalIndex element) const {
+  /// The message of a refusal at this place.
+  template <class... Parts>
+  std::string fault(const Parts&... parts) const {
+    try {
+      in_.fail(parts...);
+    } catch (const InputError& error) {
+      return error.what();
+    }
+  }
+
+  Kind kind_of(int type, GlobalIndex element) {
     const auto among = [&](std::initializer_list<int> types) {
       return static_cast<int>(std::find(types.begin(), types.end(), type) - types.begin() + 1) %
              static_cast<int>(types.size() + 1);
     };
-    if (const int order = among({2, 9, 21, 23, 25})) return {2, order};
-    if (const int order = among({1, 8, 26, 27, 28})) return {1, order};
-    if (type == 15) return {0, 0};
-    const char* found =
-        among({3, 10, 16, 36, 37, 38, 39, 40, 41}) != 0 ? "quadrangles; mesh it without Recombine"
-        : among({4, 11, 29, 30, 31, 32, 33}) != 0       ? "tetrahedra; mesh a plane surface, with gmsh -2"
-        : among({5, 6, 7, 12, 13, 14, 17, 18, 19}) != 0 ? "hexahedra, prisms or pyramids"
-        : among({20, 22, 24}) != 0 ? "incomplete triangles; set Mesh.SecondOrderIncomplete = 0"
-        : among({42, 43, 44, 45, 46, 62, 63, 64, 65, 66}) != 0 ? "an order above 5"
-                                                               : "elements of an unknown kind";
-    in_.fail("element ", element, " has type ", type,
-             ", and only triangles of order 1 to 5 are read: the mesh has ", found);
+    if (const int order = among({4, 11, 29, 30, 31})) return {3, order, tetrahedron.polynomials(order)};
+    if (const int order = among({2, 9, 21, 23, 25})) return {2, order, triangle.polynomials(order)};
+    if (const int order = among({1, 8, 26, 27, 28})) return {1, order, order + 1};
+    if (type == 15) return {0, 0, 1};
+    const auto refusal = [&](const char* found) {
+      return fault("element ", element, " has type ", type,
+                   ", and only triangles and tetrahedra of order 1 to 5 are read: the mesh has ", found);
+    };
+    if (const int order = among({3, 10, 36, 37, 38}), edges_only = among({16, 39, 40, 41});
+        order + edges_only > 0) {
+      if (quadrangles_.empty()) quadrangles_ = refusal("quadrangles; mesh it without Recombine");
+      return {0, 0, order > 0 ? (order + 1) * (order + 1) : 4 * (edges_only + 1)};
+    }
+    throw InputError(
+        refusal(among({5, 12, 17, 92, 93, 94}) != 0      ? "hexahedra; mesh it without Recombine"
+                : among({6, 13, 18, 90, 91, 106}) != 0   ? "prisms; mesh it without Recombine"
+                : among({7, 14, 19, 118, 119, 120}) != 0 ? "pyramids; mesh it without Recombine"
+                : among({20, 22, 24}) != 0  ? "incomplete triangles; set Mesh.SecondOrderIncomplete = 0"
+                : among({32, 33, 137}) != 0 ? "incomplete tetrahedra; set Mesh.SecondOrderIncomplete = 0"
+                : among({42, 43, 44, 45, 46, 62, 63, 64, 65, 66, 71, 72, 73, 74, 75}) != 0
+                    ? "an order above 5"
+                    : "elements of an unknown kind"));
   }
 
   void read_element(GlobalIndex element, int type, const std::vector<int>& groups) {
-    const auto [dimension, order] = kind_of(type, element);
-    if (dimension < 2) {
-      const GlobalIndex from = tag(), to = dimension == 1 ? tag() : from;
-      for (int i = 1; i < order; ++i) tag();
-      if (dimension == 1)
-        for (const int number : groups) content_.lines.push_back({element, from, to, number});
+    const auto [dimension, order, nodes] = kind_of(type, element);
+    if (dimension == 0) {
+      for (int i = 0; i < nodes; ++i) tag();
       return;
     }
-    if (content_.order != 0 && content_.order != order)
-      in_.fail("element ", element, " has order ", order, ", but earlier triangles have order ",
-               content_.order);
-    content_.order = order;
-    for (const int number : groups)
-      content_.region_members.push_back({static_cast<int>(content_.triangle_tags.size()), number});
-    content_.triangle_tags.push_back(element);
-    for (int i = 0; i < polynomial_count(order); ++i) content_.triangle_nodes.push_back(tag());
+    GmshContent::Layer& layer = content_.layers[dimension];
+    if (layer.order != 0 && layer.order != order && layer.mixed_orders.empty())
+      layer.mixed_orders = fault("element ", element, " has order ", order, ", but earlier ",
+                                 Simplex{dimension}.plural(), " have order ", layer.order);
+    layer.order = order;
+    for (const int number : groups) layer.members.emplace_back(static_cast<int>(layer.tags.size()), number);
+    layer.tags.push_back(element);
+    layer.starts.push_back(layer.nodes.size());
+    for (int i = 0; i < nodes; ++i) layer.nodes.push_back(tag());
   }
 
   void read_elements_2() {
@@ -251,12 +266,15 @@ class SectionParser {
       }
       std::vector<std::array<GlobalIndex, 2>> pairs(in_.fitting(count, 2));
       for (auto& pair : pairs) pair = {tag(), tag()};
-      if (dimension != 1) continue;
+      if (dimension != 1 && dimension != 2) continue;
+      GmshContent::Layer& layer = content_.layers[dimension];
       if (matrix.size() == 16) {
-        content_.periodic_maps.push_back(
-            {{matrix[0], matrix[1]}, {matrix[4], matrix[5]}, {matrix[3], matrix[7]}});
+        layer.periodic_maps.push_back({{matrix[0], matrix[1], matrix[2]},
+                                       {matrix[4], matrix[5], matrix[6]},
+                                       {matrix[8], matrix[9], matrix[10]},
+                                       {matrix[3], matrix[7], matrix[11]}});
       } else if (!pairs.empty()) {
-        content_.periodic_nodes.push_back(std::move(pairs));
+        layer.periodic_nodes.push_back(std::move(pairs));
       }
     }
   }
@@ -265,6 +283,7 @@ class SectionParser {
   int version_ = 0;  // 22, 40 or 41
   std::map<std::pair<int, int>, std::vector<int>> entity_groups_;
   GmshContent content_;
+  std::string quadrangles_;  // a refusal that waits, since they may be the faces of something that says more
 };
 
 }  // namespace

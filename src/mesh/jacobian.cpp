@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <limits>
+#include <mutex>
+#include <numeric>
 
 #include "support/message.hpp"
 
@@ -15,80 +17,125 @@ double row_times(const DenseMatrix& matrix, int row, const std::vector<double>& 
   return sum;
 }
 
-/// The longest chord, and how far the round-off in the coordinates can move a node.
-std::array<double, 2> size_and_noise(const Point* nodes, int order) {
-  const Point a = nodes[0], b = nodes[order], c = nodes[polynomial_count(order) - 1];
-  const double size = std::sqrt(std::max({dot(b - a, b - a), dot(c - b, c - b), dot(a - c, a - c)}));
-  return {size, 4 * std::numeric_limits<double>::epsilon() * (std::abs(a.x) + std::abs(a.y) + size)};
+/// The longest chord, and how far the round-off in the coordinates can move a node; and how far the Jacobian.
+struct Extent {
+  double size = 0, noise, jacobian_noise;
+
+  Extent(Simplex cell, int order, const Point3* nodes) {
+    for (int a = 1; a < cell.corners; ++a)
+      for (int b = 0; b < a; ++b) {
+        const Point3 chord = nodes[lattice_corner(order, a)] - nodes[lattice_corner(order, b)];
+        size = std::max(size, dot(chord, chord));
+      }
+    size = std::sqrt(size);
+    noise = 4 * std::numeric_limits<double>::epsilon() *
+            (std::abs(nodes->x) + std::abs(nodes->y) + std::abs(nodes->z) + size);
+    jacobian_noise = noise * (cell.is_triangle() ? size : size * size);
+  }
+};
+
+/// The least angle between two facets.
+double least_angle(const MeshData& mesh, int element) {
+  const Frame frame = mesh.chord_frame(element);
+  double least = M_PI;
+  for (int f = 1; f < mesh.cell.facets; ++f)
+    for (int e = 0; e < f; ++e) {
+      const Point3 a = unit(frame.cofactors(mesh.cell.normal(f))),
+                   b = unit(frame.cofactors(mesh.cell.normal(e)));
+      least = std::min(least, std::atan2(length(cross(a, b)), -dot(a, b)));
+    }
+  return least * 180 / M_PI;
 }
 
 }  // namespace
 
-Jacobian::Jacobian(int order) : order_(order) {
-  const int degree = std::max(1, 2 * (order - 1));
-  along_xi_ = lagrange(order, lattice(degree), Derivative::xi);
-  along_eta_ = lagrange(order, lattice(degree), Derivative::eta);
-  to_bernstein_ = lattice_to_bernstein(degree);
-  affine_ = lagrange(1, lattice(order));
-  for (int child = 0; child < 4; ++child) to_child_[child] = lagrange(degree, child_lattice(degree, child));
-  values_.resize(polynomial_count(degree));
-}
+/// They are made once, since those of a tetrahedron of order 5 have 455 rows.
+struct Jacobian::Tables {
+  int degree;
+  Frames frames;
+  DenseMatrix to_bernstein;
+  std::vector<double> weights;
+  std::vector<DenseMatrix> to_child;
 
-const std::vector<double>& Jacobian::values(const Point* nodes) {
-  for (int i = 0; i < along_xi_.rows(); ++i)
-    values_[i] = cross(combine(along_xi_, i, nodes, 0), combine(along_eta_, i, nodes, 0));
+  Tables(Simplex cell, int order)
+      : degree(std::max(1, cell.dimension * (order - 1))),
+        frames(cell, order, lattice(cell, degree)),
+        to_bernstein(lattice_to_bernstein(cell, degree)),
+        weights(to_bernstein.rows()) {
+    for (int i = 0; i < to_bernstein.rows(); ++i)  // Bernstein polynomials all have the same integral
+      for (int j = 0; j < to_bernstein.rows(); ++j)
+        weights[j] += cell.measure() * to_bernstein(i, j) / to_bernstein.rows();
+    for (int child = 0; child < cell.children; ++child)
+      to_child.push_back(lagrange(cell, degree, child_lattice(cell, degree, child)));
+  }
+
+  static const Tables& of(Simplex cell, int order) {
+    static std::mutex turn;
+    static std::map<std::pair<int, int>, Tables> all;
+    const std::lock_guard<std::mutex> lock(turn);
+    return all.try_emplace({cell.dimension, order}, cell, order).first->second;
+  }
+};
+
+Jacobian::Jacobian(Simplex cell, int order)
+    : cell_(cell), order_(order), tables_(Tables::of(cell, order)), values_(tables_.weights.size()) {}
+
+const std::vector<double>& Jacobian::values(const Point3* nodes) {
+  for (int i = 0; i < static_cast<int>(values_.size()); ++i)
+    values_[i] = order_ == 1 && i > 0 ? values_[0] : tables_.frames.at(i, nodes).jacobian();
   return values_;
 }
 
-double Jacobian::area(const Point* nodes) {
-  values(nodes);
-  double sum = 0;  // Bernstein polynomials all have the same integral
-  for (int i = 0; i < to_bernstein_.rows(); ++i) sum += row_times(to_bernstein_, i, values_);
-  return 2 * sum / to_bernstein_.rows();
+double Jacobian::measure(const Point3* nodes) {
+  return std::inner_product(tables_.weights.begin(), tables_.weights.end(), values(nodes).begin(), 0.0);
 }
 
-bool Jacobian::is_positive(const Point* nodes) {
-  const auto [size, noise] = size_and_noise(nodes, order_);
-  return exceeds(values(nodes), size * noise, 8);
+bool Jacobian::is_positive(const Point3* nodes) {
+  return exceeds(values(nodes), Extent(cell_, order_, nodes).jacobian_noise, cell_.is_triangle() ? 8 : 5);
 }
 
 bool Jacobian::exceeds(const std::vector<double>& values, double floor, int depth) const {
   bool proved = true;
-  for (int i = 0; i < to_bernstein_.rows(); ++i) {
+  for (int i = 0; i < tables_.to_bernstein.rows(); ++i) {
     if (!(values[i] > floor && std::isfinite(values[i]))) return false;
-    proved = proved && row_times(to_bernstein_, i, values) > 0;
+    proved = proved && row_times(tables_.to_bernstein, i, values) > 0;
   }
   if (proved || depth == 0) return proved;
   std::vector<double> part(values.size());
-  for (const DenseMatrix& to_child : to_child_) {
+  for (const DenseMatrix& to_child : tables_.to_child) {
     for (int i = 0; i < to_child.rows(); ++i) part[i] = row_times(to_child, i, values);
     if (!exceeds(part, floor, depth - 1)) return false;
   }
   return true;
 }
 
-bool Jacobian::is_straight(const Point* nodes) const {
-  if (order_ == 1) return true;
-  const auto [size, noise] = size_and_noise(nodes, order_);
-  const std::array<Point, 3> corners{nodes[0], nodes[order_], nodes[affine_.rows() - 1]};
-  const double height = std::abs(cross(corners[1] - corners[0], corners[2] - corners[0])) / size;
-  for (int i = 0; i < affine_.rows(); ++i)
-    if (length(nodes[i] - combine(affine_, i, corners.data(), 1)) > 1e-13 * height + 2 * noise) return false;
-  return true;
+std::vector<bool> curved_elements(const MeshData& mesh) {
+  const DenseMatrix affine = lagrange(mesh.cell, 1, lattice(mesh.cell, mesh.order));
+  std::vector<bool> curved(mesh.size());
+  for (int e = 0; e < mesh.size() && mesh.order > 1; ++e) {
+    const Extent extent(mesh.cell, mesh.order, mesh.nodes_of(e));
+    std::array<Point3, max_corners> corners;
+    for (int c = 0; c < mesh.cell.corners; ++c) corners[c] = mesh.corner(e, c);
+    const double tolerance = 1e-13 * mesh.least_height(e) + 2 * extent.noise;
+    for (int i = 0; i < affine.rows() && !curved[e]; ++i)
+      curved[e] = length(mesh.nodes_of(e)[i] - combine(affine, i, corners.data(), 1)) > tolerance;
+  }
+  return curved;
 }
 
 void require_valid_elements(const MeshData& mesh, const std::string& stage) {
   mesh.ranks.together([&] {
-    Jacobian jacobian(mesh.order);
+    Jacobian jacobian(mesh.cell, mesh.order);
     for (int e = 0; e < mesh.size(); ++e) {
-      const Point* nodes = mesh.nodes_of(e);
+      const Point3* nodes = mesh.nodes_of(e);
       if (jacobian.is_positive(nodes)) continue;
-      const auto [size, noise] = size_and_noise(nodes, mesh.order);
-      const double area = jacobian.area(nodes);
-      refuse(stage, mesh.describe(e),
-             !std::isfinite(area)                 ? ", has a coordinate that is not finite, or is too large"
-             : std::abs(area) <= 4 * size * noise ? ", is degenerate: it has no area"
-                                                  : ", is inverted: its Jacobian is not positive everywhere");
+      const double measure = jacobian.measure(nodes);
+      if (!std::isfinite(measure))
+        refuse(stage, mesh.describe(e), ", has a coordinate that is not finite, or is too large");
+      if (std::abs(measure) <= 4 * Extent(mesh.cell, mesh.order, nodes).jacobian_noise)
+        refuse(stage, mesh.describe(e), ", is degenerate: it has no ",
+               mesh.cell.is_triangle() ? "area" : "volume");
+      refuse(stage, mesh.describe(e), ", is inverted: its Jacobian is not positive everywhere");
     }
   });
 }
@@ -98,24 +145,25 @@ void require_valid_elements(const MeshData& mesh, const std::string& stage) {
 MeshQuality Mesh::quality() const {
   using namespace detail;
   const MeshData& mesh = *data_;
-  Jacobian jacobian(mesh.order);
-  MeshQuality own{0, 1, 60, std::numeric_limits<double>::infinity(), 0, 0, 0};
+  Jacobian jacobian(mesh.cell, mesh.order);
+  const std::vector<bool> curved = curved_elements(mesh);
+  MeshQuality own{0, 1, 180, std::numeric_limits<double>::infinity(), 0, 0, 0};
   for (int e = 0; e < mesh.size(); ++e) {
-    own.area += jacobian.area(mesh.nodes_of(e));
-    if (!jacobian.is_straight(mesh.nodes_of(e))) {
+    own.area += jacobian.measure(mesh.nodes_of(e));
+    if (curved[e]) {
       const auto& values = jacobian.values(mesh.nodes_of(e));
       const auto [least, greatest] = std::minmax_element(values.begin(), values.end());
       own.min_jacobian_ratio = std::min(own.min_jacobian_ratio, *least / *greatest);
       ++own.curved_elements;
     }
-    for (int c = 0; c < 3; ++c) {
-      const Point next = mesh.corner(e, c + 1) - mesh.corner(e, c),
-                  previous = mesh.corner(e, c + 2) - mesh.corner(e, c);
-      own.min_angle =
-          std::min(own.min_angle, std::atan2(cross(next, previous), dot(next, previous)) * 180 / M_PI);
-      own.min_edge = std::min(own.min_edge, length(next));
-      own.max_edge = std::max(own.max_edge, length(next));
-      if (mesh.elements[e].boundary_sets[c] != Element::interior) ++own.boundary_facets;
+    own.min_angle = std::min(own.min_angle, least_angle(mesh, e));
+    for (int c = 0; c < mesh.cell.corners; ++c) {
+      for (int other = 0; other < c; ++other) {
+        const double edge = length(mesh.corner(e, c) - mesh.corner(e, other));
+        own.min_edge = std::min(own.min_edge, edge);
+        own.max_edge = std::max(own.max_edge, edge);
+      }
+      if (!mesh.elements[e].is_inner(c)) ++own.boundary_facets;
     }
   }
   const Communicator& ranks = mesh.ranks;

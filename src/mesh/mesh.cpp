@@ -1,6 +1,4 @@
 // What can be asked of a mesh.
-#include <sbpsat/text.hpp>
-
 #include <algorithm>
 
 #include "mesh/mesh_data.hpp"
@@ -10,13 +8,14 @@ namespace sbpsat {
 
 Mesh::Mesh(detail::MeshData&& data) : data_(std::make_shared<const detail::MeshData>(std::move(data))) {}
 
+int Mesh::dimension() const { return data_->cell.dimension; }
 int Mesh::order() const { return data_->order; }
 int Mesh::elements() const { return data_->size(); }
 GlobalIndex Mesh::global_elements() const { return data_->global_elements; }
 GlobalIndex Mesh::global_number(int element) const { return data_->elements.at(element).number; }
 const Communicator& Mesh::communicator() const { return data_->ranks; }
-const std::vector<Group>& Mesh::regions() const { return data_->regions; }
-const std::vector<Group>& Mesh::boundaries() const { return data_->boundaries; }
+const std::vector<Group>& Mesh::regions() const { return data_->regions->groups; }
+const std::vector<Group>& Mesh::boundaries() const { return data_->boundaries->groups; }
 
 int Mesh::region(int element) const {
   const auto& groups = data_->group_sets[data_->elements.at(element).region_set];
@@ -24,42 +23,76 @@ int Mesh::region(int element) const {
 }
 
 Point Mesh::map(int element, Point reference) const {
+  detail::require_dimension(dimension(), 2, "Mesh::map");
+  return detail::flat(map3(element, detail::solid(reference)));
+}
+
+Point Mesh::corner(int element, int corner) const {
+  detail::require_dimension(dimension(), 2, "Mesh::corner");
+  return detail::flat(corner3(element, corner));
+}
+
+Point3 Mesh::map3(int element, Point3 reference) const {
   if (element < 0 || element >= elements())
     detail::refuse("there is no element ", element, " among ", elements());
-  return detail::combine(detail::lagrange(order(), {reference}), 0, data_->nodes_of(element), 1);
+  return detail::combine(detail::lagrange(data_->cell, order(), {reference}), 0, data_->nodes_of(element), 1);
 }
 
-GlobalIndex Mesh::count_elements(const Selector& selector) const {
-  const detail::Selection selection(*data_, selector, detail::Selection::Of::regions);
-  double count = 0;
-  for (int e = 0; e < elements(); ++e) count += selection.has_element(e) ? 1 : 0;
-  return static_cast<GlobalIndex>(communicator().sum(count));
-}
-
-GlobalIndex Mesh::count_facets(const Selector& selector) const {
-  const detail::Selection selection(*data_, selector, detail::Selection::Of::boundaries);
-  double count = 0;
-  for (int facet = 0; facet < 3 * elements(); ++facet)
-    count += selection.has_facet(facet / 3, facet % 3) ? 1 : 0;
-  return static_cast<GlobalIndex>(communicator().sum(count));
+Point3 Mesh::corner3(int element, int corner) const {
+  if (element < 0 || element >= elements() || corner < 0 || corner > dimension())
+    detail::refuse("there is no corner ", corner, " of an element ", element, " among ", elements());
+  return data_->corner(element, corner);
 }
 
 namespace detail {
 
+GlobalIndex name_from(GlobalIndex first, GlobalIndex second) {
+  const auto mixed = [](std::uint64_t bits) {  // the finalizer of SplitMix64
+    bits = (bits ^ bits >> 30U) * 0xbf58476d1ce4e5b9U;
+    bits = (bits ^ bits >> 27U) * 0x94d049bb133111ebU;
+    return bits ^ bits >> 31U;
+  };
+  const std::uint64_t hash = mixed(mixed(static_cast<std::uint64_t>(first)) +
+                                   0x9e3779b97f4a7c15U * (static_cast<std::uint64_t>(second) + 1));
+  return static_cast<GlobalIndex>(hash >> 3U | std::uint64_t{1} << 61U);
+}
+
+GlobalIndex directed_edge(const Edges& edges, int a, int b) {
+  const GlobalIndex edge = edges[a + b - (a == 0 || b == 0 ? 1 : 0)];
+  return a < b ? edge : edge + 1 - 2 * (edge % 2);
+}
+
+Frame MeshData::chord_frame(int element) const {
+  const auto half_side = [&](int c) { return 0.5 * (corner(element, c) - corner(element, 0)); };
+  return {half_side(1), half_side(2), cell.is_triangle() ? Point3{0, 0, 1} : half_side(3)};
+}
+
+double MeshData::least_height(int element) const {
+  const Frame frame = chord_frame(element);
+  double largest = 0;
+  for (int f = 0; f < cell.facets; ++f) largest = std::max(largest, length(frame.cofactors(cell.normal(f))));
+  return 2 * std::abs(frame.jacobian()) / largest;
+}
+
+bool MeshData::passes(const Selector& selector, Point3 point) const {
+  return !selector.has_test() || (cell.is_triangle() ? selector.test(flat(point)) : selector.test3(point));
+}
+
 std::string MeshData::describe(int element) const {
-  const Point centre = 1.0 / 3 * (corner(element, 0) + corner(element, 1) + corner(element, 2));
-  return message("element ", elements[element].tag, ", near ", centre);
+  Point3 sum;
+  for (int c = 0; c < cell.corners; ++c) sum = sum + corner(element, c);
+  return message("element ", elements[element].tag, ", near ", show(1.0 / cell.corners * sum));
 }
 
 std::vector<int> facet_neighbours(const MeshData& mesh) {
-  std::vector<int> across(3 * mesh.elements.size(), boundary_facet);
+  std::vector<int> across(mesh.cell.facets * mesh.elements.size(), boundary_facet);
   std::vector<std::pair<GlobalIndex, int>> sides;
   sides.reserve(across.size());
-  for (int facet = 0; facet < 3 * mesh.size(); ++facet) {
-    const Element& element = mesh.elements[facet / 3];
-    if (element.boundary_sets[facet % 3] != Element::interior) continue;
+  for (int facet = 0; facet < mesh.facet_count(); ++facet) {
+    const Element& element = mesh.elements[mesh.cell.element_of(facet)];
+    if (!element.is_inner(mesh.cell.side_of(facet))) continue;
     across[facet] = remote_facet;
-    sides.emplace_back(element.half_edges[facet % 3] / 2, facet);
+    sides.emplace_back(element.half_facets[mesh.cell.side_of(facet)] / 2, facet);
   }
   std::sort(sides.begin(), sides.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
   for (std::size_t i = 1; i < sides.size(); ++i) {
@@ -70,40 +103,18 @@ std::vector<int> facet_neighbours(const MeshData& mesh) {
   return across;
 }
 
-Selection::Selection(const MeshData& mesh, const Selector& selector, Of what)
-    : mesh_(mesh),
-      test_(selector.test),
-      test_points_(lagrange(mesh.order, {{0, -1}, {0, 0}, {-1, 0}, {-1.0 / 3, -1.0 / 3}})) {
-  const std::string kind = what == Of::regions ? "region" : "boundary";
-  std::vector<std::string> names, numbers;
-  std::vector<int> named;
-  for (const Group& group : what == Of::regions ? mesh.regions : mesh.boundaries) {
-    numbers.push_back(std::to_string(group.number));
-    if (group.name.empty()) continue;
-    names.push_back(group.name);
-    named.push_back(group.number);
-  }
-  std::vector<int> wanted = selector.numbers;
-  for (const int number : wanted) find_name(std::to_string(number), numbers, kind + " number");
-  for (const std::string& name : selector.names) {
-    const std::string& found = names[find_name(name, names, kind + " name")];
-    for (std::size_t i = 0; i < names.size(); ++i)
-      if (names[i] == found) wanted.push_back(named[i]);
-  }
-  for (const auto& set : mesh.group_sets)
-    sets_.push_back(wanted.empty() ||
-                    std::find_first_of(set.begin(), set.end(), wanted.begin(), wanted.end()) != set.end());
-}
-
-bool Selection::has_element(int element) const {
-  return sets_[mesh_.elements[element].region_set] &&
-         (!test_ || test_(combine(test_points_, 3, mesh_.nodes_of(element), 1)));
-}
-
-bool Selection::has_facet(int element, int facet) const {
-  const int set = mesh_.elements[element].boundary_sets[facet];
-  return set != Element::interior && sets_[set] &&
-         (!test_ || test_(combine(test_points_, facet, mesh_.nodes_of(element), 1)));
+Point3 MeshData::facet_middle(int element, int facet) const {
+  static const auto middles = [] {
+    std::array<std::array<DenseMatrix, max_mesh_order + 1>, 2> all;
+    for (const Simplex kind : {triangle, tetrahedron}) {
+      std::vector<Point3> points(kind.facets);
+      for (int f = 0; f < kind.facets; ++f) points[f] = kind.facet_middle(f);
+      for (int each = 1; each <= max_mesh_order; ++each)
+        all[kind.dimension - 2][each] = lagrange(kind, each, points);
+    }
+    return all;
+  }();
+  return combine(middles[cell.dimension - 2][order], facet, nodes_of(element), 1);
 }
 
 }  // namespace detail

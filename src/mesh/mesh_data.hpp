@@ -3,8 +3,11 @@
 #include <sbpsat/mesh.hpp>
 
 #include <cmath>
+#include <map>
+#include <optional>
 
 #include "reference/polynomials.hpp"
+#include "support/message.hpp"
 
 namespace sbpsat::detail {
 
@@ -13,40 +16,91 @@ namespace sbpsat::detail {
 struct Element {
   static constexpr int interior = -1;
 
-  GlobalIndex number;                  ///< its place in the whole mesh
-  GlobalIndex tag;                     ///< what the user calls it, or its ancestor
-  std::array<GlobalIndex, 3> corners;  ///< periodic images share a number
-  std::array<GlobalIndex, 3>
-      half_edges;                    ///< 2 × the edge's number + the side; the neighbour has the other side
-  int region_set;                    ///< a position in MeshData::group_sets
-  std::array<int, 3> boundary_sets;  ///< likewise, or `interior`
+  GlobalIndex number;                            ///< its place in the whole mesh
+  GlobalIndex tag;                               ///< what the user calls it, or its ancestor
+  std::array<GlobalIndex, max_corners> corners;  ///< periodic images share a number
+  std::array<GlobalIndex, max_corners>
+      half_facets;  ///< 2 × the facet's number + the side; the neighbour has the other side
+  int region_set;   ///< a position in MeshData::group_sets
+  std::array<int, max_corners> boundary_sets;        ///< likewise; for an inner facet, `interior` minus that
+  std::array<std::uint8_t, max_corners> face_turns;  ///< a tetrahedron's MeshData::turn()
+
+  bool is_inner(int facet) const { return boundary_sets[facet] < 0; }
+  int facet_set(int facet) const {
+    return is_inner(facet) ? interior - boundary_sets[facet] : boundary_sets[facet];
+  }
+};
+
+/// A tetrahedron's edges, each as 2 × its name + its direction. A name is a hash of those of its ends, or of
+/// what it was cut from, so that no rank need ask another. Only the coarse spaces of multigrid depend on
+/// them, and no result.
+using Edges = std::array<GlobalIndex, tetrahedron_edges.size()>;
+/// A name from others. It is above every number that a user can give a node.
+GlobalIndex name_from(GlobalIndex first, GlobalIndex second);
+/// The edge from corner a to corner b.
+GlobalIndex directed_edge(const Edges& edges, int a, int b);
+
+/// The regions, or the parts of the boundary.
+struct Catalogue {
+  struct Entry {
+    std::string name;
+    bool has_members = false;
+    std::optional<Point3> stray;  ///< the middle of one of its members that is no element's facet
+  };
+  std::vector<Group> groups;
+  std::map<int, Entry> by_number;
+  std::multimap<std::string, int> by_name;
 };
 
 /// All of a mesh but its elements.
 struct MeshHeader {
   Communicator ranks;
+  Simplex cell = triangle;
   int order = 1;
   GlobalIndex global_elements = 0;
   GlobalIndex vertex_bound = 0;  ///< above every corner's number
-  GlobalIndex edge_bound = 0;
+  GlobalIndex facet_bound = 0;
   std::vector<std::vector<int>> group_sets{{}};  ///< sorted group numbers
-  std::vector<Group> regions;
-  std::vector<Group> boundaries;
-  std::vector<AffineMap> periodic_maps;
+  std::shared_ptr<const Catalogue> regions, boundaries;
+  std::vector<AffineMap3> periodic_maps;
 };
 
 struct MeshData : MeshHeader {
   std::vector<Element> elements;
-  std::vector<Point> nodes;  ///< each element's own lattice, counter-clockwise
+  std::vector<Point3> nodes;  ///< each element's own lattice, with a positive Jacobian
+  std::vector<Edges> edges;   ///< of each tetrahedron
 
   MeshData() = default;
   explicit MeshData(const MeshHeader& header) : MeshHeader(header) {}
+  /// Joins the elements, checks them, and attaches the groups. Triangles come as tetrahedra would, with z =
+  /// 0.
+  static Mesh build(Simplex cell, const MeshArrays3& arrays, const Communicator& ranks);
 
   int size() const { return static_cast<int>(elements.size()); }
-  const Point* nodes_of(int element) const {
-    return &nodes[static_cast<std::size_t>(element) * polynomial_count(order)];
+  int facet_count() const { return cell.facets * size(); }
+  const Point3* nodes_of(int element) const {
+    return &nodes[static_cast<std::size_t>(element) * cell.polynomials(order)];
   }
-  Point corner(int element, int c) const { return nodes_of(element)[lattice_facet_index(order, c % 3, 0)]; }
+  Point3 corner(int element, int c) const { return nodes_of(element)[lattice_corner(order, c)]; }
+  Point3 facet_corner(int element, int facet, int k) const {
+    return corner(element, cell.facet_corner(facet, k));
+  }
+  Point3 facet_middle(int element, int facet) const;
+  /// That of the straight element with the same corners.
+  Frame chord_frame(int element) const;
+  /// Outward, from the line or the plane of the facet's corners, and as long as half of that facet is large.
+  Point3 chord_normal(int element, int facet) const {
+    return chord_frame(element).cofactors(cell.normal(facet));
+  }
+  double least_height(int element) const;  ///< of a corner above the others
+  /// Each of a facet's corners' places in an order on which its two sides agree.
+  int turn(int element, int facet) const {
+    const Element& own = elements[element];
+    return cell.is_triangle() ? static_cast<int>(own.half_facets[facet] % 2) : own.face_turns[facet];
+  }
+  /// Whether a selector's test, if it has one, holds at a point.
+  bool passes(const Selector& selector, Point3 point) const;
+  Shown show(Point3 point) const { return {point, cell.dimension}; }
   /// "element 12, near (0.5, 1)"
   std::string describe(int element) const;
 };
@@ -54,29 +108,7 @@ struct MeshData : MeshHeader {
 inline constexpr int boundary_facet = -1;
 inline constexpr int remote_facet = -2;
 
-/// For each facet 3e + f: the facet across it, or boundary_facet, or remote_facet if another rank has it.
+/// For each facet: the facet across it, or boundary_facet, or remote_facet if another rank has it.
 std::vector<int> facet_neighbours(const MeshData& mesh);
-
-/// Tests elements or boundary facets against a selector. Throws InputError for a group that is not there.
-class Selection {
- public:
-  enum class Of { regions, boundaries };
-  Selection(const MeshData& mesh, const Selector& selector, Of what);
-  bool has_element(int element) const;
-  bool has_facet(int element, int facet) const;
-
- private:
-  const MeshData& mesh_;
-  std::function<bool(Point)> test_;
-  std::vector<bool> sets_;
-  DenseMatrix test_points_;  // the facets' midpoints, then the centroid
-};
-
-inline Point operator+(Point a, Point b) { return {a.x + b.x, a.y + b.y}; }
-inline Point operator-(Point a, Point b) { return {a.x - b.x, a.y - b.y}; }
-inline Point operator*(double a, Point b) { return {a * b.x, a * b.y}; }
-inline double dot(Point a, Point b) { return a.x * b.x + a.y * b.y; }
-inline double cross(Point a, Point b) { return a.x * b.y - a.y * b.x; }
-inline double length(Point a) { return std::sqrt(dot(a, a)); }
 
 }  // namespace sbpsat::detail

@@ -23,10 +23,12 @@ std::vector<int> choose_ranks(const MeshData& mesh, int ranks) {
   const auto across = facet_neighbours(mesh);
   std::vector<idx_t> starts{0}, neighbours, parts(mesh.size());
   for (int e = 0; e < mesh.size(); ++e) {
-    for (int f = 0; f < 3; ++f) {
-      const int facet = across[3 * e + f];
-      if (facet >= 0 && std::count(neighbours.begin() + starts.back(), neighbours.end(), facet / 3) == 0)
-        neighbours.push_back(facet / 3);
+    for (int f = 0; f < mesh.cell.facets; ++f) {
+      const int facet = across[mesh.cell.facet_of(e, f)];
+      // METIS forbids a self-loop, which the element at a periodic sector's apex would give.
+      if (facet >= 0 && mesh.cell.element_of(facet) != e &&
+          std::count(neighbours.begin() + starts.back(), neighbours.end(), mesh.cell.element_of(facet)) == 0)
+        neighbours.push_back(mesh.cell.element_of(facet));
     }
     starts.push_back(static_cast<idx_t>(neighbours.size()));
   }
@@ -56,7 +58,9 @@ Mesh Mesh::partitioned(const Communicator& ranks) const {
   for (int e = 0; e < elements(); ++e) {
     if (owners[e] != ranks.rank()) continue;
     share.elements.push_back(data_->elements[e]);
-    share.nodes.insert(share.nodes.end(), data_->nodes_of(e), data_->nodes_of(e) + polynomial_count(order()));
+    share.nodes.insert(share.nodes.end(), data_->nodes_of(e),
+                       data_->nodes_of(e) + data_->cell.polynomials(order()));
+    if (dimension() == 3) share.edges.push_back(data_->edges[e]);
   }
   return Mesh(std::move(share));
 }

@@ -3,7 +3,7 @@
 #include <optional>
 #include <unordered_map>
 
-#include "mesh/mesh_data.hpp"
+#include "mesh/selection.hpp"
 #include "support/disjoint_sets.hpp"
 #include "support/message.hpp"
 
@@ -12,31 +12,43 @@ namespace {
 
 using namespace detail;
 
+/// Its corners are in the order on which the sides of a facet agree.
 struct OpenFacet {
-  GlobalIndex half_edge;
-  std::array<GlobalIndex, 2> corners;
-  Point from, middle, to;
+  GlobalIndex half_facet;
+  std::array<GlobalIndex, 3> corners, edges;  ///< a face's edges run from each corner to the next
+  std::array<Point3, 3> points;
+  Point3 middle, normal;
 };
-using FacetPairs = std::vector<std::pair<OpenFacet, OpenFacet>>;
+struct FacetPair {
+  OpenFacet source, target;
+  Turn images;  ///< the target's corner for each of the source's
+};
+using FacetPairs = std::vector<FacetPair>;
 
 /// Sorts points along a direction that no mesh is likely to follow.
-double sweep_position(Point point) { return 0.8414709848 * point.x + 0.5403023059 * point.y; }
+double sweep_position(Point3 point) { return dot(point, {0.7384602626, 0.4741598818, 0.4794255386}); }
+
+OpenFacet open_facet(const MeshData& mesh, int e, int f) {
+  OpenFacet facet{mesh.elements[e].half_facets[f], {}, {}, {}, mesh.facet_middle(e, f),
+                  mesh.chord_normal(e, f)};
+  Turn own{};
+  for (int k = 0; k < mesh.cell.dimension; ++k) own[turns[mesh.turn(e, f)][k]] = mesh.cell.facet_corner(f, k);
+  for (int k = 0; k < mesh.cell.dimension; ++k) {
+    facet.corners[k] = mesh.elements[e].corners[own[k]];
+    facet.points[k] = mesh.corner(e, own[k]);
+    if (!mesh.cell.is_triangle()) facet.edges[k] = directed_edge(mesh.edges[e], own[k], own[(k + 1) % 3]);
+  }
+  return facet;
+}
 
 /// The selected facets of all ranks, in sweep order.
 std::vector<OpenFacet> open_facets(const MeshData& mesh, const Selector& selector) {
-  const Selection selection(mesh, selector, Selection::Of::boundaries);
-  const DenseMatrix middles = lagrange(mesh.order, {{0, -1}, {0, 0}, {-1, 0}});
+  const Selection selection(mesh, {selector}, Selection::Of::boundaries);
   std::vector<OpenFacet> facets;
   for (int e = 0; e < mesh.size(); ++e)
-    for (int f = 0; f < 3; ++f) {
-      if (!selection.has_facet(e, f)) continue;
-      const Element& element = mesh.elements[e];
-      facets.push_back({element.half_edges[f],
-                        {element.corners[f], element.corners[(f + 1) % 3]},
-                        mesh.corner(e, f),
-                        combine(middles, f, mesh.nodes_of(e), 1),
-                        mesh.corner(e, f + 1)});
-    }
+    for (int f = 0; f < mesh.cell.facets; ++f)
+      if (!mesh.elements[e].is_inner(f) && selection.of_facet(e, f) >= 0)
+        facets.push_back(open_facet(mesh, e, f));
   facets = mesh.ranks.all_gather(facets);
   std::sort(facets.begin(), facets.end(), [](const OpenFacet& a, const OpenFacet& b) {
     return sweep_position(a.middle) < sweep_position(b.middle);
@@ -44,22 +56,29 @@ std::vector<OpenFacet> open_facets(const MeshData& mesh, const Selector& selecto
   return facets;
 }
 
-/// Pairs each of `sources` with the target that a map takes it to, and that runs the other way.
-void add_images(const std::vector<OpenFacet>& sources, const std::vector<OpenFacet>& targets,
-                const std::vector<AffineMap>& maps, FacetPairs& pairs) {
-  for (const AffineMap& map : maps) {
-    const auto image = [&](Point p) { return Point{dot(map.x, p), dot(map.y, p)} + map.shift; };
+/// Pairs each of `sources` with the target that a map takes it to, and that faces the other way.
+void add_images(Simplex cell, const std::vector<OpenFacet>& sources, const std::vector<OpenFacet>& targets,
+                const std::vector<AffineMap3>& maps, FacetPairs& pairs) {
+  for (const AffineMap3& map : maps) {
+    const auto turned = [&](Point3 p) { return Point3{dot(map.x, p), dot(map.y, p), dot(map.z, p)}; };
     for (const OpenFacet& source : sources) {
-      const double tolerance = 1e-6 * length(source.to - source.from),
-                   position = sweep_position(image(source.middle));
-      const auto meets = [&](Point p, Point q) { return length(image(p) - q) <= tolerance; };
+      const double tolerance = 1e-6 * length(source.points[1] - source.points[0]),
+                   position = sweep_position(turned(source.middle) + map.shift);
+      const auto meets = [&](Point3 p, Point3 q) { return length(turned(p) + map.shift - q) <= tolerance; };
       auto target = std::partition_point(targets.begin(), targets.end(), [&](const OpenFacet& facet) {
         return sweep_position(facet.middle) < position - tolerance;
       });
-      for (; target != targets.end() && sweep_position(target->middle) <= position + tolerance; ++target)
-        if (target->half_edge != source.half_edge && meets(source.from, target->to) &&
-            meets(source.to, target->from) && meets(source.middle, target->middle))
-          pairs.emplace_back(source, *target);
+      for (; target != targets.end() && sweep_position(target->middle) <= position + tolerance; ++target) {
+        if (target->half_facet == source.half_facet || !meets(source.middle, target->middle) ||
+            dot(turned(source.normal), target->normal) >= 0)
+          continue;
+        for (int turn = 0; turn < cell.facet_turns; ++turn) {
+          bool fits = true;
+          for (int k = 0; k < cell.dimension; ++k)
+            fits = fits && meets(source.points[k], target->points[turns[turn][k]]);
+          if (fits) pairs.push_back({source, *target, turns[turn]});
+        }
+      }
     }
   }
 }
@@ -67,37 +86,62 @@ void add_images(const std::vector<OpenFacet>& sources, const std::vector<OpenFac
 /// The first facet that is in no pair, if any.
 std::optional<OpenFacet> find_unpaired(const std::vector<OpenFacet>& facets, const FacetPairs& pairs) {
   std::unordered_map<GlobalIndex, bool> paired;
-  for (const auto& [a, b] : pairs) paired[a.half_edge] = paired[b.half_edge] = true;
+  for (const FacetPair& pair : pairs) paired[pair.source.half_facet] = paired[pair.target.half_facet] = true;
   for (const OpenFacet& facet : facets)
-    if (!paired[facet.half_edge]) return facet;
+    if (!paired[facet.half_facet]) return facet;
   return std::nullopt;
 }
 
-Point mean_midpoint(const std::vector<OpenFacet>& facets) {
-  Point sum;
+Point3 mean_midpoint(const std::vector<OpenFacet>& facets) {
+  Point3 sum;
   for (const OpenFacet& facet : facets) sum = sum + (facet.middle - facets[0].middle);
   return facets[0].middle + 1.0 / static_cast<double>(facets.size()) * sum;
 }
 
+GlobalIndex other_half(GlobalIndex half) { return half % 2 == 0 ? half + 1 : half - 1; }
+
+void join_edges(const FacetPair& pair, DisjointSets& edges) {
+  for (int k = 0; k < 3; ++k) {
+    const int from = pair.images[k], to = pair.images[(k + 1) % 3];
+    const GlobalIndex image =
+        to == (from + 1) % 3 ? pair.target.edges[from] : other_half(pair.target.edges[to]);
+    edges.join(pair.source.edges[k], image);
+    edges.join(other_half(pair.source.edges[k]), other_half(image));
+  }
+}
+
 MeshData glue(MeshData mesh, const FacetPairs& pairs) {
-  DisjointSets vertices;
-  std::unordered_map<GlobalIndex, GlobalIndex> joined;
-  for (const auto& [a, b] : pairs) {
-    if (joined.count(a.half_edge) + joined.count(b.half_edge) > 0) continue;
-    joined[a.half_edge] = a.half_edge;
-    joined[b.half_edge] = a.half_edge % 2 == 0 ? a.half_edge + 1 : a.half_edge - 1;
-    vertices.join(a.corners[0], b.corners[1]);
-    vertices.join(a.corners[1], b.corners[0]);
+  struct Joined {
+    GlobalIndex half_facet;
+    Turn places;  ///< the new agreed place of each corner, by its old one
+  };
+  DisjointSets vertices, edges;
+  std::unordered_map<GlobalIndex, Joined> joined;
+  for (const FacetPair& pair : pairs) {
+    const OpenFacet &a = pair.source, &b = pair.target;
+    if (joined.count(a.half_facet) + joined.count(b.half_facet) > 0) continue;
+    joined[a.half_facet] = {a.half_facet, turns[0]};
+    Joined& other = joined[b.half_facet] = {other_half(a.half_facet), turns[0]};
+    for (int k = 0; k < mesh.cell.dimension; ++k) {
+      vertices.join(a.corners[k], b.corners[pair.images[k]]);
+      other.places[pair.images[k]] = k;
+    }
+    if (!mesh.cell.is_triangle()) join_edges(pair, edges);
   }
   for (Element& element : mesh.elements)
-    for (int f = 0; f < 3; ++f) {
+    for (int f = 0; f < mesh.cell.facets; ++f) {
       element.corners[f] = vertices.find(element.corners[f]);
-      if (element.boundary_sets[f] == Element::interior) continue;
-      if (const auto entry = joined.find(element.half_edges[f]); entry != joined.end()) {
-        element.half_edges[f] = entry->second;
+      if (element.is_inner(f)) continue;
+      if (const auto entry = joined.find(element.half_facets[f]); entry != joined.end()) {
+        const Turn &old = turns[element.face_turns[f]], &places = entry->second.places;
+        element.half_facets[f] = entry->second.half_facet;
+        element.face_turns[f] =
+            static_cast<std::uint8_t>(turn_number({places[old[0]], places[old[1]], places[old[2]]}));
         element.boundary_sets[f] = Element::interior;
       }
     }
+  for (Edges& own : mesh.edges)
+    for (GlobalIndex& edge : own) edge = edges.find(edge);
   return mesh;
 }
 
@@ -109,16 +153,16 @@ Mesh Mesh::periodic(const Selector& one, const Selector& other) const {
     refuse("periodic boundaries need the same number of boundary facets, and at least one; these have ",
            first.size(), " and ", second.size());
   FacetPairs pairs;
-  add_images(first, second, data_->periodic_maps, pairs);
-  add_images(second, first, data_->periodic_maps, pairs);
+  add_images(data_->cell, first, second, data_->periodic_maps, pairs);
+  add_images(data_->cell, second, first, data_->periodic_maps, pairs);
   if (find_unpaired(first, pairs)) {
     pairs.clear();
-    AffineMap translation;
+    AffineMap3 translation;
     translation.shift = mean_midpoint(second) - mean_midpoint(first);
-    add_images(first, second, {translation}, pairs);
+    add_images(data_->cell, first, second, {translation}, pairs);
   }
   if (const auto alone = find_unpaired(first, pairs))
-    refuse("the periodic facet near ", alone->middle,
+    refuse("the periodic facet near ", data_->show(alone->middle),
            " has no partner: neither a translation nor the mesh's $Periodic section takes it to a facet of "
            "the other boundary");
   return Mesh(glue(*data_, pairs));
@@ -127,7 +171,7 @@ Mesh Mesh::periodic(const Selector& one, const Selector& other) const {
 Mesh Mesh::periodic() const {
   const auto facets = open_facets(*data_, everywhere());
   FacetPairs pairs;
-  add_images(facets, facets, data_->periodic_maps, pairs);
+  add_images(data_->cell, facets, facets, data_->periodic_maps, pairs);
   if (pairs.empty()) refuse("the mesh has no $Periodic section that joins two boundary facets");
   return Mesh(glue(*data_, pairs));
 }

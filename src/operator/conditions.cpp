@@ -1,45 +1,68 @@
 #include "operator/conditions.hpp"
 
+#include "mesh/selection.hpp"
 #include "support/kokkos.hpp"
 #include "support/message.hpp"
 
 namespace sbpsat::detail {
 
 Conditions::Conditions(const ExecutionSpace& exec, const SpaceData& space,
-                       const std::vector<Boundary>& boundaries)
-    : index(space.connectivity.across.size(), -1), robin(space.boundary_points.size()) {
-  const auto points = download(exec, space.boundary_points), normals = download(exec, space.boundary_normals);
+                       const std::vector<Boundary>& boundaries, const std::vector<Contact>& given_contacts)
+    : index(space.connectivity.across.size(), -1),
+      robin(space.boundary.points.size()),
+      contacts(space, given_contacts, warnings) {
+  const auto points = download(exec, space.boundary.points), normals = download(exec, space.boundary.normals);
   const int count = static_cast<int>(boundaries.size());
-  std::vector<double> found(count + 1);
+  std::vector<double> found(count + 1), on_axis(count);
   std::vector<int> each_part;
   std::vector<Boundary::Kind> each_kind;
-  space.mesh.communicator().together([&] {
-    std::vector<Selection> selections;
-    for (const Boundary& boundary : boundaries) {
-      if (boundary.kind == Boundary::Kind::robin && !boundary.coefficient)
-        refuse("a Robin boundary needs a coefficient");
-      selections.emplace_back(space.mesh.data(), boundary.facets, Selection::Of::boundaries);
+  std::vector<Selector> selectors;
+  for (const Boundary& boundary : boundaries) {
+    if (boundary.kind == Boundary::Kind::robin && !(boundary.coefficient && boundary.coefficient3)) {
+      if (!boundary.coefficient && !boundary.coefficient3) refuse("a Robin boundary needs a coefficient");
+      require_dimension(space.cell.dimension, boundary.coefficient ? 2 : 3, "the Robin coefficient");
     }
-    for (const auto& [element, f] : space.boundary_facets) {
-      int part = 0;
-      while (part < count && !selections[part].has_facet(element, f)) ++part;
-      ++found[part];
-      index[3 * element + f] = static_cast<int>(parts.size());
+    selectors.push_back(boundary.facets);
+  }
+  for (const SelectionFault& fault : space.mesh.check_boundaries(selectors)) {
+    warnings.push_back(message("boundary ", fault.selector, ": ", fault.text));
+    if (fault.is_fatal) refuse(warnings.back());
+  }
+  space.mesh.communicator().together([&] {
+    const Selection selection(space.mesh.data(), selectors, Selection::Of::boundaries);
+    for (const auto& [element, f] : space.boundary.facets) {
+      const auto first = points.begin() + static_cast<std::ptrdiff_t>(each_part.size());
+      const bool is_on_axis = std::all_of(first, first + space.per_facet,
+                                          [&](Point3 point) { return space.revolution.turn(point) == 0; });
+      const int picked = selection.of_facet(element, f), part = picked < 0 || is_on_axis ? count : picked;
+      if (!is_on_axis) ++found[part];
+      if (is_on_axis && picked >= 0) ++on_axis[picked];
+      index[space.cell.facet_of(element, f)] = static_cast<int>(parts.size());
       parts.push_back(part < count ? part : -1);
       kinds.push_back(part < count ? boundaries[part].kind : Boundary::Kind::neumann);
+      takes_flux.push_back(kinds.back() == Boundary::Kind::neumann ||
+                           (kinds.back() == Boundary::Kind::robin && boundaries[part].takes_flux));
       for (int k = 0; k < space.per_facet; ++k) {
         const std::size_t node = each_part.size();
         each_part.push_back(parts.back());
-        each_kind.push_back(kinds.back());
+        each_kind.push_back(takes_flux.back() ? Boundary::Kind::neumann : kinds.back());
         if (kinds.back() != Boundary::Kind::robin) continue;
-        robin[node] = boundaries[part].coefficient(points[node], normals[node]);
+        robin[node] = space.cell.is_triangle()
+                          ? boundaries[part].coefficient(flat(points[node]), flat(normals[node]))
+                          : boundaries[part].coefficient3(points[node], normals[node]);
         if (!(robin[node] >= 0 && std::isfinite(robin[node])))
           refuse("the Robin coefficient must be finite and not negative, but is ", robin[node], " at ",
-                 points[node]);
+                 Shown{points[node], space.cell.dimension});
+        robin[node] *= space.revolution.turn(points[node]);
       }
     }
   });
   space.mesh.communicator().sum(found.data(), count + 1);
+  space.mesh.communicator().sum(on_axis.data(), count);
+  for (int i = 0; i < count; ++i)
+    if (on_axis[i] > 0 && (found[i] == 0 || !selectors[i].names.empty() || !selectors[i].numbers.empty()))
+      warnings.push_back(
+          message("boundary ", i, ": it is left out on the axis, which has no area and needs no condition"));
   counts.assign(found.begin(), found.end());
   node_parts = upload(exec, "sbpsat::Diffusion::boundary_parts", each_part);
   node_kinds = upload(exec, "sbpsat::Diffusion::boundary_kinds", each_kind);

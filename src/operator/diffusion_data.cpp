@@ -1,4 +1,3 @@
-// Runs the three passes, with the boundary data and the messages between them.
 #include "operator/diffusion_data.hpp"
 
 #include "support/kokkos.hpp"
@@ -7,149 +6,123 @@
 namespace sbpsat::detail {
 namespace {
 
-/// A value of u stands in for the neighbour's trace, and a flux for the neighbour's φ.
-void fill_ghosts(const ExecutionSpace& exec, const SpaceData& space, const Conditions& conditions,
-                 const Call& call, double* slots) {
-  static const std::string label = "sbpsat::apply::boundary";
-  const Terms terms = call.boundary;
-  const bool robin_as_neumann = call.robin_as_neumann;
-  const int *ghosts = space.boundary_ghosts.data(), *parts = conditions.node_parts.data(),
-            phi = space.phi_offset();
-  const Boundary::Kind* kinds = conditions.node_kinds.data();
-  const double* weights = space.boundary_weights.data();
-  for_each(
-      label, exec, space.boundary_ghosts.size(), KOKKOS_LAMBDA(int i) {
-        double value = 0;
-        for (int t = 0; t < terms.count && parts[i] >= 0; ++t)
-          value += terms.factors[t] * terms.vectors[t][i];
-        const bool is_flux =
-            kinds[i] == Boundary::Kind::neumann || (robin_as_neumann && kinds[i] == Boundary::Kind::robin);
-        slots[ghosts[i]] = is_flux ? 0 : value;
-        slots[ghosts[i] + phi] = is_flux ? weights[i] * value : 0;
-      });
+Sat symmetric_counterpart(const Sat& sat, bool is_symmetric) {
+  if (is_symmetric) return sat;
+  Sat counterpart = sat.t1.on.scalar != 0 ? Sat::sipg() : Sat::br2();
+  counterpart.sigma1 = std::max(1.0, sat.sigma1);
+  counterpart.sigma_d = std::max(1.0, sat.sigma_d);
+  counterpart.mu = std::max(0.0, sat.mu);
+  return counterpart;
 }
 
 }  // namespace
 
-void fill_elements(const ExecutionSpace& exec, const SpaceData& space, const std::vector<double>& values,
-                   double* out) {
-  Kokkos::Array<double, 24> local{};
-  std::copy(values.begin(), values.end(), local.data());
-  const Blocking blocking = space.blocking;
-  const int nodes = space.nodes;
-  for_each(
-      "sbpsat::fill_elements", exec, space.elements, KOKKOS_LAMBDA(int position) {
-        double* first = out + blocking.at(position, nodes, 0);
-        for (int i = 0; i < nodes; ++i) first[i * blocking.lanes] = local[i];
-      });
-}
-
-DiffusionData::DiffusionData(const ExecutionSpace& exec, const Space& on, const Array<const Tensor>& lambda,
-                             const std::vector<Boundary>& boundaries, const Sat& chosen,
-                             const DiffusionOptions& options)
+DiffusionData::DiffusionData(const ExecutionSpace& exec, const Space& on, const Diffusivity& lambda,
+                             Conditions settled, const Sat& chosen, const DiffusionOptions& options)
     : handle(on),
       space(on.data()),
       sat(chosen),
-      properties(sbpsat::properties(chosen, space.reference.family)),
+      properties(sbpsat::properties(chosen, space.reference.family, space.cell.dimension)),
       diffusivity(lambda),
-      conditions(exec, space, boundaries),
+      conditions(std::move(settled)),
       mass(exec, space, options),
-      tensors(exec, space, lambda, options.updatable, mass.uniform),
+      classes(classify_blocks(exec, space, lambda, options.updatable)),
+      traversal(!space.cell.is_triangle() ? make_tetrahedron_traversal(exec, space, classes)
+                : space.is_for_cpu
+                    ? make_cpu_traversal(exec, space, classes)
+                    : make_gpu_traversal(exec, space, classes, wide_factor(sat, space.reference) != 0)),
+      ghosts(exec, space, conditions, traversal->ghosts),
+      tensors(exec, space, lambda, classes, traversal->formats, mass.uniform),
       facets(exec, space, conditions, sat, lambda),
-      slots(allocate<double>(exec, "sbpsat::Diffusion::slots", space.slots_size)),
-      halo_(exec, space.mesh.communicator(), space.halo) {
-  std::vector<double> constants(3 * space.blocking.lanes, 0);
-  constants.resize(2 * constants.size(), 1);
+      is_updatable(options.updatable) {
+  // An entry of the table of shares, with s = 1. Its end serves as rows of zeros.
+  std::vector<double> constants(static_cast<std::size_t>(kernels::SatRows::shares_per_facet) *
+                                space.cell.facets * space.blocking.lanes);
+  std::fill_n(constants.begin(), space.cell.facets * (space.is_for_cpu ? space.blocking.lanes : 1), 1);
   constants_ = upload(exec, "sbpsat::Diffusion::constants", constants);
-
-  for (int phase = 0; phase < 3; ++phase)
-    for (const auto kind :
-         {kernels::BlockClass::constant, kernels::BlockClass::variable, kernels::BlockClass::curved}) {
-      std::vector<kernels::Patch> patches;
-      // A CPU thread takes a patch of any classes. On a GPU each class has its own kernel and registers.
-      for (const kernels::Patch& patch : space.phases[phase])
-        if (kind == (space.simd ? kernels::BlockClass::constant : tensors.kind(patch.begin)))
-          patches.push_back(patch);
-      if (!patches.empty())
-        phases_[phase].push_back({kind, upload(exec, "sbpsat::Diffusion::patches", patches)});
-    }
 }
 
-Call DiffusionData::call(const ShiftedOperator& op, const double* u, double* out) const {
-  Call call;
-  call.u = u;
-  call.sat = op.sat;
-  call.update.out = out;
-  call.update.reaction = mass.reaction.size() > 0 ? mass.reaction.data() : nullptr;
-  call.update.shift = op.shift;
-  call.update.mass = mass.values.data();
-  return call;
+kernels::SatRows DiffusionData::rows_of(const ExecutionSpace& exec, Form form) {
+  if (form == Form::transposed) return facets.transposed();
+  if (form == Form::own || (form == Form::symmetric && properties.symmetric)) return facets.rows();
+  OtherSat& other = others_[form];
+  if (!other.facets) {
+    // With 1.5 times the conductance, a correction in the broken form leaves at most a third of a jump's
+    // error.
+    const FacetCoefficients::Scope scope{form == Form::symmetric || form == Form::apart,
+                                         form == Form::symmetric ? 0.5
+                                         : form == Form::broken  ? 1.5
+                                                                 : 0};
+    other.facets.emplace(exec, space, conditions, symmetric_counterpart(sat, properties.symmetric),
+                         diffusivity, scope);
+  } else if (other.version != version) {
+    other.facets->update(exec, diffusivity);
+  }
+  other.version = version;
+  return other.facets->rows();
 }
 
-Call DiffusionData::rate_call(double factor, const double* u, double* out) const {
-  Call rate = call(u, out);
-  rate.update.alpha = -factor;
-  rate.update.scale = mass.inverse.data();
-  rate.update.element_scale = mass.element_inverse.data();
-  return rate;
+kernels::SatRows DiffusionData::without_shares(kernels::SatRows rows, bool takes_own_flux) const {
+  if (takes_own_flux) {
+    rows = {};
+    rows.p = constants_.data() + space.cell.facets * space.blocking.lanes;
+  }
+  rows.shares = constants_.data();
+  rows.entries = nullptr;
+  rows.minus_t_row = space.cell.facets;
+  rows.s_row = takes_own_flux ? 0 : space.cell.facets;
+  rows.c = 0;
+  return rows;
+}
+
+Call DiffusionData::call(const ExecutionSpace& exec, const Apply& apply) {
+  const auto if_any = [](Input vector) { return vector.empty() ? nullptr : vector.data(); };
+  return {apply.u.data(),
+          rows_of(exec, apply.form),
+          {apply.out.data(), apply.alpha, if_any(mass.reaction), apply.shift, mass.values.data(),
+           if_any(apply.rhs), apply.divides_by_mass ? mass.inverse.data() : nullptr,
+           mass.element_inverse.data(), nullptr, apply.terms},
+          apply.boundary,
+          apply.inflow,
+          apply.form == Form::broken || apply.form == Form::apart ? kernels::Coupling::own
+                                                                  : kernels::Coupling::full};
 }
 
 void DiffusionData::run(const ExecutionSpace& exec, const Call& call) {
   ++applies;
-  if (call.boundary.count > 0 || ghosts_hold_data_) fill_ghosts(exec, space, conditions, call, slots.data());
-  ghosts_hold_data_ = call.boundary.count > 0;
+  ghosts.fill(exec, call.boundary, call.inflow, call.robin_as_neumann);
+  traversal->run(exec,
+                 {space.tables.data(), tensors.blocks(), space.geometry.mapping.data(), space.geometry.modes,
+                  tensors.values(), call.sat, call.coupling, call.u},
+                 call.update, call.keeps_boundary);
+}
 
-  const kernels::Pass pass{space.tables.data(),
-                           tensors.blocks(),
-                           space.mapping.data(),
-                           space.modes,
-                           tensors.values(),
-                           call.sat,
-                           call.coupling,
-                           slots.data(),
-                           space.shared_size,
-                           space.neighbours.data(),
-                           call.u};
-  const auto elements = [&](int phase) {
-    for (const Launch& launch : phases_[phase])
-      space.launcher.elements(exec, pass, call.update, launch.patches.data(),
-                              static_cast<int>(launch.patches.size()), launch.kind, space.workers);
-  };
-  const int rims = static_cast<int>(space.rim_blocks.size());
-  double *traces = slots.data(), *phi = traces + space.phi_offset();
-  space.launcher.trace(exec, pass, space.rim_blocks.data(), rims);
-  halo_.start(exec, traces);
-  elements(0);
-  halo_.finish(exec, traces, Halo::Arrival::replace);
-  elements(1);
-  halo_.start(exec, phi);
-  elements(2);
-  halo_.finish(exec, phi, Halo::Arrival::replace);
-  space.launcher.finish(exec, pass, call.update, space.rim_blocks.data(), rims);
+std::vector<Scalar> DiffusionData::boundary_flux(const ExecutionSpace& exec, Input u, Input boundary_values,
+                                                 Input inflow) {
+  space.mesh.communicator().together([&] {
+    require_size(u.size(), space.size(), "u");
+    if (!boundary_values.empty())
+      require_size(boundary_values.size(), space.boundary.points.size(), "the boundary vector");
+  });
+  const Vector unused = allocate<double>(exec, "sbpsat::Diffusion::unused", space.size());
+  Call whole = call(exec, {u, unused});
+  whole.keeps_boundary = true;
+  whole.boundary.add(1, boundary_values);
+  whole.inflow = inflow;
+  run(exec, whole);
+
+  const auto values = download(exec, ghosts.read(exec).inflow);
+  std::vector<Scalar> sums(conditions.counts.size() - 1);
+  for (std::size_t i = 0; i < values.size(); ++i)
+    if (const int part = conditions.parts[i / space.per_facet]; part >= 0) sums[part] += values[i];
+  space.mesh.communicator().sum(sums.data(), static_cast<int>(sums.size()));
+  return sums;
 }
 
 void DiffusionData::require_matrix_free() const {
   if (!properties.matrix_free)
     refuse("a SAT ", sat.t4 != 0 ? "with a nonzero t4" : "that is not conservative",
            " needs the assembled matrix: analyze it, or solve a steady problem with the direct method");
-}
-
-void DiffusionData::block_column(const ExecutionSpace& exec, const ShiftedOperator& op, int node,
-                                 const Vector& probe, const Vector& out) {
-  std::vector<double> unit(space.nodes);
-  unit[node] = 1;
-  fill_elements(exec, space, unit, probe.data());
-  Call own = call(op, probe.data(), out.data());
-  own.coupling = kernels::Coupling::own;
-  run(exec, own);
-
-  Call reflected = call({op.sat, 0}, probe.data(), out.data());
-  reflected.coupling = kernels::Coupling::reflected;
-  reflected.sat.s = zeros();
-  reflected.sat.c = 0;
-  reflected.update.reaction = nullptr;
-  reflected.update.terms.add(1, out.data());
-  run(exec, reflected);
 }
 
 }  // namespace sbpsat::detail

@@ -4,18 +4,29 @@
 
 #include "operator/conditions.hpp"
 #include "operator/facet_diffusivity.hpp"
+#include "operator/share_table.hpp"
 
 namespace sbpsat::detail {
 
-/// A SAT's numbers on each facet, as the kernels read them (kernels/element.hpp).
+/// c, which couples an element's facets. On the triangles of diag-e their lifts do not meet.
+inline double wide_factor(const Sat& sat, const ReferenceElement& reference) {
+  return reference.family == Family::diag_e && reference.dimension == 2 ? 0 : sat.sigma5 * sat.t5;
+}
+
+/// A SAT's numbers on each facet, as the kernels read them (kernels/element/formula.hpp).
 class FacetCoefficients {
  public:
-  /// With `boundary_only`, interior facets drop out: that is K on functions that have no jumps.
+  /// Which facets have terms, beside the boundary's. With neither, that is K on functions that have no jumps.
+  struct Scope {
+    bool interior;
+    double contacts;  ///< each side's part of the conductance
+  };
+
   FacetCoefficients(const ExecutionSpace& exec, const SpaceData& space, const Conditions& conditions,
-                    const Sat& sat, const Array<const Tensor>& diffusivity, bool boundary_only = false);
+                    const Sat& sat, const Diffusivity& diffusivity, Scope scope = {true, 0.5});
 
   /// Brings what depends on λ up to date, with no allocation.
-  void update(const ExecutionSpace& exec, const Array<const Tensor>& diffusivity);
+  void update(const ExecutionSpace& exec, const Diffusivity& diffusivity);
 
   const kernels::SatRows& rows() const { return rows_; }
   /// Exchanges t and -s.
@@ -24,7 +35,8 @@ class FacetCoefficients {
  private:
   const SpaceData& space_;
   kernels::SatRows rows_;
-  Vector values_, tau_;
+  std::optional<ShareTable> shares_;
+  Vector p_, tau_;
   Array<const int> tau_offsets_;
   ConstVector fixed_tau_, tau_per_diffusivity_, unweighted_p_;
   std::unique_ptr<FacetDiffusivity> kappa_;

@@ -6,43 +6,45 @@ namespace sbpsat::detail {
 namespace {
 
 void average_normal_diffusivity(const ExecutionSpace& exec, const SpaceData& space,
-                                const TensorReader& lambda, const Point* normals, double* out) {
+                                const TensorReader& lambda, const Point3* normals, double* out) {
   static const std::string label = "sbpsat::Diffusion::kappa";
-  const double* weights = space.weights.data();
+  const double* weights = space.geometry.weights.data();
   for_each(
       label, exec, space.elements, KOKKOS_LAMBDA(int position) {
-        Tensor sum;
-        double area = 0;
-        for (int i = 0; i < lambda.nodes; ++i) {
-          const double weight = weights[lambda.blocking.at(position, lambda.nodes, i)];
-          const Tensor t = lambda.at(position, i);
-          sum = {sum.xx + weight * t.xx, sum.xy + weight * t.xy, sum.yy + weight * t.yy};
-          area += weight;
-        }
-        for (int facet = 3 * position; facet < 3 * position + 3; ++facet) {
-          const Point n = normals[facet];
-          out[facet] = (n.x * n.x * sum.xx + 2 * n.x * n.y * sum.xy + n.y * n.y * sum.yy) / area;
+        const int facets = lambda.dimension + 1;
+        for (int facet = facets * position; facet < facets * (position + 1); ++facet) {
+          double sum = 0, measure = 0;
+          for (int i = 0; i < lambda.nodes; ++i) {
+            const double weight = weights[lambda.blocking.at(position, lambda.nodes, i)];
+            sum += weight * dot(normals[facet], lambda.at(position, i) * normals[facet]);
+            measure += weight;
+          }
+          out[facet] = sum / measure;
         }
       });
 }
 
 }  // namespace
 
-FacetDiffusivity::FacetDiffusivity(const ExecutionSpace& exec, const SpaceData& space) : space_(space) {
-  const auto place = [&](int facet) { return 3 * space.order.positions[facet / 3] + facet % 3; };
+FacetDiffusivity::FacetDiffusivity(const ExecutionSpace& exec, const SpaceData& space,
+                                   const Contacts& contacts)
+    : space_(space) {
+  const auto place = [&](int facet) {
+    return space.cell.facets * space.order.positions[space.cell.element_of(facet)] +
+           space.cell.side_of(facet);
+  };
   const MeshData& mesh = space.mesh.data();
-  int count = 3 * space.elements;
+  int count = space.cell.facets * space.elements;
   std::vector<int> table(count);
-  std::vector<Point> normals(count);
+  std::vector<Point3> normals(count);
   for (int facet = 0; facet < count; ++facet) {
     const int other = space.connectivity.across[facet];
-    const Point chord = mesh.corner(facet / 3, facet % 3 + 1) - mesh.corner(facet / 3, facet % 3);
-    table[place(facet)] = other < 0 ? -1 : place(other);
-    normals[place(facet)] = 1 / length(chord) * Point{chord.y, -chord.x};
+    table[place(facet)] = other < 0 || contacts.has(facet) ? -1 : place(other);
+    normals[place(facet)] = unit(mesh.chord_normal(space.cell.element_of(facet), space.cell.side_of(facet)));
   }
   HaloPattern pattern;
   for (const auto& [facet, rank] : space.connectivity.remote)
-    pattern.add(rank, place(facet), table[place(facet)] = count++);
+    if (!contacts.has(facet)) pattern.add(rank, place(facet), table[place(facet)] = count++);
   halo_ = Halo(exec, mesh.ranks, pattern);
   values = allocate<double>(exec, "sbpsat::Diffusion::kappa", count);
   across = upload(exec, "sbpsat::Diffusion::across", table);

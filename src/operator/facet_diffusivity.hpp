@@ -1,22 +1,24 @@
 #pragma once
 
+#include "operator/contacts.hpp"
 #include "operator/tensors.hpp"
+#include "parallel/halo.hpp"
 
 namespace sbpsat::detail {
 
 /// κ = n·λn on both sides of every facet, with n the chord's normal and λ the element's H-weighted mean.
 class FacetDiffusivity {
  public:
-  FacetDiffusivity(const ExecutionSpace& exec, const SpaceData& space);
+  FacetDiffusivity(const ExecutionSpace& exec, const SpaceData& space, const Contacts& contacts);
   void update(const ExecutionSpace& exec, const TensorReader& lambda);
 
-  /// By 3 × position + facet; `across` indexes `values`, and is negative on the boundary.
+  /// By position and facet; `across` indexes `values`, and is negative on the boundary and on contacts.
   Vector values;
   Array<const int> across;
 
  private:
   const SpaceData& space_;
-  Array<const Point> normals_;
+  Array<const Point3> normals_;
   Halo halo_;
 };
 

@@ -7,9 +7,8 @@ namespace {
 
 double facet_norm(const ReferenceElement& reference, const std::vector<double>& volume_weights,
                   const std::vector<double>& facet_weights, int facet) {
-  using Small = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, max_degree + 1, max_degree + 1>;
   const int size = reference.nodes_per_facet();
-  Small gram = Small::Zero(size, size);
+  Eigen::MatrixXd gram = Eigen::MatrixXd::Zero(size, size);
   for (int i = 0; i < reference.node_count(); ++i) {
     const double inverse = 1 / volume_weights[i];
     for (int k = 0; k < size; ++k)
@@ -19,7 +18,7 @@ double facet_norm(const ReferenceElement& reference, const std::vector<double>& 
   }
   for (int k = 0; k < size; ++k)
     for (int l = 0; l <= k; ++l) gram(k, l) *= std::sqrt(facet_weights[k] * facet_weights[l]);
-  return Eigen::SelfAdjointEigenSolver<Small>(gram, Eigen::EigenvaluesOnly).eigenvalues()(size - 1);
+  return Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd>(gram, Eigen::EigenvaluesOnly).eigenvalues()(size - 1);
 }
 
 }  // namespace
@@ -30,9 +29,20 @@ std::vector<double> facet_norms(const MeshData& mesh, const ReferenceElement& re
   std::vector<double> norms, volume = reference.weights, facet = reference.facet_weights;
   const double unit = facet_norm(reference, volume, facet, 0);  // the rules are symmetric
   const int size = reference.nodes_per_facet();
-  for (int e = 0; e < mesh.size(); ++e) {
+  for (int e = 0; e < mesh.size() && !mesh.cell.is_triangle(); ++e) {
+    std::array<double, max_corners> greatest{};
+    for (int i = 0; i < (curved[e] ? reference.node_count() : 1); ++i) {
+      const Frame frame = geometry.frame(e, i);
+      for (int f = 0; f < mesh.cell.facets; ++f) {
+        const Point3 normal = frame.cofactors(mesh.cell.normal(f));
+        greatest[f] = std::max(greatest[f], unit * dot(normal, normal) / frame.jacobian());
+      }
+    }
+    norms.insert(norms.end(), greatest.begin(), greatest.end());
+  }
+  for (int e = 0; e < mesh.size() && mesh.cell.is_triangle(); ++e) {
     for (int i = 0; i < (curved[e] ? reference.node_count() : 1); ++i) volume[i] = geometry.weight(e, i);
-    for (int f = 0; f < 3; ++f) {
+    for (int f = 0; f < triangle.facets; ++f) {
       for (int k = 0; k < (curved[e] ? size : 1); ++k)
         facet[k] = length(geometry.weighted_normal(e, f * size + k));
       norms.push_back(curved[e] ? facet_norm(reference, volume, facet, f)

@@ -9,13 +9,14 @@
 namespace sbpsat {
 namespace {
 
-detail::Call compact_call(const detail::DiffusionData& op, Input u, Input boundary_values, Output out) {
+detail::Call compact_call(const ExecutionSpace& exec, detail::DiffusionData& op, Input u,
+                          Input boundary_values, Output out) {
   detail::require_size(u.size(), op.space.size(), "the vector");
   if (!boundary_values.empty())
-    detail::require_size(boundary_values.size(), op.space.boundary_points.size(), "the boundary vector");
-  detail::Call call = op.call(u.data(), out.data());
+    detail::require_size(boundary_values.size(), op.space.boundary.points.size(), "the boundary vector");
+  detail::Call call = op.call(exec, {u, out});
   call.sat.c = 0;
-  call.boundary.add(boundary_values.empty() ? 0 : 1, boundary_values.data());
+  call.boundary.add(1, boundary_values);
   return call;
 }
 
@@ -25,21 +26,27 @@ Scalar functional(const ExecutionSpace& exec, const Diffusion& diffusion, const 
                   Input u, Input boundary_values) {
   detail::DiffusionData& op = diffusion.data();
   const detail::SpaceData& space = op.space;
-  if (!weights.boundary.empty())
-    detail::require_size(weights.boundary.size(), space.boundary_points.size(), "the boundary weight");
   const Vector work = detail::allocate<double>(exec, "sbpsat::functional::work", space.size());
-  op.run(exec, compact_call(op, u, boundary_values, work));
+  detail::Call call;
+  space.mesh.communicator().together([&] {
+    if (!weights.boundary.empty())
+      detail::require_size(weights.boundary.size(), space.boundary.points.size(), "the boundary weight");
+    if (!weights.volume.empty())
+      detail::require_size(weights.volume.size(), space.size(), "the volume weight");
+    call = compact_call(exec, op, u, boundary_values, work);
+  });
+  call.keeps_boundary = true;
+  op.run(exec, call);
 
-  const double *traces = op.slots.data(), *phi = traces + space.phi_offset(), *psi = weights.boundary.data(),
-               *lengths = space.boundary_weights.data();
-  const int* entries = space.boundary_traces.data();
+  const detail::BoundaryGhosts::Results results = op.ghosts.read(exec);
+  const double *traces = results.traces.data(), *phi = results.phi.data(), *psi = weights.boundary.data(),
+               *lengths = space.boundary.weights.data();
   const Boundary::Kind* kinds = op.conditions.node_kinds.data();
   double sum = 0;
   Kokkos::parallel_reduce(
       "sbpsat::functional", detail::Range(exec, 0, static_cast<int>(weights.boundary.size())),
       KOKKOS_LAMBDA(int i, double& part) {
-        part += psi[i] *
-                (kinds[i] == Boundary::Kind::dirichlet ? phi[entries[i]] : lengths[i] * traces[entries[i]]);
+        part += psi[i] * (kinds[i] == Boundary::Kind::dirichlet ? phi[i] : lengths[i] * traces[i]);
       },
       sum);
   if (!weights.volume.empty()) {
@@ -54,7 +61,7 @@ void functional_gradient(const ExecutionSpace& exec, const Diffusion& diffusion,
   detail::DiffusionData& op = diffusion.data();
   if (!weights.volume.empty())
     detail::require_size(weights.volume.size(), op.space.size(), "the volume weight");
-  detail::Call call = compact_call(op, gradient, weights.boundary, gradient);
+  detail::Call call = compact_call(exec, op, gradient, weights.boundary, gradient);
   call.update.alpha = -1;
   call.robin_as_neumann = true;
   detail::combine(exec, {}, gradient);

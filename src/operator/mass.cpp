@@ -11,7 +11,8 @@ namespace {
 /// H times a coefficient, which must be at least `least`.
 Vector weighted_coefficient(const ExecutionSpace& exec, const SpaceData& space, Input coefficient,
                             const std::string& name, double least) {
-  require_size(coefficient.size(), space.size(), ("the " + name).c_str());
+  space.mesh.communicator().together(
+      [&] { require_size(coefficient.size(), space.size(), ("the " + name).c_str()); });
   Vector result = allocate<double>(exec, "sbpsat::Diffusion::" + name, space.size());
   const double *values = coefficient.data(), *weights = space.weights.data();
   int bad = 0;
@@ -36,13 +37,14 @@ void invert_mass(const ExecutionSpace& exec, const SpaceData& space, const doubl
   const Vector element_inverse =
       allocate<double>(exec, "sbpsat::Diffusion::element_inverse_mass", space.size() / space.nodes);
   const auto uniform = allocate<int>(exec, "sbpsat::Diffusion::uniform_mass", space.blocks);
-  const double *values = mass.values.data(), *unit = space.reference_weights.data();
-  const int* offsets = space.mapping_offsets.data();
+  const double *values = mass.values.data(), *unit = space.geometry.reference_weights.data();
+  const int* offsets = space.geometry.offsets.data();
   const Blocking blocking = space.blocking;
-  const int nodes = space.nodes, elements = space.elements;
+  const bool is_turned = space.revolution.is_on;
+  const int nodes = space.nodes, elements = space.elements, straight_rows = space.geometry.straight_rows;
   for_each(
       "sbpsat::Diffusion::inverse_mass", exec, space.blocks, KOKKOS_LAMBDA(int block) {
-        bool is_uniform = offsets[block + 1] - offsets[block] == 6;
+        bool is_uniform = !is_turned && offsets[block + 1] - offsets[block] == straight_rows;
         for (int position = block * blocking.lanes;
              position < (block + 1) * blocking.lanes && position < elements; ++position) {
           const auto first = blocking.at(position, nodes, 0);

@@ -2,7 +2,7 @@
 
 #include <sbpsat/diffusion.hpp>
 
-#include "operator/space_data.hpp"
+#include "space/space_data.hpp"
 
 namespace sbpsat::detail {
 

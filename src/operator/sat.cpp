@@ -35,15 +35,17 @@ std::vector<Sat> named_sats() {
 
 bool same(double a, double b) { return std::abs(a - b) <= 1e-14; }
 
-void check_coefficients(const Sat& sat) {
+void check_coefficients(const Sat& sat, int dimension) {
   double sum = sat.t2.on + sat.t2.off + sat.t3.on + sat.t3.off + sat.t4 + sat.t5 + sat.sigma1 + sat.sigma5 +
                sat.sigma_d + sat.mu;
   for (const auto& penalty : {sat.t1.on, sat.t1.off, sat.dirichlet})
     sum += penalty.lifted + penalty.plain + penalty.scalar;
   if (!std::isfinite(sum)) detail::refuse("a coefficient of the SAT is not finite");
-  const double size = std::hypot(sat.switch_direction.x, sat.switch_direction.y);
+  const Point3 direction{sat.switch_direction.x, sat.switch_direction.y, dimension == 2 ? 0 : sat.switch_z};
+  const double size = std::abs(direction.x) + std::abs(direction.y) + std::abs(direction.z);
   if (!(size > 0 && std::isfinite(size)))
-    detail::refuse("the switch must be a finite vector that is not zero, but is ", sat.switch_direction);
+    detail::refuse("the switch must be a finite vector that is not zero, but is ",
+                   detail::Shown{direction, dimension});
   if (sat.weighted && (sat.t2.on != -0.5 || sat.t2.off != -0.5 || sat.t3.on != 0.5 || sat.t3.off != 0.5 ||
                        sat.t5 != 0 || sat.t1.on.scalar != 0 || sat.t1.off.scalar != 0))
     detail::refuse("a weighted SAT needs t2 = -0.5, t3 = 0.5, t5 = 0 and no scalar part in t1");
@@ -63,9 +65,9 @@ Sat Sat::named(std::string_view name) { return named_sats()[find_name(name, name
 //   ‖g‖² + Σ (t - s) (g, ℓ_f) + Σ p ‖ℓ_f‖² + c Σ_{e≠f} s_e s_f (ℓ_e, ℓ_f),
 // and τB >= Y. It cannot be negative if each facet's penalty pays for its share α of ‖g‖² and for the
 // last sum; the paper's theorems imply that. Or else the terms may complete one square, ‖g - Σ s ℓ‖².
-SatProperties properties(const Sat& sat, Family family) {
-  check_coefficients(sat);
-  const bool lifts_are_orthogonal = family == Family::diag_e;
+SatProperties properties(const Sat& sat, Family family, int dimension) {
+  check_coefficients(sat, dimension);
+  const bool lifts_are_orthogonal = family == Family::diag_e && dimension == 2;
   const double c = lifts_are_orthogonal ? 0 : sat.sigma5 * sat.t5;
   SatProperties result;
   result.conservative = same(sat.t3.on + sat.t3.off, 1);
@@ -82,7 +84,7 @@ SatProperties properties(const Sat& sat, Family family) {
                         bool is_interior) {
     const double per_share = scale * (penalty.lifted + penalty.scalar), plain = scale * penalty.plain;
     const double needed = (t - s) * (t - s) / 4 - 1e-14,
-                 coupling = is_wide ? (c < 0 ? -2 * c : c) * s * s : 0;
+                 coupling = is_wide ? (c < 0 ? -dimension * c : c) * s * s : 0;
     const bool is_positive = scale * penalty.lifted >= 0 && scale * penalty.scalar >= 0 && plain >= 0;
     by_shares = by_shares && is_positive && per_share >= needed + coupling;
     by_square = by_square && is_positive && per_share + plain >= needed;

@@ -8,10 +8,13 @@
 namespace sbpsat::detail {
 namespace {
 
-using kernels::BlockClass;
+using kernels::ElementClass;
 
-void require_tensor_size(const SpaceData& space, const Array<const Tensor>& diffusivity) {
-  if (diffusivity.size() != 1) require_size(diffusivity.size(), space.size(), "the diffusivity");
+void require_tensor_size(const SpaceData& space, const Diffusivity& diffusivity) {
+  space.mesh.communicator().together([&] {
+    require_dimension(space.cell.dimension, diffusivity.dimension, "the diffusivity");
+    if (diffusivity.size() != 1) require_size(diffusivity.size(), space.size(), "the diffusivity");
+  });
 }
 
 std::vector<int> varying_blocks(const ExecutionSpace& exec, const SpaceData& space,
@@ -27,8 +30,10 @@ std::vector<int> varying_blocks(const ExecutionSpace& exec, const SpaceData& spa
   return download(exec, flags);
 }
 
-KOKKOS_FUNCTION bool is_definite(Tensor t) {
-  return t.xx > 0 && t.yy > 0 && t.xx <= DBL_MAX && t.yy <= DBL_MAX && t.xy / t.xx * t.xy < t.yy;
+KOKKOS_FUNCTION bool is_definite(Tensor3 t, int dimension) {
+  const double second = t.yy - t.xy / t.xx * t.xy, coupling = t.yz - t.xy / t.xx * t.xz;
+  return t.xx > 0 && second > 0 && t.xx <= DBL_MAX && t.yy <= DBL_MAX &&
+         (dimension == 2 || (t.zz <= DBL_MAX && t.xz / t.xx * t.xz + coupling / second * coupling < t.zz));
 }
 
 /// The first entry that is not positive definite, or varies in a block of constant λ; or size().
@@ -39,10 +44,10 @@ int first_bad_tensor(const ExecutionSpace& exec, const SpaceData& space, const T
   Kokkos::parallel_reduce(
       label, Range(exec, 0, space.elements),
       KOKKOS_LAMBDA(int position, int& least) {
-        const bool may_vary = blocks[position / lambda.blocking.lanes].kind != BlockClass::constant;
+        const bool may_vary = blocks[position / lambda.blocking.lanes].kind != ElementClass::constant;
         int bad = may_vary || !lambda.varies_in(position) ? -1 : 0;
         for (int i = 0; i < (lambda.is_uniform ? 1 : lambda.nodes); ++i)
-          if (!is_definite(lambda.at(position, i))) bad = i;
+          if (!is_definite(lambda.at(position, i), lambda.dimension)) bad = i;
         if (const int index = static_cast<int>(lambda.blocking.at(position, lambda.nodes, bad));
             bad >= 0 && index < least)
           least = index;
@@ -51,72 +56,158 @@ int first_bad_tensor(const ExecutionSpace& exec, const SpaceData& space, const T
   return std::min(first, static_cast<int>(space.size()));
 }
 
-void fold_metrics(const ExecutionSpace& exec, const SpaceData& space, const TensorReader& lambda,
-                  const kernels::Block* blocks, double* out) {
+void fold_triangles(const ExecutionSpace& exec, const SpaceData& space, const TensorReader& lambda,
+                    const kernels::Block* blocks, double* out) {
   static const std::string label = "sbpsat::Diffusion::tensors";
-  const Metrics metrics(space);
-  const double *weights = space.weights.data(), *unit = space.reference_weights.data();
+  const double *weights = space.geometry.weights.data(), *unit = space.geometry.reference_weights.data(),
+               *mapping = space.geometry.mapping.data();
   for_each(
       label, exec, space.elements, KOKKOS_LAMBDA(int position) {
-        const Blocking blocking = metrics.blocking;
-        const kernels::Block block = blocks[position / blocking.lanes];
-        // The columns of the map from the kernel's frame to (Q_x, Q_y).
-        const auto slopes = metrics.at(position, 0);
-        const bool is_curved = block.kind == BlockClass::curved;
-        const Point a = is_curved ? Point{1, 0} : Point{slopes.xi.y, -slopes.xi.x};
-        const Point b = is_curved ? Point{0, 1} : Point{slopes.eta.y, -slopes.eta.x};
-        for (int i = 0; i < (block.kind == BlockClass::constant ? 1 : metrics.nodes); ++i) {
-          const Tensor t = lambda.at(position, i);
-          const double scale = (is_curved ? 1 : unit[i]) / weights[blocking.at(position, metrics.nodes, i)];
-          const auto form = [&](Point p, Point q) {
-            return scale * (p.x * (t.xx * q.x + t.xy * q.y) + p.y * (t.xy * q.x + t.yy * q.y));
-          };
-          double* row = out + blocking.at_row(position, block.tensor + 3 * i);
-          row[0] = form(a, a);
-          row[blocking.lanes] = form(a, b);
-          row[2 * blocking.lanes] = form(b, b);
+        const Blocking blocking = lambda.blocking;
+        const kernels::Block& block = blocks[position / blocking.lanes];
+        const double* linear = mapping + blocking.at_row(position, block.mapping + 2);
+        for (int kind = 0; kind < kernels::element_classes; ++kind) {
+          if (block.tensor[kind] < 0) continue;
+          // The columns of the map from the kernel's frame to (Q_x, Q_y).
+          const bool is_curved = kind == static_cast<int>(ElementClass::curved);
+          const Point a = is_curved ? Point{1, 0} : Point{linear[blocking.lanes], -linear[0]};
+          const Point b =
+              is_curved ? Point{0, 1} : Point{linear[3 * blocking.lanes], -linear[2 * blocking.lanes]};
+          Tensor folded;
+          double* row = out + blocking.at_row(position, block.tensor[kind]);
+          auto at = blocking.at(position, lambda.nodes, 0);
+          const int count = kind == static_cast<int>(ElementClass::constant) ? 1 : lambda.nodes;
+          for (int i = 0; i < count; ++i, at += blocking.lanes, row += 3 * blocking.lanes) {
+            if (i == 0 || is_curved || !lambda.is_uniform) {
+              const Tensor3 t = lambda.unscaled(at);
+              const double metric = (is_curved ? 1 : unit[i]) / weights[at];
+              const auto form = [&](Point p, Point q) {
+                return metric * (p.x * (t.xx * q.x + t.xy * q.y) + p.y * (t.xy * q.x + t.yy * q.y));
+              };
+              folded = {form(a, a), form(a, b), form(b, b)};
+            }
+            const double scale = lambda.scale(at);
+            row[0] = scale * folded.xx;
+            row[blocking.lanes] = scale * folded.xy;
+            row[2 * blocking.lanes] = scale * folded.yy;
+          }
+        }
+      });
+}
+
+/// Λ̂ = J A⁻¹ λ A⁻ᵀ, and over Ĥ where it varies.
+void fold_tetrahedra(const ExecutionSpace& exec, const SpaceData& space, const TensorReader& lambda,
+                     const kernels::Block* blocks, double* out) {
+  static const std::string label = "sbpsat::Diffusion::tensors";
+  const FrameReader frames = space.geometry.frames;
+  const double* unit = space.geometry.reference_weights.data();
+  for_each(
+      label, exec, space.elements, KOKKOS_LAMBDA(int position) {
+        const int lanes = lambda.blocking.lanes;
+        const kernels::Block& block = blocks[position / lanes];
+        const bool varies = block.kind != ElementClass::constant;
+        double* row = out + lambda.blocking.at_row(position, block.tensor[static_cast<int>(block.kind)]);
+        const bool is_curved = frames.is_curved(position / lanes);
+        auto at = lambda.blocking.at(position, lambda.nodes, 0);
+        Frame frame;
+        Tensor3 folded;
+        for (int i = 0; i < (varies ? lambda.nodes : 1); ++i, at += lanes, row += 6 * lanes) {
+          if (i == 0 || is_curved) frame = frames.at(position, i);
+          if (i == 0 || is_curved || !lambda.is_uniform) {
+            const Point3 a = cross(frame.eta, frame.zeta), b = cross(frame.zeta, frame.xi),
+                         c = cross(frame.xi, frame.eta);
+            const Tensor3 t = 1 / frame.jacobian() * lambda.unscaled(at);
+            folded = {dot(a, t * a), dot(a, t * b), dot(a, t * c),
+                      dot(b, t * b), dot(b, t * c), dot(c, t * c)};
+          }
+          const Tensor3 entries = (varies ? lambda.scale(at) / unit[i] : 1) * folded;
+          row[0] = entries.xx;
+          row[lanes] = entries.xy;
+          row[2 * lanes] = entries.xz;
+          row[3 * lanes] = entries.yy;
+          row[4 * lanes] = entries.yz;
+          row[5 * lanes] = entries.zz;
         }
       });
 }
 
 }  // namespace
 
-Tensors::Tensors(const ExecutionSpace& exec, const SpaceData& space, const Array<const Tensor>& diffusivity,
-                 bool updatable, const std::vector<int>& uniform_mass)
-    : space_(space) {
+std::vector<Tensor3> download_tensors(const ExecutionSpace& exec, const Diffusivity& field, std::size_t first,
+                                      std::size_t count) {
+  if (field.dimension == 3) return download(exec, Array<const Tensor3>(field.solid.data() + first, count));
+  std::vector<Tensor3> all;
+  for (const Tensor each : download(exec, Array<const Tensor>(field.plane.data() + first, count)))
+    all.push_back(solid(each));
+  return all;
+}
+
+std::string describe_tensor(Tensor3 t, int dimension) {
+  const auto row = [&](double x, double y, double z) {
+    return dimension == 2 ? message('[', x, ", ", y, ']') : message('[', x, ", ", y, ", ", z, ']');
+  };
+  return message('[', row(t.xx, t.xy, t.xz), ", ", row(t.xy, t.yy, t.yz),
+                 dimension == 2 ? "" : ", " + row(t.xz, t.yz, t.zz), ']');
+}
+
+std::vector<ElementClass> classify_blocks(const ExecutionSpace& exec, const SpaceData& space,
+                                          const Diffusivity& diffusivity, bool updatable) {
   require_tensor_size(space, diffusivity);
   const auto varies = varying_blocks(exec, space, TensorReader(space, diffusivity));
+  std::vector<ElementClass> classes(space.blocks);
+  for (int block = 0; block < space.blocks; ++block)
+    classes[block] = space.geometry.is_curved(block)
+                         ? (space.cell.is_triangle() ? ElementClass::curved : ElementClass::variable)
+                     : updatable || varies[block] != 0 ? ElementClass::variable
+                                                       : ElementClass::constant;
+  return classes;
+}
+
+Tensors::Tensors(const ExecutionSpace& exec, const SpaceData& space, const Diffusivity& diffusivity,
+                 const std::vector<ElementClass>& classes, const std::vector<unsigned>& formats,
+                 const std::vector<int>& uniform_mass)
+    : space_(space) {
+  std::vector<kernels::Block> blocks;
   int rows = 0;
   for (int block = 0; block < space.blocks; ++block) {
-    const BlockClass kind = space.is_curved(block)            ? BlockClass::curved
-                            : updatable || varies[block] != 0 ? BlockClass::variable
-                                                              : BlockClass::constant;
-    host_blocks_.push_back(
-        {kind, space.slots[block], space.host_mapping_offsets[block], rows, uniform_mass[block] != 0});
-    rows += kind == BlockClass::constant ? 3 : 3 * space.nodes;
+    blocks.push_back(
+        {space.geometry.host_offsets[block], {-1, -1, -1}, classes[block], uniform_mass[block] != 0});
+    for (unsigned kind = 0; kind < kernels::element_classes; ++kind)
+      if ((formats[block] >> kind) % 2 == 1)
+        blocks.back().tensor[kind] = std::exchange(
+            rows, rows + space.cell.tensor_entries *
+                             (static_cast<ElementClass>(kind) == ElementClass::constant ? 1 : space.nodes));
   }
-  blocks_ = upload(exec, "sbpsat::Diffusion::blocks", host_blocks_);
+  blocks_ = upload(exec, "sbpsat::Diffusion::blocks", blocks);
   values_ = allocate<double>(exec, "sbpsat::Diffusion::tensors",
                              static_cast<std::size_t>(rows) * space.blocking.lanes);
   update(exec, diffusivity);
 }
 
-void Tensors::update(const ExecutionSpace& exec, const Array<const Tensor>& diffusivity) {
+void Tensors::update(const ExecutionSpace& exec, const Diffusivity& diffusivity) {
   require_tensor_size(space_, diffusivity);
   const TensorReader lambda(space_, diffusivity);
-  const int bad = first_bad_tensor(exec, space_, lambda, blocks());
+  const int bad = first_fault(exec, diffusivity);
   if (space_.mesh.communicator().max(bad < static_cast<int>(space_.size()) ? 1 : 0) > 0)
     space_.mesh.communicator().together([&] {
       if (bad == static_cast<int>(space_.size())) return;
-      const Tensor t =
-          download(exec, Array<const Tensor>(diffusivity.data() + (lambda.is_uniform ? 0 : bad), 1))[0];
-      if (is_definite(t))
+      const Tensor3 t = download_tensors(exec, diffusivity, lambda.is_uniform ? 0 : bad, 1)[0];
+      if (is_definite(t, lambda.dimension))
         refuse("the new diffusivity varies within ", space_.describe_entry(bad),
                ", where the first was constant; set DiffusionOptions::updatable");
-      refuse("the diffusivity is not positive definite in ", space_.describe_entry(bad), ": it is [[", t.xx,
-             ", ", t.xy, "], [", t.xy, ", ", t.yy, "]]");
+      refuse("the diffusivity is not positive definite in ", space_.describe_entry(bad), ": it is ",
+             describe_tensor(t, lambda.dimension));
     });
-  fold_metrics(exec, space_, lambda, blocks(), values_.data());
+  fold(exec, diffusivity);
+}
+
+int Tensors::first_fault(const ExecutionSpace& exec, const Diffusivity& diffusivity) const {
+  return first_bad_tensor(exec, space_, TensorReader(space_, diffusivity), blocks());
+}
+
+void Tensors::fold(const ExecutionSpace& exec, const Diffusivity& diffusivity) {
+  (space_.cell.is_triangle() ? fold_triangles : fold_tetrahedra)(
+      exec, space_, TensorReader(space_, diffusivity), blocks(), values_.data());
 }
 
 }  // namespace sbpsat::detail

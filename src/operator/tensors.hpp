@@ -1,49 +1,87 @@
 #pragma once
 
-#include "operator/space_data.hpp"
+#include <sbpsat/diffusion.hpp>
+
+#include "space/space_data.hpp"
 
 namespace sbpsat::detail {
 
-/// A diffusivity of one entry for each node, or of one in all, in a kernel.
+/// A diffusivity of one entry for each node, or of one in all, in a kernel. On triangles its third row is
+/// zero.
 struct TensorReader {
-  const Tensor* values;
+  const Tensor* plane;
+  const Tensor3* values;
+  const double *factors, *turns;  ///< each may be null
   Blocking blocking;
-  int nodes;
-  bool is_uniform;
+  int dimension, nodes;
+  bool is_uniform;  ///< but for those two
 
-  TensorReader(const SpaceData& space, const Array<const Tensor>& field)
-      : values(field.data()), blocking(space.blocking), nodes(space.nodes), is_uniform(field.size() == 1) {}
-  KOKKOS_FUNCTION Tensor operator[](std::ptrdiff_t index) const { return values[is_uniform ? 0 : index]; }
-  KOKKOS_FUNCTION Tensor at(int position, int node) const {
-    return (*this)[blocking.at(position, nodes, node)];
+  TensorReader(const SpaceData& space, const Diffusivity& field)
+      : plane(field.plane.data()),
+        values(field.solid.data()),
+        factors(field.factor.data()),
+        turns(space.revolution.turns.data()),
+        blocking(space.blocking),
+        dimension(field.dimension),
+        nodes(space.nodes),
+        is_uniform(field.size() == 1) {}
+  KOKKOS_FUNCTION Tensor3 unscaled(std::ptrdiff_t index) const {
+    return dimension == 2 ? solid(plane[is_uniform ? 0 : index]) : values[is_uniform ? 0 : index];
+  }
+  KOKKOS_FUNCTION double factor(std::ptrdiff_t index) const {
+    return factors == nullptr ? 1 : factors[index];
+  }
+  KOKKOS_FUNCTION double scale(std::ptrdiff_t index) const {
+    return turns == nullptr ? factor(index) : turns[index] * factor(index);
+  }
+  /// As the operator has it: about an axis, times 2πx.
+  KOKKOS_FUNCTION Tensor3 at(int position, int node) const {
+    const std::ptrdiff_t index = blocking.at(position, nodes, node);
+    return scale(index) * unscaled(index);
   }
 
   KOKKOS_FUNCTION bool varies_in(int position) const {
-    const Tensor first = at(position, 0);
+    if (factors != nullptr || turns != nullptr) return true;
+    const Tensor3 a = at(position, 0);
     for (int i = 1; i < nodes && !is_uniform; ++i)
-      if (const Tensor t = at(position, i); t.xx != first.xx || t.xy != first.xy || t.yy != first.yy)
+      if (const Tensor3 b = at(position, i);
+          b.xx != a.xx || b.xy != a.xy || b.xz != a.xz || b.yy != a.yy || b.yz != a.yz || b.zz != a.zz)
         return true;
     return false;
   }
 };
 
-/// The diffusivity as the kernels read it (kernels/geometry.hpp), and with it the class of each block.
+/// `count` entries from `first` on. It waits for `exec`.
+std::vector<Tensor3> download_tensors(const ExecutionSpace& exec, const Diffusivity& field, std::size_t first,
+                                      std::size_t count);
+
+/// "[[1, 0], [0, 1]]"
+std::string describe_tensor(Tensor3 tensor, int dimension);
+
+/// Each block's class. Throws InputError if the diffusivity has the wrong size.
+std::vector<kernels::ElementClass> classify_blocks(const ExecutionSpace& exec, const SpaceData& space,
+                                                   const Diffusivity& diffusivity, bool updatable);
+
+/// The diffusivity as the kernels read it, with the metrics, or with the H⁻¹ of a curved triangle.
 class Tensors {
  public:
-  /// `uniform_mass` has a flag for each block.
-  Tensors(const ExecutionSpace& exec, const SpaceData& space, const Array<const Tensor>& diffusivity,
-          bool updatable, const std::vector<int>& uniform_mass);
+  /// The last three have an entry for each block; `formats` is a Traversal's.
+  Tensors(const ExecutionSpace& exec, const SpaceData& space, const Diffusivity& diffusivity,
+          const std::vector<kernels::ElementClass>& classes, const std::vector<unsigned>& formats,
+          const std::vector<int>& uniform_mass);
 
   /// Throws before it changes anything.
-  void update(const ExecutionSpace& exec, const Array<const Tensor>& diffusivity);
+  void update(const ExecutionSpace& exec, const Diffusivity& diffusivity);
+  /// The same with no check, so it only queues a kernel.
+  void fold(const ExecutionSpace& exec, const Diffusivity& diffusivity);
+  /// The first entry of a vector at which update() would find a fault, or the size of a vector. It waits.
+  int first_fault(const ExecutionSpace& exec, const Diffusivity& diffusivity) const;
 
-  kernels::BlockClass kind(int block) const { return host_blocks_[block].kind; }
   const kernels::Block* blocks() const { return blocks_.data(); }
   const double* values() const { return values_.data(); }
 
  private:
   const SpaceData& space_;
-  std::vector<kernels::Block> host_blocks_;
   Array<const kernels::Block> blocks_;
   Vector values_;
 };

@@ -3,25 +3,9 @@
 #include <sbpsat/communicator.hpp>
 #include <sbpsat/views.hpp>
 
+#include "parallel/halo_pattern.hpp"
+
 namespace sbpsat::detail {
-
-/// Which entries of an array go to each rank, and where that rank's arrive.
-struct HaloPattern {
-  std::vector<int> peers;
-  std::vector<int> offsets{0};
-  std::vector<int> sent, received;
-
-  /// Entries must come grouped by rank, in the same order on both sides.
-  void add(int rank, int from, int to) {
-    if (peers.empty() || peers.back() != rank) {
-      peers.push_back(rank);
-      offsets.push_back(offsets.back());
-    }
-    ++offsets.back();
-    sent.push_back(from);
-    received.push_back(to);
-  }
-};
 
 /// Exchanges entries with the neighbouring ranks. With no neighbours it does nothing, and does not fence.
 class Halo {
@@ -31,6 +15,7 @@ class Halo {
   Halo() = default;
   Halo(const ExecutionSpace& exec, Communicator ranks, const HaloPattern& pattern);
 
+  bool has_peers() const { return !peers_.empty(); }
   void start(const ExecutionSpace& exec, const double* array);
   void finish(const ExecutionSpace& exec, double* array, Arrival arrival);
   void exchange(const ExecutionSpace& exec, double* array, Arrival arrival) {

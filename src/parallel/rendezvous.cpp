@@ -15,8 +15,8 @@ std::vector<Match> rendezvous(const Communicator& ranks, const std::vector<Offer
   };
   std::vector<std::vector<Letter>> outgoing(ranks.size());
   for (int i = 0; i < static_cast<int>(offers.size()); ++i) {
-    const auto hash =
-        (static_cast<std::uint64_t>(offers[i].key[0]) * 0x9e3779b97f4a7c15U >> 32U) + offers[i].key[1];
+    const auto hash = (static_cast<std::uint64_t>(offers[i].key[0]) * 0x9e3779b97f4a7c15U >> 32U) +
+                      offers[i].key[1] + offers[i].key[2];
     outgoing[hash % ranks.size()].push_back({offers[i], i, ranks.rank()});
   }
   std::vector<Letter> letters;

@@ -9,7 +9,7 @@ namespace sbpsat::detail {
 
 /// Something that other ranks may hold too, such as an edge.
 struct Offer {
-  std::array<GlobalIndex, 2> key;
+  std::array<GlobalIndex, 3> key;
   GlobalIndex value;
 };
 

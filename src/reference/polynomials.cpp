@@ -9,7 +9,7 @@ namespace sbpsat::detail {
 namespace {
 
 /// The polynomial in a barycentric coordinate that vanishes on the first `line` lines of the lattice and
-/// is 1 on the next, and its slope. A Lagrange polynomial is a product of three.
+/// is 1 on the next, and its slope. A Lagrange polynomial is a product of one for each corner.
 std::array<double, 2> lattice_factor(int degree, int line, double share) {
   double value = 1, slope = 0;
   for (int m = 0; m < line; ++m) {
@@ -19,96 +19,166 @@ std::array<double, 2> lattice_factor(int degree, int line, double share) {
   return {value, slope};
 }
 
+/// Adds the lattice of the triangle or tetrahedron that has these corners' directions, and is `side` steps
+/// from `base`.
+void add_in_file_order(const std::vector<int>& corners, Steps base, int side, FileOrder order,
+                       std::vector<int>& points) {
+  if (side < 0) return;
+  if (side == 0) return points.push_back(lattice_index(base));
+  const auto add = [&](int from, int to, int step) {
+    Steps steps = base;
+    steps[corners[from]] += side - step;
+    steps[corners[to]] += step;
+    points.push_back(lattice_index(steps));
+  };
+  const auto add_inside = [&](const std::vector<int>& of) {
+    Steps inner = base;
+    for (const int corner : of) ++inner[corner];
+    add_in_file_order(of, inner, side - static_cast<int>(of.size()), order, points);
+  };
+  using Lists = std::vector<std::vector<int>>;
+  const bool is_gmsh = order == FileOrder::gmsh;
+  Lists edges = is_gmsh ? Lists{{0, 1}, {1, 2}, {2, 0}, {3, 0}, {3, 2}, {3, 1}}
+                        : Lists{{0, 1}, {1, 2}, {2, 0}, {0, 3}, {1, 3}, {2, 3}};
+  Lists faces = is_gmsh ? Lists{{0, 2, 1}, {0, 1, 3}, {0, 3, 2}, {3, 1, 2}}
+                        : Lists{{0, 1, 3}, {2, 3, 1}, {0, 3, 2}, {0, 2, 1}};
+  if (corners.size() == 3) {
+    edges.resize(3);
+    faces.clear();
+  }
+  for (int c = 0; c < static_cast<int>(corners.size()); ++c) add(c, c, 0);
+  for (const auto& edge : edges)
+    for (int step = 1; step < side; ++step) add(edge[0], edge[1], step);
+  for (const auto& face : faces) add_inside(face);
+  add_inside(corners);
+}
+
+long double power(long double base, int exponent, bool differentiate) {
+  long double value = differentiate ? exponent : 1;
+  for (int k = differentiate ? 1 : 0; k < exponent; ++k) value *= base;
+  return value;
+}
+
+/// The one with these exponents.
+long double monomial(Simplex cell, Point3 point, int i, int j, int k, int axis) {
+  const long double xi = point.x, eta = point.y, zeta = point.z;
+  if (!cell.is_triangle())
+    return power(xi + 0.5, i, axis == 0) * power(eta + 0.5, j, axis == 1) * power(zeta + 0.5, k, axis == 2);
+  const auto term = [&](bool along_sigma, bool along_delta) {
+    return power(xi + eta + 1, i, along_sigma) * power(xi - eta, j, along_delta);
+  };
+  return axis == no_derivative ? term(false, false)
+                               : term(true, false) + (axis == 0 ? 1 : -1) * term(false, true);
+}
+
 }  // namespace
 
-std::vector<Point> lattice(int degree) {
-  std::vector<Point> points;
-  for (int j = 0; j <= degree; ++j)
-    for (int i = 0; i + j <= degree; ++i) points.push_back({2.0 * i / degree - 1, 2.0 * j / degree - 1});
+std::vector<Steps> lattice_steps(Simplex cell, int degree) {
+  std::vector<Steps> all;
+  all.reserve(cell.polynomials(degree));
+  for (int k = 0; k <= (cell.is_triangle() ? 0 : degree); ++k)
+    for (int j = 0; j + k <= degree; ++j)
+      for (int i = 0; i + j + k <= degree; ++i) all.push_back({degree - i - j - k, i, j, k});
+  return all;
+}
+
+std::vector<Point3> lattice(Simplex cell, int degree) {
+  std::vector<Point3> points;
+  for (const Steps& steps : lattice_steps(cell, degree))
+    points.push_back({2.0 * steps[1] / degree - 1, 2.0 * steps[2] / degree - 1,
+                      cell.is_triangle() ? 0 : 2.0 * steps[3] / degree - 1});
   return points;
 }
 
-std::vector<int> lattice_in_file_order(int degree) {
-  std::vector<int> order;
-  for (int ring = 0, side = degree; side >= 0; ++ring, side -= 3) {
-    const auto add = [&](int i, int j) { order.push_back(lattice_index(degree, ring + i, ring + j)); };
-    add(0, 0);
-    if (side == 0) break;
-    add(side, 0);
-    add(0, side);
-    for (int k = 1; k < side; ++k) add(k, 0);
-    for (int k = 1; k < side; ++k) add(side - k, k);
-    for (int k = 1; k < side; ++k) add(0, side - k);
+FacetLattices::FacetLattices(Simplex cell, int degree) {
+  for (const Steps& agreed : lattice_steps(triangle, degree)) {
+    if (cell.is_triangle() && agreed[2] > 0) break;
+    for (int facet = 0; facet < cell.facets; ++facet)
+      for (int turn = 0; turn < cell.facet_turns; ++turn) {
+        Steps steps{};
+        for (int k = 0; k < cell.dimension; ++k) steps[cell.facet_corner(facet, k)] = agreed[turns[turn][k]];
+        points_[facet][turn].push_back(lattice_index(steps));
+      }
   }
-  return order;
 }
 
-std::vector<Point> child_lattice(int degree, int child) {
-  std::array<Point, 3> corner;
-  for (int c = 0; c < 3; ++c) {
-    const Point a = reference_corners[c], b = reference_corners[child < 3 ? child : (c + 1) % 3];
-    corner[c] = {(a.x + b.x) / 2, (a.y + b.y) / 2};
+std::vector<int> lattice_in_file_order(Simplex cell, int degree, FileOrder order) {
+  std::vector<int> corners{0, 1, 2, 3}, points;
+  corners.resize(cell.corners);
+  add_in_file_order(corners, {}, degree, order, points);
+  return points;
+}
+
+std::vector<Point3> child_lattice(Simplex cell, int degree, int child, int diagonal) {
+  std::array<Point3, max_corners> corners;
+  for (int c = 0; c < cell.corners; ++c) {
+    const auto [a, b] = cell.child_corner(child, c, diagonal);
+    corners[c] = 0.5 * (cell.corner_point(a) + cell.corner_point(b));
   }
-  auto points = lattice(degree);
-  const DenseMatrix affine = lagrange(1, points);
-  for (int i = 0; i < affine.rows(); ++i) points[i] = combine(affine, i, corner.data(), 1);
+  auto points = lattice(cell, degree);
+  const DenseMatrix affine = lagrange(cell, 1, points);
+  for (int i = 0; i < affine.rows(); ++i) points[i] = combine(affine, i, corners.data(), 1);
   return points;
 }
 
 WideMatrix inverse(const WideMatrix& matrix) { return matrix.partialPivLu().inverse(); }
 
-WideMatrix wide_monomials(int degree, const std::vector<Point>& points, Derivative derivative) {
-  const auto power = [](long double base, int exponent, bool differentiate) {
-    long double value = differentiate ? exponent : 1;
-    for (int k = differentiate ? 1 : 0; k < exponent; ++k) value *= base;
-    return value;
-  };
-  WideMatrix values(points.size(), polynomial_count(degree));
+WideMatrix wide_monomials(Simplex cell, int degree, const std::vector<Point3>& points, int axis) {
+  WideMatrix values(points.size(), cell.polynomials(degree));
   for (int row = 0; row < values.rows(); ++row)
     for (int total = 0, column = 0; total <= degree; ++total)
-      for (int j = 0; j <= total; ++j)
-        values(row, column++) = power(points[row].x, total - j, derivative == Derivative::xi) *
-                                power(points[row].y, j, derivative == Derivative::eta);
+      for (int k = 0; k <= (cell.is_triangle() ? 0 : total); ++k)
+        for (int j = 0; j + k <= total; ++j)
+          values(row, column++) = monomial(cell, points[row], total - j - k, j, k, axis);
   return values;
 }
 
-DenseMatrix monomials(int degree, const std::vector<Point>& points, Derivative derivative) {
-  return narrow(wide_monomials(degree, points, derivative));
+DenseMatrix monomials(Simplex cell, int degree, const std::vector<Point3>& points, int axis) {
+  return narrow(wide_monomials(cell, degree, points, axis));
 }
 
-DenseMatrix lagrange(int degree, const std::vector<Point>& points, Derivative derivative) {
-  DenseMatrix values(static_cast<int>(points.size()), polynomial_count(degree));
+DenseMatrix lagrange(Simplex cell, int degree, const std::vector<Point3>& points, int axis) {
+  const std::vector<Steps> all = lattice_steps(cell, degree);
+  DenseMatrix values(static_cast<int>(points.size()), cell.polynomials(degree));
+  std::vector<std::array<double, 2>> factors(static_cast<std::size_t>(max_corners) * (degree + 1));
   for (int row = 0; row < values.rows(); ++row) {
-    const double r = (points[row].x + 1) / 2, s = (points[row].y + 1) / 2;
-    for (int j = 0; j <= degree; ++j)
-      for (int i = 0; i + j <= degree; ++i) {
-        const auto [a, da] = lattice_factor(degree, i, r);
-        const auto [b, db] = lattice_factor(degree, j, s);
-        const auto [c, dc] = lattice_factor(degree, degree - i - j, 1 - r - s);
-        values(row, lattice_index(degree, i, j)) = derivative == Derivative::none ? a * b * c
-                                                   : derivative == Derivative::xi ? b * (da * c - a * dc) / 2
-                                                                                  : a * (db * c - b * dc) / 2;
-      }
+    const auto shares = cell.shares(points[row]);
+    for (int line = 0; line <= degree; ++line)
+      for (int c = 0; c < cell.corners; ++c)
+        factors[max_corners * line + c] = lattice_factor(degree, line, shares[c]);
+    for (int column = 0; column < values.columns(); ++column) {
+      const auto product = [&](int differentiated) {
+        double value = 1;
+        for (int c = 0; c < cell.corners; ++c)
+          value *= factors[max_corners * all[column][c] + c][c == differentiated ? 1 : 0];
+        return value;
+      };
+      values(row, column) = axis == no_derivative ? product(-1) : (product(axis + 1) - product(0)) / 2;
+    }
   }
   return values;
 }
 
-DenseMatrix lattice_to_monomials(int degree) {
-  return narrow(inverse(wide_monomials(degree, lattice(degree))));
+DenseMatrix lattice_to_monomials(Simplex cell, int degree) {
+  return narrow(inverse(wide_monomials(cell, degree, lattice(cell, degree))));
 }
 
-DenseMatrix lattice_to_bernstein(int degree) {
-  const auto points = lattice(degree);
-  const auto term = [](double share, int power) { return std::pow(share, power) / std::tgamma(power + 1); };
-  WideMatrix values(points.size(), points.size());
-  for (int row = 0; row < values.rows(); ++row) {
-    const double r = (points[row].x + 1) / 2, s = (points[row].y + 1) / 2;
-    for (int j = 0; j <= degree; ++j)
-      for (int i = 0; i + j <= degree; ++i)
-        values(row, lattice_index(degree, i, j)) =
-            std::tgamma(degree + 1) * term(r, i) * term(s, j) * term(1 - r - s, degree - i - j);
-  }
+DenseMatrix lattice_to_bernstein(Simplex cell, int degree) {
+  const std::vector<Steps> all = lattice_steps(cell, degree);
+  std::vector<long double> factorials{1};
+  for (int n = 1; n <= degree; ++n) factorials.push_back(n * factorials.back());
+  WideMatrix values =
+      WideMatrix::Constant(cell.polynomials(degree), cell.polynomials(degree), factorials.back());
+  for (int row = 0; row < values.rows(); ++row)
+    for (int column = 0; column < values.cols(); ++column)
+      for (int c = 0; c < cell.corners; ++c)
+        values(row, column) *=
+            power(1.0L * all[row][c] / degree, all[column][c], false) / factorials[all[column][c]];
   return narrow(inverse(values));
+}
+
+Frames::Frames(Simplex cell, int order, const std::vector<Point3>& points) {
+  for (int axis = 0; axis < cell.dimension; ++axis) slopes_[axis] = lagrange(cell, order, points, axis);
 }
 
 }  // namespace sbpsat::detail

@@ -1,59 +1,78 @@
-// Polynomial bases on the reference triangle.
+// Polynomial bases on the reference elements.
 #pragma once
 
-#include <sbpsat/types.hpp>
-
-#include <array>
+#include "reference/simplex.hpp"
 
 namespace sbpsat::detail {
 
-inline constexpr std::array<Point, 3> reference_corners{{{-1, -1}, {1, -1}, {-1, 1}}};
-
-/// d(ξ, η)/ds along each facet, for s in [-1, 1].
-inline constexpr std::array<Point, 3> reference_tangents{{{1, 0}, {-1, 1}, {0, -1}}};
-
-constexpr int polynomial_count(int degree) { return (degree + 1) * (degree + 2) / 2; }
-
-/// The lattice of a degree has the equally spaced points (i, j) with i + j <= degree, row by row.
-constexpr int lattice_index(int degree, int i, int j) { return j * (degree + 1) - j * (j - 1) / 2 + i; }
-
-/// The lattice point that is `step` steps along a facet.
-constexpr int lattice_facet_index(int degree, int facet, int step) {
-  return facet == 0   ? step
-         : facet == 1 ? lattice_index(degree, degree - step, step)
-                      : lattice_index(degree, 0, degree - step);
+/// The lattice of a degree has the equally spaced points. Each is so many steps towards every corner, and
+/// they go row by row, and layer by layer.
+using Steps = std::array<int, max_corners>;
+constexpr int lattice_index(const Steps& steps) {
+  const int in_layer = steps[0] + steps[1] + steps[2], row = steps[2];
+  return tetrahedron.polynomials(in_layer + steps[3]) - tetrahedron.polynomials(in_layer) +
+         row * (in_layer + 1) - row * (row - 1) / 2 + steps[1];
 }
+constexpr int lattice_corner(int degree, int corner) {
+  return corner < 2 ? corner * degree : Simplex{corner}.polynomials(degree) - 1;
+}
+std::vector<Steps> lattice_steps(Simplex cell, int degree);
+std::vector<Point3> lattice(Simplex cell, int degree);
 
-std::vector<Point> lattice(int degree);
+/// Each facet's lattice points, in an order that is the same from both sides if each gives its own turn: the
+/// place of each of its corners in an order that they agree on.
+class FacetLattices {
+ public:
+  FacetLattices(Simplex cell, int degree);
+  const std::vector<int>& of(int facet, int turn) const { return points_[facet][turn]; }
 
-/// The lattice's points in the order of Gmsh and VTK: corners, edges, then the inside likewise.
-std::vector<int> lattice_in_file_order(int degree);
+ private:
+  std::array<std::array<std::vector<int>, turns.size()>, max_corners> points_;
+};
 
-/// The lattice of one of the four triangles that halving the edges makes. Child c < 3 keeps corner c
-/// as its own corner c; child 3, in the middle, has corner f on the middle of facet f.
-std::vector<Point> child_lattice(int degree, int child);
+/// The lattice's points in the order of a file: corners, edges, faces, then the inside likewise.
+enum class FileOrder { gmsh, vtk };
+std::vector<int> lattice_in_file_order(Simplex cell, int degree, FileOrder order);
 
-enum class Derivative { none, xi, eta };
+/// The lattice of a child, as Simplex::child_corner() places it.
+std::vector<Point3> child_lattice(Simplex cell, int degree, int child, int diagonal = 0);
 
-/// The monomials 1, ξ, η, ξ², ξη, η², ... or their derivatives: a row for each point.
-DenseMatrix monomials(int degree, const std::vector<Point>& points, Derivative derivative = Derivative::none);
+/// In place of an axis along which to differentiate.
+inline constexpr int no_derivative = -1;
+
+/// The monomials by degree, or their derivatives: a row for each point. On a triangle they are 1, σ, δ, σ²,
+/// σδ, δ², ... with σ = ξ + η + 1 and δ = ξ - η, so that each is even or odd under the mirror ξ ↔ η. On a
+/// tetrahedron they are in the distances from its centre.
+DenseMatrix monomials(Simplex cell, int degree, const std::vector<Point3>& points, int axis = no_derivative);
 
 /// The Lagrange polynomials of the lattice, or their derivatives: a row for each point.
-DenseMatrix lagrange(int degree, const std::vector<Point>& points, Derivative derivative = Derivative::none);
+DenseMatrix lagrange(Simplex cell, int degree, const std::vector<Point3>& points, int axis = no_derivative);
 
 /// The matrices that take values on the lattice to coefficients of the monomials, or of Bernstein's basis.
-DenseMatrix lattice_to_monomials(int degree);
-DenseMatrix lattice_to_bernstein(int degree);
+DenseMatrix lattice_to_monomials(Simplex cell, int degree);
+DenseMatrix lattice_to_bernstein(Simplex cell, int degree);
 
 /// One row of `basis` applied to points. The row must sum to `row_sum`: 1 for values, 0 for derivatives.
 /// It works on differences, so that a mesh far from the origin loses no digits.
-inline Point combine(const DenseMatrix& basis, int row, const Point* points, double row_sum) {
-  Point sum;
-  for (int j = 1; j < basis.columns(); ++j) {
-    sum.x += basis(row, j) * (points[j].x - points[0].x);
-    sum.y += basis(row, j) * (points[j].y - points[0].y);
-  }
-  return {sum.x + row_sum * points[0].x, sum.y + row_sum * points[0].y};
+inline Point3 combine(const DenseMatrix& basis, int row, const Point3* points, double row_sum) {
+  Point3 sum;
+  for (int j = 1; j < basis.columns(); ++j) sum = sum + basis(row, j) * (points[j] - points[0]);
+  return sum + row_sum * points[0];
 }
+
+/// The derivatives of the mappings of one order, at fixed reference points.
+class Frames {
+ public:
+  Frames(Simplex cell, int order, const std::vector<Point3>& points);
+
+  /// `nodes` is the image of the lattice.
+  Frame at(int point, const Point3* nodes) const {
+    return {combine(slopes_[0], point, nodes, 0), combine(slopes_[1], point, nodes, 0),
+            slopes_[2].rows() == 0 ? Point3{0, 0, 1} : combine(slopes_[2], point, nodes, 0)};
+  }
+
+ private:
+  std::array<DenseMatrix, 3> slopes_;
+};
 
 }  // namespace sbpsat::detail

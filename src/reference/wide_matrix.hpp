@@ -28,7 +28,7 @@ inline DenseMatrix narrow(const WideMatrix& wide) {
 WideMatrix inverse(const WideMatrix& matrix);
 
 /// monomials(), unrounded.
-WideMatrix wide_monomials(int degree, const std::vector<Point>& points,
-                          Derivative derivative = Derivative::none);
+WideMatrix wide_monomials(Simplex cell, int degree, const std::vector<Point3>& points,
+                          int axis = no_derivative);
 
 }  // namespace sbpsat::detail

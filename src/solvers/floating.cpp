@@ -16,20 +16,14 @@ std::set<GlobalIndex> on_any_rank(const Communicator& ranks, const std::set<Glob
 
 }  // namespace
 
-FloatingPieces::FloatingPieces(const ExecutionSpace& exec, const DiffusionData& op) : space_(&op.space) {
-  const SpaceData& space = op.space;
-  const Communicator& ranks = space.mesh.communicator();
-  const auto piece_of = space.connectivity.pieces(space.mesh.data());
+FloatingPieces::FloatingPieces(const ExecutionSpace& exec, const Operator& op)
+    : ranks_(op.ranks()), nodes_(op.nodes()), weights_(op.space().weights()) {
+  const Communicator& ranks = ranks_;
+  const auto piece_of = op.pieces();
+  const auto anchored = op.anchored(exec);
   std::set<GlobalIndex> held;
-  for (std::size_t node = 0; node < op.conditions.robin.size(); ++node) {
-    const std::size_t facet = node / space.per_facet;
-    if (op.conditions.kinds[facet] == Boundary::Kind::dirichlet || op.conditions.robin[node] > 0)
-      held.insert(piece_of[space.boundary_facets[facet].element]);
-  }
-  const auto reaction = download(exec, op.mass.reaction);
-  for (int e = 0; e < space.elements && !reaction.empty(); ++e)
-    for (int i = 0; i < space.nodes; ++i)
-      if (reaction[space.index(e, i)] > 0) held.insert(piece_of[e]);
+  for (int e = 0; e < nodes_.elements; ++e)
+    if (anchored[e]) held.insert(piece_of[e]);
   held = on_any_rank(ranks, held);
 
   std::map<GlobalIndex, int> floating;
@@ -37,28 +31,28 @@ FloatingPieces::FloatingPieces(const ExecutionSpace& exec, const DiffusionData& 
     if (held.count(piece) == 0) floating.emplace(piece, static_cast<int>(floating.size()));
   if (floating.empty()) return;
   elements_.resize(floating.size());
-  for (const int e : space.order.elements) {
+  for (const int e : op.elements()) {
     const auto found = floating.find(piece_of[e]);
     host_pieces_.push_back(found == floating.end() ? -1 : found->second);
     if (found == floating.end()) continue;
     ++elements_[found->second];
-    if (space.mesh.global_number(e) == piece_of[e]) anchors_.push_back(e);
+    if (op.space().mesh().global_number(e) == piece_of[e])
+      anchors_.push_back(static_cast<int>(host_pieces_.size()) - 1);
   }
   ranks.sum(elements_.data(), static_cast<int>(elements_.size()));
   pieces_ = upload(exec, "sbpsat::Solver::pieces", host_pieces_);
-  areas_ = sums(exec, space.weights, false);
+  areas_ = sums(exec, weights_, false);
   areas_.resize(elements_.size());
 }
 
 std::vector<double> FloatingPieces::sums(const ExecutionSpace& exec, Input values, bool weighted) const {
-  const Blocking blocking = space_->blocking;
-  const int nodes = space_->nodes;
-  const double *in = values.data(), *weights = space_->weights.data();
-  const auto parts = allocate<Point>(exec, "sbpsat::Solver::element_sums", space_->elements);
+  const ElementNodes nodes = nodes_;
+  const double *in = values.data(), *weights = weights_.data();
+  const auto parts = allocate<Point>(exec, "sbpsat::Solver::element_sums", nodes.elements);
   for_each(
       "sbpsat::Solver::element_sums", exec, parts.size(), KOKKOS_LAMBDA(int position) {
-        for (int i = 0; i < nodes; ++i) {
-          const auto at = blocking.at(position, nodes, i);
+        for (int i = 0; i < nodes.per_element; ++i) {
+          const auto at = nodes.first(position) + i * nodes.stride;
           const double value = weighted ? weights[at] * in[at] : in[at];
           parts(position) = {parts(position).x + value, parts(position).y + math::fabs(value)};
         }
@@ -71,7 +65,7 @@ std::vector<double> FloatingPieces::sums(const ExecutionSpace& exec, Input value
       exact[elements_.size() + piece] += each[position].y;
     }
   std::vector<double> totals(exact.begin(), exact.end());
-  space_->mesh.communicator().sum(totals.data(), static_cast<int>(totals.size()));
+  ranks_.sum(totals.data(), static_cast<int>(totals.size()));
   return totals;
 }
 
@@ -81,20 +75,20 @@ void FloatingPieces::subtract(const ExecutionSpace& exec, const std::vector<doub
   for (std::size_t piece = 0; piece < areas_.size(); ++piece)
     host_means[piece] = totals[piece] / areas_[piece];
   const auto means = upload(exec, "sbpsat::Solver::means", host_means);
-  const Blocking blocking = space_->blocking;
-  const int nodes = space_->nodes, *pieces = pieces_.data();
-  const double* weights = space_->weights.data();
+  const ElementNodes nodes = nodes_;
+  const int* pieces = pieces_.data();
+  const double* weights = weights_.data();
   double* out = values.data();
   for_each(
-      "sbpsat::Solver::subtract_mean", exec, space_->elements, KOKKOS_LAMBDA(int position) {
-        for (int i = 0; i < nodes && pieces[position] >= 0; ++i) {
-          const auto at = blocking.at(position, nodes, i);
+      "sbpsat::Solver::subtract_mean", exec, nodes.elements, KOKKOS_LAMBDA(int position) {
+        for (int i = 0; i < nodes.per_element && pieces[position] >= 0; ++i) {
+          const auto at = nodes.first(position) + i * nodes.stride;
           out[at] -= (weighted ? weights[at] : 1) * means(pieces[position]);
         }
       });
 }
 
-double FloatingPieces::balance(const ExecutionSpace& exec, Output b, double limit) const {
+double FloatingPieces::balance(const ExecutionSpace& exec, Output b, double limit, double scale) const {
   if (empty()) return 0;
   const auto totals = sums(exec, b, false);
   double greatest = 0;
@@ -108,7 +102,7 @@ double FloatingPieces::balance(const ExecutionSpace& exec, Output b, double limi
           "there is no steady solution: a piece of the mesh has no Dirichlet or Robin boundary, and its "
           "source and boundary flux do not balance. "
           "The imbalance is ",
-          totals[piece], ", or ", 100 * imbalance,
+          totals[piece] / scale, ", or ", 100 * imbalance,
           "% of the load, and discretization error explains at most ", 100 * allowed, "%");
     greatest = std::max(greatest, imbalance);
   }

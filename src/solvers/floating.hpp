@@ -1,6 +1,6 @@
 #pragma once
 
-#include "operator/diffusion_data.hpp"
+#include "operator/operator.hpp"
 
 namespace sbpsat::detail {
 
@@ -8,16 +8,17 @@ namespace sbpsat::detail {
 class FloatingPieces {
  public:
   FloatingPieces() = default;
-  FloatingPieces(const ExecutionSpace& exec, const DiffusionData& op);
+  FloatingPieces(const ExecutionSpace& exec, const Operator& op);
 
   bool empty() const { return areas_.empty(); }
-  /// One element of each piece, where this rank has it. Stiffening a node there makes a matrix regular
-  /// without changing the solution for a load that balances.
+  /// One element of each piece, by its place in the operator's order, where this rank has it. Stiffening a
+  /// node there makes a matrix regular without changing the solution for a load that balances.
   const std::vector<int>& anchors() const { return anchors_; }
 
   /// Takes a multiple of H from b so that it sums to zero on each piece. Returns the greatest |Σb| / Σ|b|.
-  /// If that exceeds `limit` (0 for the default, infinity for none), it throws InputError.
-  double balance(const ExecutionSpace& exec, Output b, double limit) const;
+  /// If that exceeds `limit` (0 for the default, infinity for none), it throws InputError, which tells
+  /// of b / scale.
+  double balance(const ExecutionSpace& exec, Output b, double limit, double scale = 1) const;
   void remove_mean(const ExecutionSpace& exec, Output u) const;
 
   /// For each piece, Σ values and then Σ |values|, weighted by H if asked.
@@ -26,8 +27,10 @@ class FloatingPieces {
                 Output values) const;
 
  private:
-  const SpaceData* space_ = nullptr;
-  std::vector<int> host_pieces_, anchors_;  // pieces by position; -1 where the element is held
+  Communicator ranks_;
+  ElementNodes nodes_;
+  ConstVector weights_;
+  std::vector<int> host_pieces_, anchors_;  // pieces in the operator's order; -1 where the element is held
   Array<const int> pieces_;
   std::vector<double> areas_, elements_;
 };

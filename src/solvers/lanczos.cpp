@@ -44,21 +44,19 @@ double largest_eigenvalue(const ExecutionSpace& exec, const Pencil& pencil, cons
   return std::isfinite(norm) ? largest_of_tridiagonal(diagonal, beside) : norm;
 }
 
-Vector noise_vector(const ExecutionSpace& exec, const SpaceData& space, Input scale) {
+Vector noise_vector(const ExecutionSpace& exec, const Operator& op, Input scale) {
   std::vector<GlobalIndex> numbers;
-  numbers.reserve(space.elements);
-  for (const int element : space.order.elements)
-    numbers.push_back(space.mesh.data().elements[element].number);
+  numbers.reserve(op.elements().size());
+  for (const int element : op.elements()) numbers.push_back(op.space().mesh().global_number(element));
   const auto keys = upload(exec, "sbpsat::noise::keys", numbers);
-  Vector values = allocate<double>(exec, "sbpsat::noise", space.size());
-  const Blocking blocking = space.blocking;
-  const int nodes = space.nodes;
+  Vector values = op.vector(exec, "sbpsat::noise");
+  const ElementNodes nodes = op.nodes();
   const double* size = scale.data();
   for_each(
-      "sbpsat::noise", exec, space.elements, KOKKOS_LAMBDA(int position) {
-        for (int i = 0; i < nodes; ++i) {
-          const auto at = blocking.at(position, nodes, i);
-          values(at) = math::sqrt(math::fabs(size[at])) * noise(keys(position) * nodes + i);
+      "sbpsat::noise", exec, nodes.elements, KOKKOS_LAMBDA(int place) {
+        for (int i = 0; i < nodes.per_element; ++i) {
+          const auto at = nodes.first(place) + i * nodes.stride;
+          values(at) = math::sqrt(math::fabs(size[at])) * noise(keys(place) * nodes.per_element + i);
         }
       });
   return values;

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "operator/space_data.hpp"
+#include "operator/operator.hpp"
 
 namespace sbpsat::detail {
 
@@ -23,6 +23,6 @@ KOKKOS_INLINE_FUNCTION double noise(std::uint64_t key) {
 }
 
 /// √scale × noise at each node. It does not depend on the layout or the partition.
-Vector noise_vector(const ExecutionSpace& exec, const SpaceData& space, Input scale);
+Vector noise_vector(const ExecutionSpace& exec, const Operator& op, Input scale);
 
 }  // namespace sbpsat::detail

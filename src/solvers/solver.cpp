@@ -1,5 +1,5 @@
-#include "solvers/krylov.hpp"
-#include "solvers/multigrid.hpp"
+#include "solvers/krylov/krylov.hpp"
+#include "solvers/multigrid/multigrid.hpp"
 #include "support/algebra.hpp"
 #include "support/kokkos.hpp"
 
@@ -13,16 +13,17 @@ struct Solver::State {
   detail::FloatingPieces floating, none;
   std::unique_ptr<detail::Multigrid> multigrid;
   Vector inverse_diagonal;
+  detail::ShortDiagonal jacobi{};
   int built_version = -1;
   double built_shift = 0;
 
   const detail::FloatingPieces& pieces() const { return options.shift == 0 ? floating : none; }
 
   void prepare(const ExecutionSpace& exec) {
-    detail::DiffusionData& op = diffusion.data();
+    const detail::Operator op(diffusion);
     // The nearest power of 4. So the preconditioner outlasts small changes, and does not depend on the past.
     const double shift = std::exp2(2 * std::round(std::log2(options.shift) / 2));
-    if (built_version == op.version && built_shift == shift) return;
+    if (built_version == op.version() && built_shift == shift) return;
     const detail::Region region("sbpsat::Solver::set_up");
     built_version = -1;
     if (options.preconditioner == Preconditioner::automatic ||
@@ -34,7 +35,8 @@ struct Solver::State {
       detail::axpby(exec, shift, diffusion.mass(), 1, inverse_diagonal);
     }
     detail::reciprocal(exec, inverse_diagonal, inverse_diagonal);
-    built_version = op.version;
+    if (options.preconditioner == Preconditioner::jacobi) jacobi = {exec, op.ranks(), inverse_diagonal};
+    built_version = op.version();
     built_shift = shift;
   }
 
@@ -49,17 +51,17 @@ struct Solver::State {
 
 Solver::Solver(const ExecutionSpace& exec, const Diffusion& diffusion, const SolverOptions& options) {
   detail::check_options(options);
-  const detail::DiffusionData& op = diffusion.data();
+  const detail::Operator op(diffusion);
   op.require_matrix_free();
   state_ = std::make_shared<State>(
       State{diffusion,
             options,
             detail::uses_cg(options, diffusion),
-            {exec, op.space},
+            {exec, op.space()},
             {exec, op},
             {},
             nullptr,
-            detail::allocate<double>(exec, "sbpsat::Solver::inverse_diagonal", op.space.size())});
+            detail::allocate<double>(exec, "sbpsat::Solver::inverse_diagonal", op.space().size())});
   state_->prepare(exec);
   detail::wait_for(exec);
 }
@@ -72,22 +74,19 @@ SolverReport Solver::solve(const ExecutionSpace& exec, Input b, Output u) {
   State& state = *state_;
   state.prepare(exec);
   const detail::Region region("sbpsat::Solver::solve");
-  detail::DiffusionData& op = state.diffusion.data();
+  const detail::Operator op(state.diffusion);
   const SolverOptions& options = state.options;
-  const detail::ShiftedOperator matrix{options.transpose ? op.facets.transposed() : op.facets.rows(),
-                                       options.shift};
+  const detail::Form form = options.transpose ? detail::Form::transposed : detail::Form::own;
 
   detail::LinearSystem system;
-  system.apply = [&](Input x, const double* rhs, Output y) {
-    detail::Call call = op.call(matrix, x.data(), y.data());
-    call.update.rhs = rhs;
-    call.update.alpha = rhs == nullptr ? 1 : -1;
-    op.run(exec, call);
+  system.apply = [&](Input x, Input rhs, Output y) {
+    op.apply(exec, {x, y, rhs.empty() ? 1.0 : -1.0, form, options.shift, rhs});
   };
   if (state.multigrid)
     system.precondition = [&](const Vector& r, const Vector& z) { state.multigrid->apply(exec, r, z); };
   system.is_plain = options.preconditioner == Preconditioner::none;
   system.inverse_diagonal = state.inverse_diagonal;
+  system.jacobi = state.jacobi;
   system.floating = &state.pieces();
   SolverReport report = state.krylov.solve(exec, system, state.use_cg, options, b, u);
   detail::warn_if_semidefinite(state.diffusion, options, report);

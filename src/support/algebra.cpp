@@ -15,6 +15,23 @@ double local_dot(const ExecutionSpace& exec, Input x, Input y) {
   return sum;
 }
 
+double greatest_magnitude(const ExecutionSpace& exec, Input x) {
+  const double* values = x.data();
+  double greatest = 0;
+  Kokkos::parallel_reduce(
+      "sbpsat::magnitude", Range(exec, 0, static_cast<int>(x.size())),
+      KOKKOS_LAMBDA(int i, double& most) {
+        if (math::fabs(values[i]) > most) most = math::fabs(values[i]);
+      },
+      Kokkos::Max<double>(greatest));
+  return std::max(greatest, 0.0);
+}
+
+double rescaling(double magnitude) {
+  if (magnitude == 0 || !std::isfinite(magnitude) || (magnitude > 1e-20 && magnitude < 1e20)) return 1;
+  return std::ldexp(1.0, std::clamp(-std::ilogb(magnitude), -1000, 1000));
+}
+
 void axpby(const ExecutionSpace& exec, double a, Input x, double b, Output y) {
   if (!x.empty())
     on_instance(exec,
@@ -22,12 +39,16 @@ void axpby(const ExecutionSpace& exec, double a, Input x, double b, Output y) {
 }
 
 void combine(const ExecutionSpace& exec, const Terms& terms, Output out) {
+  constexpr int run = on_host ? 256 : 1;  // a CPU takes each term over a run of entries, in vectors
   double* values = out.data();
+  const int size = static_cast<int>(out.size());
   for_each(
-      "sbpsat::combine", exec, out.size(), KOKKOS_LAMBDA(int i) {
-        double sum = 0;
-        for (int t = 0; t < terms.count; ++t) sum += terms.factors[t] * terms.vectors[t][i];
-        values[i] = sum;
+      "sbpsat::combine", exec, (size + run - 1) / run, KOKKOS_LAMBDA(int item) {
+        const int first = item * run, count = size - first < run ? size - first : run;
+        double sums[run] = {};
+        for (int t = 0; t < terms.count; ++t)
+          for (int i = 0; i < count; ++i) sums[i] += terms.factors[t] * terms.vectors[t][first + i];
+        for (int i = 0; i < count; ++i) values[first + i] = sums[i];
       });
 }
 

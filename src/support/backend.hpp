@@ -3,9 +3,10 @@
 
 #include <sbpsat/views.hpp>
 
-#include "support/message.hpp"
+#include <mutex>
+#include <set>
 
-#define SBPSAT_INLINE KOKKOS_FORCEINLINE_FUNCTION
+#include "support/message.hpp"
 
 #if defined(__CUDA_ARCH__) || defined(__clang__)
 #define SBPSAT_UNROLL _Pragma("unroll")
@@ -18,48 +19,111 @@
 #define SBPSAT_ROLLED
 #endif
 
-/// For a lambda in a kernel: arrays stay in registers only if it is inlined.
-#ifdef __CUDACC__
+/// For a function and a lambda in a kernel: arrays stay in registers only if those are inlined. Without
+/// optimization that would only make the build slow.
+#if defined(__CUDACC__)
+#define SBPSAT_INLINE KOKKOS_FORCEINLINE_FUNCTION
 #define SBPSAT_INLINED
-#else
+#elif defined(__OPTIMIZE__)
+#define SBPSAT_INLINE KOKKOS_FORCEINLINE_FUNCTION
 #define SBPSAT_INLINED __attribute__((always_inline))
+#else
+#define SBPSAT_INLINE KOKKOS_INLINE_FUNCTION
+#define SBPSAT_INLINED
 #endif
 
 namespace sbpsat::detail {
 
 inline constexpr bool on_host = Kokkos::SpaceAccessibility<ExecutionSpace, Kokkos::HostSpace>::accessible;
 
-/// The threads that run in step: the elements of one block in the device layout.
-#ifdef KOKKOS_ENABLE_HIP
-inline constexpr int warp_width = 64;
+/// The elements of one block in the device layout: a warp of NVIDIA's, and half of one of AMD's, whose
+/// scratch memory could not hold patches of whole ones. It is a matter of speed alone: no kernel needs
+/// threads to run in step.
+inline constexpr int device_lanes = 32;
+/// The doubles that scratch memory serves at once.
+inline constexpr int scratch_banks = 16;
+
+/// For Kokkos::LaunchBounds: CUDA takes the teams that should fit on a multiprocessor, and Kokkos refuses to
+/// launch if so many do not have room for their scratch memory. HIP would take it for wavefronts, and spill.
+constexpr int resident_hint([[maybe_unused]] int teams, [[maybe_unused]] int scratch_bytes) {
+#ifdef KOKKOS_ENABLE_CUDA
+#if defined(KOKKOS_ARCH_AMPERE80) || defined(KOKKOS_ARCH_HOPPER90)
+  constexpr int room = 160 * 1024;
 #else
-inline constexpr int warp_width = 32;
+  constexpr int room = 64 * 1024;
 #endif
+  const int fitting = room / (scratch_bytes + 2048);
+  return fitting < teams ? fitting : teams;
+#else
+  return 1;
+#endif
+}
+
+template <class Team>
+SBPSAT_INLINE double* team_scratch(const Team& team, int bytes) {
+  auto* scratch = static_cast<double*>(team.team_scratch(0).get_shmem(bytes, 0));
+#ifdef __CUDA_ARCH__
+  __builtin_assume(__isShared(scratch));
+#endif
+  return scratch;
+}
+
+/// The last call of a team's functor. Kokkos loops over the league, though it gives each team a block of its
+/// own, and the compiler would hoist constants out of that loop into a hundred registers.
+template <class Team>
+SBPSAT_INLINE void end_team([[maybe_unused]] const Team& team) {
+#ifdef __CUDA_ARCH__
+  if (static_cast<int>(gridDim.x) < team.league_size()) asm volatile("trap;");
+  asm volatile("exit;");
+#endif
+}
 
 /// CUDA has 64 KB of constant memory for each source file, and Kokkos reserves half.
 inline constexpr int constant_memory_bytes = 32 * 1024;
 
-#ifdef KOKKOS_ENABLE_CUDA
+// Relocatable device code gives all source files one bank between them, which cannot hold the tables.
+#if defined(KOKKOS_ENABLE_CUDA) && !defined(KOKKOS_ENABLE_CUDA_RELOCATABLE_DEVICE_CODE) && \
+    !defined(__CUDACC_RDC__)
+#define SBPSAT_CONSTANT_MEMORY
 template <class Table>
 __constant__ Table constant_copy;
 #endif
 
-/// Copies a table to constant memory, the first time only. Backends without any do nothing.
+/// Which GPU an instance runs on; 0 where there is no choice.
+inline int device_of([[maybe_unused]] const ExecutionSpace& exec) {
+#if defined(KOKKOS_ENABLE_CUDA)
+  return exec.cuda_device();
+#elif defined(KOKKOS_ENABLE_HIP) && KOKKOS_VERSION >= 40000
+  return exec.hip_device();
+#else
+  return 0;
+#endif
+}
+
+/// Copies a table to the constant memory of the instance's GPU, unless it is there. Other backends do
+/// nothing.
 template <class Table>
-void upload_constant([[maybe_unused]] const Table& table) {
-#ifdef KOKKOS_ENABLE_CUDA
-  static const cudaError_t status = [&] {
-    const cudaError_t copied = cudaMemcpyToSymbol(constant_copy<Table>, &table, sizeof(Table));
-    return copied == cudaSuccess ? cudaDeviceSynchronize() : copied;
-  }();
+void upload_constant([[maybe_unused]] const ExecutionSpace& exec, [[maybe_unused]] const Table& table) {
+#ifdef SBPSAT_CONSTANT_MEMORY
+  static std::mutex turn;
+  static std::set<int> filled;
+  const std::lock_guard<std::mutex> lock(turn);
+  if (filled.count(device_of(exec)) > 0) return;
+  int callers = 0;
+  cudaError_t status = cudaGetDevice(&callers);
+  if (status == cudaSuccess) status = cudaSetDevice(device_of(exec));
+  if (status == cudaSuccess) status = cudaMemcpyToSymbol(constant_copy<Table>, &table, sizeof(Table));
+  if (status == cudaSuccess) status = cudaDeviceSynchronize();
+  if (status == cudaSuccess) status = cudaSetDevice(callers);
   if (status != cudaSuccess) give_up("cannot fill constant memory: ", cudaGetErrorString(status));
+  filled.insert(device_of(exec));
 #endif
 }
 
 /// The uploaded copy of a table where there is one, or else the table itself.
 template <class Table>
 SBPSAT_INLINE const Table& constant([[maybe_unused]] const Table& table) {
-#ifdef __CUDA_ARCH__
+#if defined(SBPSAT_CONSTANT_MEMORY) && defined(__CUDA_ARCH__)
   return constant_copy<Table>;
 #else
   return table;

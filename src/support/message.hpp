@@ -13,6 +13,17 @@ inline std::ostream& operator<<(std::ostream& out, Point point) {
   return out << '(' << point.x << ", " << point.y << ')';
 }
 
+/// A point with as many coordinates as its mesh has.
+struct Shown {
+  Point3 point;
+  int dimension;
+};
+inline std::ostream& operator<<(std::ostream& out, Shown shown) {
+  out << '(' << shown.point.x << ", " << shown.point.y;
+  return shown.dimension == 2 ? out << ')' : out << ", " << shown.point.z << ')';
+}
+inline std::ostream& operator<<(std::ostream& out, Point3 point) { return out << Shown{point, 3}; }
+
 /// The parts as one string, in the same form in every locale.
 template <class... Parts>
 std::string message(const Parts&... parts) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <sbpsat/views.hpp>
+
 namespace sbpsat::detail {
 
 /// Σ factor × vector.
@@ -9,11 +11,11 @@ struct Terms {
   double factors[capacity] = {};
   const double* vectors[capacity] = {};
 
-  /// Skips a zero factor, so that its vector may hold anything.
-  Terms& add(double factor, const double* vector) {
-    if (factor == 0 || vector == nullptr) return *this;
+  /// Skips an empty vector; and a zero factor, so that its vector may hold anything.
+  Terms& add(double factor, Input vector) {
+    if (factor == 0 || vector.empty()) return *this;
     factors[count] = factor;
-    vectors[count++] = vector;
+    vectors[count++] = vector.data();
     return *this;
   }
 };

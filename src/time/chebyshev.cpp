@@ -15,8 +15,8 @@ class Chebyshev final : public Integrator {
   // A source field costs a vector for each time node, and a term costs nothing.
   Chebyshev(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& forcing,
             const TimeOptions& options)
-      : Integrator(diffusion, options, TimeMethod::chebyshev),
-        fit_(exec, op_, forcing,
+      : Integrator(diffusion, forcing, options, TimeMethod::chebyshev),
+        fit_(exec, op_, forcing, landmarks_,
              forcing.source     ? 10
              : forcing.boundary ? 16
                                 : 24,
@@ -36,15 +36,13 @@ class Chebyshev final : public Integrator {
     combine(exec, {}, older_);
     for (int k = terms - 1; k >= 0; --k) {
       const double twice = k == 0 ? 1 : 2, factor = 2 * twice / radius;
-      Call call = op_.rate_call(factor, newer_.data(), older_.data());
-      call.update.terms.add(twice, newer_.data())
-          .add(-1, older_.data())
-          .add(coefficients_(k, count), u.data());
+      Apply call = Apply::rate(factor, newer_, older_);
+      call.terms.add(twice, newer_).add(-1, older_).add(coefficients_(k, count), u);
       for (int j = 0; j < count; ++j) weights[j] = h * coefficients_(k, j) / factor;
-      fit_.samples.add(weights.data(), count, factor, call.update.terms, call.boundary);
-      op_.run(exec, call);
+      fit_.samples.add(weights.data(), count, factor, call.terms, call.boundary);
+      op_.apply(exec, call);
       std::swap(newer_, older_);
-      if (k % 128 == 127 && !keep_going(state_.time + h * (terms - k) / terms)) return false;
+      if (is_look_due() && !keep_going(exec, state_.time + h * (terms - k) / terms)) return false;
     }
     return true;
   }
@@ -60,10 +58,10 @@ class Chebyshev final : public Integrator {
     const int count = fit_.nodes.count();
     std::vector<double> weights(count);
     fit_.nodes.basis(1, weights.data());
-    Call call = op_.rate_call(1, newer_.data(), older_.data());
-    fit_.samples.add(weights.data(), count, 1, call.update.terms, call.boundary);
-    op_.run(exec, call);
-    multiply(exec, op_.mass.values, older_, 0, older_);
+    Apply call = Apply::rate(1, newer_, older_);
+    fit_.samples.add(weights.data(), count, 1, call.terms, call.boundary);
+    op_.apply(exec, call);
+    multiply(exec, op_.diffusion().mass(), older_, 0, older_);
     const double found = lanczos_radius(exec, diffusion_, older_, 8);
     return found <= state_.spectral_radius * (1 + 1e-9)
                ? 0
@@ -76,11 +74,11 @@ class Chebyshev final : public Integrator {
       newer_ = work_vector(exec);
       older_ = work_vector(exec);
     }
-    for (int retries = 0; state_.time < end;) {
+    for (int retries = 0; end > state_.time;) {
       const double span = end - state_.time;
       const double limit = span / static_cast<double>(equal_steps(
                                       span, std::min(step_limit(), max_stiffness / state_.spectral_radius)));
-      const double h = fit_.longest_step(exec, state_.time, limit, state_.spectral_radius);
+      const double h = fit_.longest_step(exec, state_.time, limit, state_.spectral_radius, u);
       if (!recur(exec, u, h)) return;
       if (const double bound = better_bound(exec); bound > 0) {
         if (++retries > 8)
@@ -90,7 +88,7 @@ class Chebyshev final : public Integrator {
       }
       assign(exec, newer_, u);
       complete_step(h, end);
-      if (state_.time < end && !keep_going(state_.time)) return;
+      if (end > state_.time && !keep_going(exec, state_.time)) return;
     }
   }
 

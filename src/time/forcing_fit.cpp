@@ -4,69 +4,130 @@
 
 namespace sbpsat::detail {
 
-ForcingFit::ForcingFit(const ExecutionSpace& exec, const DiffusionData& op, const Forcing& forcing,
-                       int node_count, double tolerance)
-    : nodes(node_count), samples(exec, op, forcing, node_count + 1), tolerance_(tolerance) {}
+ForcingFit::ForcingFit(const ExecutionSpace& exec, const Operator& op, const Forcing& forcing,
+                       const Landmarks& landmarks, int node_count, double tolerance)
+    : nodes(node_count),
+      samples(exec, op, forcing, node_count + 1),
+      space_(op.space()),
+      landmarks_(landmarks),
+      tolerance_(tolerance) {}
 
-bool ForcingFit::fits(const ExecutionSpace& exec, double time, double step, double spectral_radius) {
-  const int count = nodes.count(), terms = samples.terms();
-  std::vector<double> sizes(terms + 2), weights(count + 1);
+std::vector<double> ForcingFit::sizes(const ExecutionSpace& exec, const std::vector<double>& weights) const {
+  std::vector<double> found(samples.terms() + 2);
+  for (int term = 0; term < samples.terms(); ++term) {
+    for (int slot = 0; slot <= nodes.count(); ++slot)
+      found[term] += weights[slot] * samples.sampled_amplitude(term, slot);
+    found[term] = std::abs(found[term]);
+  }
+  const auto fields = samples.field_sizes(exec, weights);
+  std::copy(fields.begin(), fields.end(), found.end() - 2);
+  return found;
+}
+
+std::vector<double> ForcingFit::sample(const ExecutionSpace& exec, int slot, double time) {
+  samples.take(exec, slot, time);
+  std::vector<double> weights(nodes.count() + 1);
+  weights[slot] = 1;
+  return sizes(exec, weights);
+}
+
+bool ForcingFit::fits(const ExecutionSpace& exec, double time, double step) {
+  const int count = nodes.count(), terms = samples.terms(), parts = terms + 2;
+  std::vector<double> largest(parts), weights(count + 1, -1);
   for (int j = 0; j < count; ++j) {
-    samples.take(exec, j, time + step * nodes.node(j));
-    for (int term = 0; term < terms; ++term)
-      sizes[term] = std::max(sizes[term], std::abs(samples.sampled_amplitude(term, j)));
-    if (!samples.has_fields()) continue;
-    std::fill(weights.begin(), weights.end(), 0);
-    weights[j] = 1;
-    const auto fields = samples.field_sizes(exec, weights);
-    for (int i = 0; i < 2; ++i) sizes[terms + i] = std::max(sizes[terms + i], fields[i]);
+    const auto found = sample(exec, j, time + step * nodes.node(j));
+    for (int i = 0; i < parts; ++i) largest[i] = std::max(largest[i], found[i]);
   }
-  // Within a step shorter than 1/ρ, even the stiffest mode feels only part of an error.
-  const double allowed = std::max(tolerance_ / std::min(1.0, spectral_radius * step), 1e-13);
-  if (allowed > 4 || step <= 64 * DBL_EPSILON * std::abs(time)) return true;
-  const auto is_small = [&](int i, double error) {
-    peaks_[i] = std::max({peaks_[i], sizes[i], error});
-    return error <= allowed * std::max(sizes[i], 1e-3 * peaks_[i]);
-  };
+  for (int i = 0; i < parts; ++i) {
+    const double rough = i < terms ? 0 : samples.forcing().field_tolerance;
+    // Within a short step, even the stiffest mode feels only part of an error.
+    const double share = std::max(std::max(tolerance_, rough) / std::min(1.0, step / response_time_), 1e-13);
+    greatest_[i] = std::max(greatest_[i], largest[i]);
+    allowed_[i] = share > 4 ? HUGE_VAL
+                            : std::max({share * std::max(largest[i], (rough > 0 ? 0.1 : 1e-4) * greatest_[i]),
+                                        invisible_[i] / step, ahead_[i], 1e-305});
+  }
+  if (step <= 256 * DBL_EPSILON * std::abs(time)) return true;
+
   // Test points run from one end to the other, but stay clear of a switch exactly at an end.
-  const double margin = std::min(0.25, std::max(0.1 * tolerance_ / std::max(1.0, spectral_radius * step),
-                                                8 * DBL_EPSILON * (std::abs(time) + step) / step));
-  const auto test_point = [&](int i, int last) {
-    const double s = std::clamp(static_cast<double>(i) / last, margin, 1 - margin);
-    nodes.basis(s, weights.data());
-    return time + step * s;
-  };
-  constexpr int amplitude_tests = 2003, field_tests = 17;
-  for (int i = 0; i <= amplitude_tests && terms > 0; ++i) {
-    const double at = test_point(i, amplitude_tests);
-    for (int term = 0; term < terms; ++term) {
-      double error = samples.amplitude(term, at);
-      for (int j = 0; j < count; ++j) error -= weights[j] * samples.sampled_amplitude(term, j);
-      if (!is_small(term, std::abs(error))) return false;
+  const double margin = std::min(0.25, std::max(0.1 * tolerance_ * std::min(1.0, response_time_ / step),
+                                                Landmarks::margin(time, step) / step));
+  const auto passes_at = [&](double share, bool with_fields) {
+    share = std::clamp(share, margin, 1 - margin);
+    nodes.basis(share, weights.data());
+    samples.take(exec, count, time + step * share, with_fields);
+    std::vector<double> errors;
+    if (with_fields) errors = sizes(exec, weights);
+    for (int i = 0; i < (with_fields ? parts : terms); ++i) {
+      double error = with_fields ? errors[i] : 0;
+      for (int j = 0; j <= count && !with_fields; ++j) error += weights[j] * samples.sampled_amplitude(i, j);
+      greatest_[i] = std::max(greatest_[i], std::abs(error));
+      if (std::abs(error) > allowed_[i]) return false;
     }
-  }
-  weights[count] = -1;
-  for (int i = field_tests; i >= 0 && samples.has_fields(); --i) {
-    samples.take(exec, count, test_point(i, field_tests));
-    const auto errors = samples.field_sizes(exec, weights);
-    if (!is_small(terms, errors[0]) || !is_small(terms + 1, errors[1])) return false;
-  }
+    return true;
+  };
+  const int amplitude_tests = terms == 0 ? -1 : landmarks_.is_described ? 61 : 2003, field_tests = 17;
+  for (int i = amplitude_tests; i >= 0; --i)
+    if (!passes_at(static_cast<double>(i) / amplitude_tests, false)) return false;
+  for (auto peak = landmarks_.peak_after(time); peak != landmarks_.peaks.end() && *peak < time + step; ++peak)
+    if (!passes_at((*peak - time) / step, samples.has_fields())) return false;
+  for (int i = field_tests; i >= 0 && samples.has_fields(); --i)
+    if (!passes_at(static_cast<double>(i) / field_tests, true)) return false;
   return true;
 }
 
-double ForcingFit::longest_step(const ExecutionSpace& exec, double time, double limit,
-                                double spectral_radius) {
-  peaks_.assign(samples.terms() + 2, 0);
+void ForcingFit::find_floors(const ExecutionSpace& exec, double time, Input u) {
+  if (effects_.empty()) effects_ = samples.effects(exec);
+  const bool has_solution = space_.mesh().communicator().max(u.empty() ? 0 : 1) > 0;
+  const double norm = has_solution ? space_.norm(exec, u) : 0;
+  for (std::size_t i = 0; i < effects_.size(); ++i)
+    if (effects_[i] > 0 && (static_cast<int>(i) < samples.terms() || samples.forcing().field_tolerance == 0))
+      invisible_[i] = 0.01 * tolerance_ * norm / effects_[i];
+  // From a solution of zero, the foot of a pulse is lost in the round-off of its peak.
+  auto peak = landmarks_.peak_after(time);
+  for (int count = 0; count < 2 && peak != landmarks_.peaks.end(); ++count, ++peak) {
+    const auto found = sample(exec, nodes.count(), *peak);
+    for (std::size_t i = 0; i < found.size(); ++i) ahead_[i] = std::max(ahead_[i], DBL_EPSILON * found[i]);
+  }
+}
+
+double ForcingFit::longest_step(const ExecutionSpace& exec, double time, double limit, double spectral_radius,
+                                Input u) {
+  for (auto* each : {&greatest_, &allowed_, &invisible_, &ahead_}) each->assign(samples.terms() + 2, 0);
+  response_time_ =
+      samples.forcing().field_tolerance > 0 ? 1e-4 * limit : std::min(1 / spectral_radius, 1e-6 * limit);
+  if (fits(exec, time, limit)) return limit;
+  find_floors(exec, time, u);
   double step = limit;
-  while (!fits(exec, time, step, spectral_radius)) step /= 2;
+  while (!fits(exec, time, step)) step /= 2;
   if (step == limit) return step;
   double too_long = 2 * step;
-  for (int halving = 0; halving < (samples.has_fields() ? 3 : 12); ++halving) {
+  bool has_fitted = true;
+  for (int halving = 0; halving < (samples.has_fields() ? 2 : landmarks_.is_described ? 4 : 12); ++halving) {
     const double middle = (step + too_long) / 2;
-    (fits(exec, time, middle, spectral_radius) ? step : too_long) = middle;
+    has_fitted = fits(exec, time, middle);
+    (has_fitted ? step : too_long) = middle;
   }
-  for (int j = 0; j < nodes.count(); ++j) samples.take(exec, j, time + step * nodes.node(j));
+  if (!has_fitted) fits(exec, time, step);
   return step;
+}
+
+// Over parts of length h, the rule errs by h⁴ f⁗ / 2880 on average.
+double ForcingFit::simpson_parts(const ExecutionSpace& exec) {
+  constexpr std::array<double, 5> fourth_difference{1, -4, 6, -4, 1};
+  constexpr double spacing = 0.125;
+  double parts = 1;
+  for (const double first : {0.0, 0.25, 0.5}) {
+    std::vector<double> weights(nodes.count() + 1), basis(nodes.count());
+    for (int k = 0; k < 5; ++k) {
+      nodes.basis(first + k * spacing, basis.data());
+      for (int j = 0; j < nodes.count(); ++j) weights[j] += fourth_difference[k] * basis[j];
+    }
+    const auto found = sizes(exec, weights);
+    for (std::size_t i = 0; i < found.size(); ++i)
+      parts = std::max(parts, std::pow(found[i] / (2880 * allowed_[i]), 0.25) / spacing);
+  }
+  return parts;
 }
 
 }  // namespace sbpsat::detail

@@ -1,44 +1,28 @@
-// Kennedy and Carpenter's ESDIRK of order 4, with an estimate of order 3: the implicit half of their
-// ARK4(3)6L[2]SA. It is L-stable and stiffly accurate, and its stage order of 2 suits boundary values that
-// depend on time.
-#include <limits>
 #include <optional>
 
-#include "solvers/krylov.hpp"
+#include "solvers/krylov/krylov.hpp"
 #include "support/algebra.hpp"
+#include "time/esdirk.hpp"
 #include "time/forcing_fit.hpp"
 #include "time/integrator.hpp"
 
 namespace sbpsat::detail {
 namespace {
 
-constexpr int esdirk_stages = 6;
-constexpr double esdirk_diagonal = 0.25;
-constexpr double esdirk_times[esdirk_stages] = {0, 0.5, 83.0 / 250, 31.0 / 50, 17.0 / 20, 1};
-constexpr double esdirk_matrix[esdirk_stages][esdirk_stages] = {
-    {},
-    {0.25, 0.25},
-    {8611.0 / 62500, -1743.0 / 31250, 0.25},
-    {5012029.0 / 34652500, -654441.0 / 2922500, 174375.0 / 388108, 0.25},
-    {15267082809.0 / 155376265600, -71443401.0 / 120774400, 730878875.0 / 902184768, 2285395.0 / 8070912,
-     0.25},
-    {82889.0 / 524892, 0, 15625.0 / 83664, 69875.0 / 102672, -2260.0 / 8211, 0.25}};
-constexpr double esdirk_embedded[esdirk_stages] = {4586570599.0 / 29645900160, 0,
-                                                   178811875.0 / 945068544,    814220225.0 / 1159782912,
-                                                   -3700637.0 / 11593932,      61727.0 / 225920};
-
 class Implicit final : public Integrator {
  public:
   Implicit(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& forcing,
            const TimeOptions& options)
-      : Integrator(diffusion, options, TimeMethod::implicit),
-        fit_(exec, op_, forcing, 8, options.tolerance),
+      : Integrator(diffusion, forcing, options, TimeMethod::implicit),
+        fit_(exec, op_, forcing, landmarks_, 8, options.step > 0 ? fixed_step_tolerance : options.tolerance),
         next_(work_vector(exec)),
         rhs_(work_vector(exec)),
         error_(work_vector(exec)) {
     for (Vector& rate : rates_) rate = work_vector(exec);
     uses_cg(options.solver, diffusion);  // so that it is refused now, and not in the first step
     options_.solver.transpose = false;
+    // Or else the steps would follow each node that a moving jump passes.
+    options_.tolerance = std::max(options.tolerance, 0.01 * forcing.field_tolerance);
   }
 
  private:
@@ -46,9 +30,9 @@ class Implicit final : public Integrator {
   void rate(const ExecutionSpace& exec, double time, Input u, const Vector& out) {
     constexpr double one = 1;
     fit_.samples.take(exec, 0, time);
-    Call call = op_.rate_call(1, u.data(), out.data());
-    fit_.samples.add(&one, 1, 1, call.update.terms, call.boundary);
-    op_.run(exec, call);
+    Apply call = Apply::rate(1, u, out);
+    fit_.samples.add(&one, 1, 1, call.terms, call.boundary);
+    op_.apply(exec, call);
   }
 
   /// x <- (I - length A)⁻¹ x
@@ -57,10 +41,10 @@ class Implicit final : public Integrator {
     if (!solver_) solver_.emplace(exec, diffusion_, options_.solver);
     solver_->set_shift(1 / length);
     solver_->set_tolerance(tolerance);
-    multiply(exec, op_.mass.values, x, 0, rhs_);
+    multiply(exec, op_.diffusion().mass(), x, 0, rhs_);
     combine(exec, {}, x);
     solver_->solve(exec, rhs_, x);
-    combine(exec, Terms().add(1 / length, x.data()), x);
+    combine(exec, Terms().add(1 / length, x), x);
   }
 
   /// Leaves the new solution in `next_`.
@@ -69,14 +53,14 @@ class Implicit final : public Integrator {
         options_.step > 0 ? options_.solver.tolerance : std::clamp(0.1 * options_.tolerance, 1e-13, 1e-5);
     const auto sum_to = [&](int stage, int count) {
       Terms terms;
-      terms.add(1, u.data());
-      for (int j = 0; j < count; ++j) terms.add(h * esdirk_matrix[stage][j], rates_[j].data());
+      terms.add(1, u);
+      for (int j = 0; j < count; ++j) terms.add(h * esdirk_matrix[stage][j], rates_[j]);
       combine(exec, terms, next_);
     };
     for (int stage = 0; stage < esdirk_stages; ++stage) {
       sum_to(stage, stage);
       // Just inside the step, so that a switch at either end belongs to the step beyond it.
-      const double inside = 8 * std::numeric_limits<double>::epsilon() * (std::abs(state_.time) + h);
+      const double inside = Landmarks::margin(state_.time, h);
       rate(exec,
            state_.time + esdirk_times[stage] * h +
                (stage == 0                   ? inside
@@ -92,7 +76,7 @@ class Implicit final : public Integrator {
   double estimate_error(const ExecutionSpace& exec, double h) {
     Terms terms;
     for (int j = 0; j < esdirk_stages; ++j)
-      terms.add(h * (esdirk_matrix[esdirk_stages - 1][j] - esdirk_embedded[j]), rates_[j].data());
+      terms.add(h * (esdirk_matrix[esdirk_stages - 1][j] - esdirk_embedded[j]), rates_[j]);
     combine(exec, terms, error_);
     damp(exec, esdirk_diagonal * h, 1e-3, error_);
     return require_finite(exec, error_);
@@ -105,13 +89,14 @@ class Implicit final : public Integrator {
       const double span = end - state_.time,
                    wanted = options_.step > 0 ? step_limit() : std::min(step_limit(), state_.next_step);
       double h = span / static_cast<double>(equal_steps(span, std::max(wanted, 1e-14 * span)));
-      if (options_.step == 0) h = fit_.longest_step(exec, state_.time, h, state_.spectral_radius);
+      if (options_.step == 0 || !landmarks_.peaks.empty())
+        h = fit_.longest_step(exec, state_.time, h, state_.spectral_radius, u);
       take_stages(exec, u, h);
       if (options_.step > 0 || control(exec, h, wanted, end)) {
         assign(exec, next_, u);
         complete_step(h, end);
       }
-      if (state_.time < end && !keep_going(state_.time)) return;
+      if (state_.time < end && !keep_going(exec, state_.time)) return;
     }
   }
 
@@ -120,21 +105,35 @@ class Implicit final : public Integrator {
     const double norm = require_finite(exec, next_), error = estimate_error(exec, h);
     if (state_.scale == 0 && norm > 0) state_.scale = norm_to_come(exec, end);
     // A solution that is tiny beside its own past or future need not be followed to every digit.
-    const double ratio = error == 0 ? 0 : error / (options_.tolerance * std::max(norm, 1e-3 * state_.scale));
+    const double ratio =
+        error == 0 ? 0 : error / std::max({norm, 1e-3 * state_.scale, 1e-305}) / options_.tolerance;
     const bool is_accepted =
-        ratio <= 1 || h * state_.spectral_radius < 100 * options_.tolerance || h <= 1e-13 * std::abs(end);
+        ratio <= 1 ||
+        h * std::max(state_.spectral_radius, 1e6 / (end - state_.time)) < 100 * options_.tolerance ||
+        h <= 1e-13 * std::abs(end);
     const double proposed = h * std::clamp(0.85 * std::pow(ratio, -0.25), 0.1, 6.0);
     state_.next_step = is_accepted && h < wanted / 2 ? std::max(proposed, wanted) : proposed;
     if (is_accepted) state_.scale = std::max(state_.scale, norm);
     return is_accepted;
   }
 
-  /// For a start from zero: the size of the answer to one backward Euler step, to the middle of what remains.
+  /// For a start from zero: the greatest answer to one backward Euler step, to the middle of what remains or
+  /// across one of the next peaks.
   double norm_to_come(const ExecutionSpace& exec, double end) {
-    const double length = (end - state_.time) / 2;
-    rate(exec, state_.time + length, next_, error_);
-    damp(exec, length, 1e-3, error_);
-    return length * require_finite(exec, error_);
+    const double half = (end - state_.time) / 2;
+    const auto answer = [&](double time) {
+      const double limit = landmarks_.next_break(time, time + half) - time;
+      const double length =
+          landmarks_.peaks.empty() ? half : fit_.longest_step(exec, time, limit, state_.spectral_radius, {});
+      rate(exec, time, next_, error_);
+      damp(exec, length, 1e-3, error_);
+      return length * require_finite(exec, error_);
+    };
+    double greatest = answer(state_.time + half);
+    auto peak = landmarks_.peak_after(state_.time);
+    for (int count = 0; count < 4 && peak != landmarks_.peaks.end(); ++count)
+      greatest = std::max(greatest, answer(*peak++));
+    return greatest;
   }
 
   ForcingFit fit_;

@@ -2,27 +2,33 @@
 
 #include <sbpsat/forcing.hpp>
 
-#include "operator/diffusion_data.hpp"
+#include "operator/operator.hpp"
 
 namespace sbpsat::detail {
 
 /// The forcing at a few times, from which a method takes linear combinations.
 class ForcingSamples {
  public:
-  ForcingSamples(const ExecutionSpace& exec, const DiffusionData& op, Forcing forcing, int slots);
+  ForcingSamples(const ExecutionSpace& exec, const Operator& op, Forcing forcing, int slots);
 
-  void take(const ExecutionSpace& exec, int slot, double time);
+  void take(const ExecutionSpace& exec, int slot, double time, bool with_fields = true);
   void swap(int a, int b) { std::swap(slots_[a], slots_[b]); }
 
   /// With F = Σ weights[s] × (the forcing in slot s): adds source_factor × F's source / capacity to `source`,
   /// and F's boundary values to `boundary`.
   void add(const double* weights, int count, double source_factor, Terms& source, Terms& boundary) const;
 
+  const Forcing& forcing() const { return forcing_; }
+  /// The norm of the du/dt that each term gives at amplitude 1; then that of a source field of ones, and of a
+  /// boundary field of ones.
+  std::vector<double> effects(const ExecutionSpace& exec) const;
+
   bool has_fields() const { return forcing_.source || forcing_.boundary; }
   int terms() const { return static_cast<int>(forcing_.terms.size()); }
   double amplitude(int term, double time) const;
   double sampled_amplitude(int term, int slot) const { return slots_[slot].amplitudes[term]; }
-  /// The greatest entries of Σ weights[s] × field, for the source and for the boundary values.
+  /// The greatest entries of Σ weights[s] × field, for the source and for the boundary values; or, if the
+  /// forcing has a field_tolerance, the integrals of their magnitudes.
   std::array<double, 2> field_sizes(const ExecutionSpace& exec, const std::vector<double>& weights) const;
 
  private:
@@ -30,7 +36,7 @@ class ForcingSamples {
     std::array<double, Forcing::max_terms> amplitudes{};
     Vector source, boundary;
   };
-  const DiffusionData& op_;
+  Operator op_;
   Forcing forcing_;
   Vector inverse_capacity_, unscaled_;
   std::vector<Slot> slots_;

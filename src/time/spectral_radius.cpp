@@ -9,19 +9,20 @@ namespace detail {
 
 double lanczos_radius(const ExecutionSpace& exec, const Diffusion& diffusion, const Vector& start,
                       int steps) {
-  DiffusionData& op = diffusion.data();
-  const bool is_symmetric = op.properties.symmetric;
+  const Operator op(diffusion);
+  const double scale = rescaling(op.ranks().max(greatest_magnitude(exec, start)));
+  if (scale != 1) combine(exec, Terms().add(scale, start), start);
+  const bool is_symmetric = op.properties().symmetric;
   const Vector between =
       is_symmetric ? Vector() : allocate<double>(exec, "sbpsat::lanczos::between", start.size());
-  const Pencil pencil{[&](double a, const Vector& x, double b, const Vector& y) {
-                        if (is_symmetric) return diffusion.apply(exec, a, x, b, y);
-                        op.run(exec, op.rate_call(-1, x.data(), between.data()));
-                        diffusion.apply_transpose(exec, a, between, b, y);
-                      },
-                      [&](const Vector& x, const Vector& y) { multiply(exec, op.mass.inverse, x, 0, y); },
-                      [&](const Vector& x, const Vector& y) {
-                        return op.space.mesh.communicator().sum(local_dot(exec, x, y));
-                      }};
+  const Pencil pencil{
+      [&](double a, const Vector& x, double b, const Vector& y) {
+        if (is_symmetric) return diffusion.apply(exec, a, x, b, y);
+        op.apply(exec, Apply::rate(-1, x, between));
+        diffusion.apply_transpose(exec, a, between, b, y);
+      },
+      [&](const Vector& x, const Vector& y) { multiply(exec, op.diffusion().inverse_mass(), x, 0, y); },
+      [&](const Vector& x, const Vector& y) { return op.ranks().sum(local_dot(exec, x, y)); }};
   const double largest = largest_eigenvalue(exec, pencil, start, steps);
   return is_symmetric ? largest : std::sqrt(largest);
 }
@@ -30,9 +31,9 @@ double lanczos_radius(const ExecutionSpace& exec, const Diffusion& diffusion, co
 
 Scalar estimate_spectral_radius(const ExecutionSpace& exec, const Diffusion& diffusion, int steps) {
   if (steps < 1) detail::refuse("the estimate needs at least one step");
-  diffusion.data().require_matrix_free();
+  detail::Operator(diffusion).require_matrix_free();
   return detail::lanczos_radius(
-      exec, diffusion, detail::noise_vector(exec, diffusion.space().data(), diffusion.mass()), steps);
+      exec, diffusion, detail::noise_vector(exec, detail::Operator(diffusion), diffusion.mass()), steps);
 }
 
 }  // namespace sbpsat

@@ -48,6 +48,26 @@ TEST(Assembly, AgreesWithTheKernelsForEveryFamilyDegreeSatAndClass) {
   });
 }
 
+TEST(Assembly, AgreesOnTetrahedraForEveryFamilyDegreeAndSat) {
+  const Mesh few = Mesh::box({0, 0, 0}, {1.5, 1, 1}, 2, 1, 1);
+  for_each_operator([&](Family family, int p) {
+    const Space straight = make_space(few.periodic(on("front"), on("back")), family, p),
+                curved = make_space(warp3(p < 3 ? box_mesh() : few, p + 1), family, p);
+    for_each_sat([&](Sat sat) {
+      expect_agreement(box_operator(curved, sat));
+      sat.sigma1 = 1.7;
+      sat.mu = 3;
+      if (p < 3 || sat.name == "ldg")
+        expect_agreement({exec(),
+                          straight,
+                          Space::constant_tensor(exec(), Tensor3{3, 1, 0.5, 2, -0.4, 1}),
+                          box_boundaries(),
+                          sat,
+                          {{}, straight.weights()}});
+    });
+  });
+}
+
 TEST(Assembly, AgreesForScalingsMuACustomSatAndPeriodicFacets) {
   const Mesh periodic = Mesh::rectangle({0, -1}, {3, 1}, 4, 3).periodic(on("left"), on("right"));
   Sat custom{"custom", {{1.5, 0.1, 0.2}, {0.7, 0, 0.4}}, {-0.2, 0.3}, {0.3, 0.7}, 0, 0.15, {1, 0.5, 0.25},
@@ -64,6 +84,33 @@ TEST(Assembly, AgreesForScalingsMuACustomSatAndPeriodicFacets) {
         expect_agreement(paper_operator(space, sat));
       }
   });
+}
+
+TEST(Assembly, AgreesWithContactsAndAboutAnAxis) {
+  DiffusionOptions options;
+  options.contacts = {{{},
+                       {where([](Point p) { return p.x < 9; }), where([](Point p) { return p.x >= 9; })},
+                       [](Point3 p) { return 9 + p.y; }}};
+  Boundary mixed = Boundary::robin(on("top"), 2);
+  mixed.takes_flux = true;
+  for_each_operator([&](Family family, int p) {
+    const Mesh straight = paper_mesh(14).warped(1, [&](Point q) {
+      return Point{q.x + (family == Family::omega ? 0 : 1), q.y};
+    });
+    for (const Space& space : {make_space(straight, family, p), make_space(warp(paper_mesh(14)), family, p),
+                               Space(exec(), straight, family, p, {layout, true})})
+      for (const Sat& sat : {Sat::br2_weighted(), Sat::ldg(), Sat::nipg()})
+        expect_agreement({exec(),
+                          space,
+                          Space::constant_tensor(exec(), {3, 1, 2}),
+                          {mixed, Boundary::dirichlet()},
+                          sat,
+                          options});
+  });
+  const Space solid = make_space(warp3(box_mesh()), Family::gamma, 2);
+  options.contacts = {
+      Contact::of(where([](Point3 p) { return p.x < 0.7; }), where([](Point3 p) { return p.x >= 0.7; }), 5)};
+  expect_agreement({exec(), solid, tensors3(solid, box_diffusivity), {mixed}, Sat::br1(), options});
 }
 
 TEST(Assembly, OnDiagEWideSatsAreCompactOnes) {

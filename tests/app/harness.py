@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import shlex
 import subprocess
 import tempfile
 import unittest
@@ -11,18 +12,20 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "examples"
 STEADY = EXAMPLES / "paper_steady.toml"
+BOX = EXAMPLES / "box_steady.toml"
 UNSTEADY = EXAMPLES / "paper_unsteady.toml"
 
 
-def command(*arguments, ranks=0, settings=None, **named):
-    """Keywords are settings too, with __ for the dot."""
+def command(*arguments, ranks=0, settings=None, program=None, **named):
+    """Keywords are settings too, with __ for the dot. `program` is a command to start in place of the usual one."""
     settings = {**(settings or {}), **{key.replace("__", "."): value for key, value in named.items()}}
     launcher = [*os.environ["SBPSAT_MPIEXEC"].split(), str(ranks)] if ranks else []
     flags = [
         f"--set={key}={json.dumps(value) if isinstance(value, bool) else value}"
         for key, value in settings.items()
     ]
-    return [*launcher, os.environ["SBPSAT_PROGRAM"], *map(str, arguments), *flags]
+    program = program or [*shlex.split(os.environ.get("SBPSAT_LAUNCHER", "")), os.environ["SBPSAT_PROGRAM"]]
+    return [*launcher, *map(str, [*program, *arguments]), *flags]
 
 
 def call(*arguments, **named):
@@ -34,7 +37,13 @@ def call(*arguments, **named):
 def result(*arguments, **named):
     done = call(*arguments, "--json", **named)
     assert done.returncode == 0, f"{done.args}: {done.stderr}"
-    return {**json.loads(done.stdout), "stderr": done.stderr}
+    own = [
+        line for line in done.stdout.splitlines() if not line.startswith("=====")
+    ]  # not compute-sanitizer's
+    said = [
+        line for line in done.stderr.splitlines(keepends=True) if not line.startswith("sbpsat: progress:")
+    ]
+    return {**json.loads("".join(own)), "stderr": "".join(said)}
 
 
 def reference(name):

@@ -87,7 +87,7 @@ class Output(ProgramTest):
         self.assertEqual(files[0], files[1])
 
     def test_a_restart_continues_as_if_unbroken(self):
-        for method in ["rk4", "chebyshev", "implicit"]:
+        for method in ["rk4", "chebyshev", "implicit", "krylov"]:
             settings = {
                 "time.method": method,
                 "time.tolerance": 1e-5,
@@ -98,7 +98,8 @@ class Output(ProgramTest):
             result("run", UNSTEADY, settings=settings, time__end=0.05)
             resumed = result("run", UNSTEADY, "--restart", self.folder / "c.h5", settings=settings)
             self.assertEqual(resumed["steps"], whole["steps"])
-            self.assert_close(resumed["norm"], whole["norm"], 0)
+            # A checkpoint does not hold the space of the krylov method, so that goes on in a new one.
+            self.assert_close(resumed["norm"], whole["norm"], 1e-5 if method == "krylov" else 0)
 
     def test_version_1_opens_and_other_problems_are_refused(self):
         stored = ROOT / "tests/data/checkpoint_v1.h5"  # at t = 0.05

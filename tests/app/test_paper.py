@@ -32,6 +32,10 @@ class Paper(ProgramTest):
                 self.assertEqual(set(found), {"dofs", "spectral_radius", "stderr"})
                 self.assert_close(found["spectral_radius"], row["spectral_radius"], 1e-7)
 
+    def test_auto_factorizes_where_multigrid_fits_badly(self):
+        for sat in ["bo", "br1-unmodified"]:
+            self.assertLessEqual(result("run", STEADY, discretization__sat=sat)["iterations"], 3)
+
     def test_unsteady(self):
         for row in reference("unsteady"):
             for method in ["rk4"] + ["chebyshev"] * (row["sat"] in SYMMETRIC):

@@ -56,7 +56,7 @@ class Physics(ProgramTest):
                 result("run", path, solver__method=method, solver__preconditioner=preconditioner)["error"],
                 2e-4,
             )
-        for method in ["rk4", "chebyshev", "implicit"]:
+        for method in ["rk4", "chebyshev", "implicit", "krylov"]:
             found = result(
                 "run", path, time__method=method, time__end=0.02, time__initial="exact", time__tolerance=1e-6
             )

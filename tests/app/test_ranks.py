@@ -1,9 +1,12 @@
 """The same cases on 1 to 4 ranks."""
 
 import os
+import subprocess
+import time
 from unittest import mock
 
-from harness import STEADY, UNSTEADY, ProgramTest, result
+from harness import BOX, EXAMPLES, ROOT, STEADY, UNSTEADY, ProgramTest, command, result
+from test_nonlinear import CUBE, MANUFACTURED, PARTS, SQUARE
 from test_physics import EVERYTHING
 from vtk_reader import inside_cells, read_grid
 
@@ -47,6 +50,25 @@ class Ranks(ProgramTest):
             1e-9,
             [2],
         )
+        krylov = {"time.end": 0.01, "time.initial": "exact", "time.method": "krylov", "time.tolerance": 1e-10}
+        self.assert_same(path, krylov, 1e-8, [2])
+
+    def test_tetrahedra(self):
+        self.assert_same(BOX, {"mesh.refine": 1, "functional.adjoint": True}, 1e-9, [3])
+        steps = {"time.method": "rk4", "time.step": 1e-6, "time.end": 1e-5, "discretization.sat": "br1"}
+        self.assert_same(BOX, steps, 1e-12, [2, 4])
+
+    def test_nonlinear_parts(self):
+        self.assert_same(self.case(SQUARE + MANUFACTURED + PARTS), {"mesh.refine": 2}, 1e-8, [3])
+        quench = {"time.end": 8, "time.tolerance": 1e-7, "output.history": self.folder / "h.csv"}
+        self.assert_same(EXAMPLES / "quench.toml", quench | {"discretization.degree": 2}, 1e-6, [2])
+
+    def test_contacts(self):
+        for mesh, conductance in [(SQUARE, 1e-3), (SQUARE, 1e5), (CUBE, 1)]:
+            case = self.case(
+                mesh + "equation = {source = 'x * y', reaction = 1}\n" + PARTS.split("[[point]]")[0]
+            )
+            self.assert_same(case, {"mesh.refine": 2, "contact.0.conductance": conductance}, 1e-8, [4])
 
     def test_solvers(self):
         self.assert_same(
@@ -81,6 +103,39 @@ class Ranks(ProgramTest):
             resumed["norm"],
             result("run", UNSTEADY, ranks=1, settings=settings, time__end=0.002)["norm"],
             1e-12,
+        )
+
+    def test_a_periodic_sector_is_partitioned(self):
+        sector = f"mesh.file = '{ROOT}/tests/data/sector.msh'\nequation.source = 'x'\nboundary.dirichlet = 0\n[[periodic]]"
+        self.assert_same(self.case(sector), {}, 1e-9, [3])
+
+    def test_kokkos_takes_its_threads_from_the_environment(self):
+        with mock.patch.dict(os.environ, KOKKOS_NUM_THREADS="2"):
+            del os.environ["OMP_NUM_THREADS"]
+            self.assertEqual(result("run", UNSTEADY, ranks=2, time__end=0)["threads"], 2)
+            self.assertEqual(
+                result("run", UNSTEADY, "--kokkos-num-threads=1", ranks=2, time__end=0)["threads"], 1
+            )
+
+    def test_a_signal_to_mpirun_leaves_a_checkpoint(self):
+        settings = {"time.method": "rk4", "mesh.refine": 4, "output.checkpoint": self.folder / "c.h5"}
+        files = {"output.vtk": self.folder / "u", "output.every": 1}
+        with subprocess.Popen(
+            command("run", UNSTEADY, ranks=2, settings=settings | files), stderr=subprocess.PIPE, text=True
+        ) as job:
+            while job.poll() is None and not (self.folder / "u.pvd").exists():
+                time.sleep(0.01)
+            job.terminate()
+            job.communicate(timeout=60)
+        self.assert_fails(
+            2,
+            "after the end",
+            "run",
+            UNSTEADY,
+            "--restart",
+            self.folder / "c.h5",
+            settings=settings,
+            time__end=0,
         )
 
     def test_a_fault_on_one_rank_ends_all(self):

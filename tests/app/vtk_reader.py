@@ -20,10 +20,10 @@ def inside_cells(grid, places=((0.21, 0.34), (0.7, 0.13))):
     for number in range(grid.GetNumberOfCells()):
         cell = grid.GetCell(number)
         ids = [cell.GetPointId(i) for i in range(cell.GetNumberOfPoints())]
-        for r, s in places:
+        for place in places:
             point, weights = [0.0] * 3, [0.0] * len(ids)
-            cell.EvaluateLocation(reference(0), (r, s, 0), point, weights)
+            cell.EvaluateLocation(reference(0), (*place, 0)[:3], point, weights)
             yield (
-                point[:2],
+                point[: len(place)],
                 {name: np.atleast_1d(np.dot(weights, values[ids])) for name, values in fields.items()},
             )

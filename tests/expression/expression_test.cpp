@@ -81,7 +81,7 @@ TEST_F(Formulas, NameTheirFaults) {
   EXPECT_THAT(fault("sin(x"), HasSubstr("expected ')'"));
   EXPECT_THAT(fault("1,5"), HasSubstr("decimal point"));
   EXPECT_THAT(fault("0 < x < 1"), HasSubstr("&&"));
-  EXPECT_THAT(fault("z"), HasSubstr("unknown name 'z'"));
+  EXPECT_THAT(fault("w"), HasSubstr("unknown name 'w'"));
   EXPECT_THAT(fault("min(x)"), HasSubstr("takes 2"));
   EXPECT_THAT(fault("loop"), HasSubstr("itself"));
   EXPECT_THAT(fault(std::string(100000, '(')), HasSubstr("nested more than 200"));

@@ -1,8 +1,9 @@
-// Any bytes give a case or an InputError. They are tried as a case file, as a setting, and as an expression.
+// Any bytes give a case or an InputError. They are tried as a case file, as a setting, as an expression and
+// as a table.
 #include <sbpsat/error.hpp>
 
 #include "app/formulas.hpp"
-#include "expression/program.hpp"
+#include "expression/timeline.hpp"
 
 namespace {
 
@@ -10,11 +11,17 @@ void exercise(std::string_view text, const std::vector<std::string>& settings) {
   using namespace sbpsat;
   try {
     const app::Case input = app::parse_case(text, "case.toml", settings);
-    const app::Expression source = source_formula(input, input.materials.front());
+    const app::Expression source = source_formula(input, input.materials.front()).linear;
+    for (const app::BoundaryTable& boundary : input.boundaries)
+      boundary_formula(input, boundary, input.materials.front());
     separate(source, 6);
     const expression::Program hoisted(source, true);
     const expression::Program whole(source);
     whole({1, 2}, {}, 3);
+    const expression::Tape tape(source);
+    tape.pruned(tape.enclose({{0, 1}, {-2, 2}, {2, 4}})).rebuilt(*input.graph);
+    expression::Timeline timeline(source);
+    timeline(3);
   } catch (const InputError&) {
   }
 }
@@ -27,6 +34,10 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const std::string small =
       "mesh.file = 'a.msh'\ntime.end = 1\nequation = {source = 'exact', exact = "
       "'x'}\n[[boundary]]\ndirichlet = 0\n";
+  try {
+    sbpsat::parse_table(text, "table.csv");
+  } catch (const sbpsat::InputError&) {
+  }
   exercise(text, {});
   exercise(small, {text});
   exercise(small, {"equation.exact=" + text});

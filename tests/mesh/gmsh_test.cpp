@@ -87,7 +87,8 @@ TEST(Gmsh, NamesTheFaultAndItsPlace) {
   };
   EXPECT_THAT(fault({"8 3 0 1 2 3 4"}),
               testing::AllOf(HasSubstr("line 16"), HasSubstr("element 8"), HasSubstr("quadrangles")));
-  EXPECT_THAT(fault({"8 4 0 1 2 3 7"}), HasSubstr("tetrahedra"));
+  EXPECT_THAT(fault({"8 3 0 1 2 3 4", "9 7 0 1 2 3 4 7"}), HasSubstr("pyramids"));
+  EXPECT_THAT(fault({"8 6 0 1 2 3 4 5 7"}), HasSubstr("prisms"));
   EXPECT_THAT(fault({"8 2 0 1 2 7"}), HasSubstr("not in a plane z = constant: element 8"));
   EXPECT_THAT(fault({"8 2 0 1 2 5"}), testing::AllOf(HasSubstr("element 8"), HasSubstr("degenerate")));
   EXPECT_THAT(fault({"8 2 0 1 2 9"}), HasSubstr("element 8 names node 9"));
@@ -113,21 +114,25 @@ TEST(Gmsh, NamesTheFaultAndItsPlace) {
 TEST(Gmsh, PublicMeshesGiveTheirAreaOrAreRefused) {
   const std::string folder{std::string_view(SBPSAT_PUBLIC_MESHES)};
   if (folder.empty()) GTEST_SKIP() << "set the CMake option SBPSAT_PUBLIC_MESHES";
-  std::istringstream manifest(read_file(folder + "/MANIFEST.tsv"));
-  int count = 0;
-  for (std::string file, expected, rest; std::getline(manifest, file, '\t') &&
-                                         std::getline(manifest, expected, '\t') &&
-                                         std::getline(manifest, rest);) {
-    const std::string path = std::string(folder).append("/").append(file);
-    if (count++ == 0) continue;
-    if (expected.rfind("area ", 0) == 0) {
-      EXPECT_NEAR(read_gmsh(path).quality().area / std::stod(expected.substr(5)), 1, 1e-10) << file;
+  std::map<std::string, std::string> expectations;
+  for (const char* list : {"/MANIFEST.tsv", "/TETRAHEDRA.tsv"}) {  // the second overrides the first
+    std::istringstream manifest(read_file(folder + list));
+    for (std::string file, expected, rest; std::getline(manifest, file, '\t') &&
+                                           std::getline(manifest, expected, '\t') &&
+                                           std::getline(manifest, rest);)
+      if (file != "file") expectations[file] = expected;
+  }
+  for (const auto& [file, expected] : expectations) {
+    const std::string path = std::string(folder).append("/").append(file),
+                      value = expected.substr(expected.find(' ') + 1);
+    if (expected.rfind("refuse", 0) != 0) {
+      EXPECT_NEAR(read_gmsh(path).quality().area / std::stod(value), 1, 1e-10) << file;
+      EXPECT_THAT(read_gmsh(path).warnings(), testing::IsEmpty()) << file;
     } else {
-      EXPECT_THAT(thrown([&] { read_gmsh(path); }), HasSubstr(expected.substr(expected.find(' ') + 1)))
-          << file;
+      EXPECT_THAT(thrown([&] { read_gmsh(path); }), HasSubstr(value)) << file;
     }
   }
-  EXPECT_GT(count, 1);
+  EXPECT_GT(expectations.size(), 1);
 }
 
 }  // namespace

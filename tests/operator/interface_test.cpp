@@ -18,6 +18,18 @@ TEST(Interface, CopiesToAndFromTheCallersElementOrder) {
   EXPECT_EQ(mismatch(back, x), 0);
 }
 
+Vector step_at_one(const Space& space) {
+  return space.field(
+      exec(), KOKKOS_LAMBDA(Point p) { return p.x < 1 ? p.y : 3; });
+}
+
+TEST(Interface, ANodeOnAFacetTakesItsOwnSideOfAJump) {
+  for_each_operator([](Family family, int degree) {
+    const Space space = make_space(Mesh::rectangle({0, 0}, {2, 1}, 4, 2), family, degree);
+    EXPECT_NEAR(space.integral(exec(), step_at_one(space)), 3.5, 1e-13);
+  });
+}
+
 TEST(Interface, TakesUnmanagedViewsThatAreNotAligned) {
   const Space space = make_space(warp(paper_mesh(68)));
   const Diffusion diffusion = paper_operator(space);

@@ -112,8 +112,9 @@ TEST(Profiling, EveryLabelIsTheLibrarysOwn) {
     }
   }
   EXPECT_GT(Observed::labels.size(), 50);
-  for (const std::string& label : Observed::labels)  // Kokkos and Kokkos Kernels name their own work
-    EXPECT_THAT(label, testing::AnyOf(testing::StartsWith("sbpsat::"), testing::StartsWith("Kokkos")));
+  for (const std::string& label : Observed::labels)  // the rest is Kokkos's own, such as its buffer for sums
+    EXPECT_THAT(
+        label, testing::AnyOf(testing::StartsWith("sbpsat::"), testing::StartsWith("Kokkos"), "[unlabeled]"));
 }
 
 }  // namespace

@@ -45,6 +45,29 @@ TEST(Ranks, ApplyAsOneRankDoes) {
   });
 }
 
+TEST(Ranks, ApplyAndSolveOnTetrahedraAsOneRankDoes) {
+  const Communicator ranks(MPI_COMM_WORLD);
+  for (const Mesh& coarse :
+       {box_mesh(), Mesh::box({0, 0, 0}, {1, 1, 1}, 2, 1, 1).periodic(on("front"), on("back"))}) {
+    const Space alone = make_space(coarse.refined(), Family::gamma, 3),
+                space = make_space(coarse.partitioned(ranks).refined(), Family::gamma, 3);
+    for (const Sat& sat : {Sat::ldg(), Sat::br2_weighted()}) {
+      std::vector<std::array<double, 3>> found;
+      for (const Space& each : {alone, space}) {
+        const Diffusion diffusion = box_operator(each, sat);
+        const Vector b = times(diffusion,
+                               field3(each, [](Point3 p) { return std::sin(30 * p.x * p.y + 20 * p.z); })),
+                     u = each.vector("u");
+        const double iterations = solve(exec(), diffusion, b, u).iterations;
+        found.push_back({each.norm(exec(), b), each.norm(exec(), u), iterations});
+      }
+      EXPECT_NEAR(found[1][0] / found[0][0], 1, 1e-13);
+      EXPECT_NEAR(found[1][1] / found[0][1], 1, 1e-8);
+      EXPECT_LE(found[1][2], found[0][2] + 2);
+    }
+  }
+}
+
 TEST(Ranks, TakeAMeshThatIsPartitionedAlready) {
   const Communicator ranks(MPI_COMM_WORLD);
   const int rows = 2 * ranks.size();
@@ -62,6 +85,46 @@ TEST(Ranks, TakeAMeshThatIsPartitionedAlready) {
 
   if (ranks.rank() == ranks.size() - 1) own.nodes[0] = own.nodes[1];
   EXPECT_THAT(thrown([&] { const Mesh unused(own, ranks); }), HasSubstr("degenerate"));
+}
+
+TEST(Ranks, AllThrowForAViewOfTheWrongSizeOnOne) {
+  const Communicator ranks(MPI_COMM_WORLD);
+  const Space space = make_space(paper_mesh(68).partitioned(ranks));
+  const Diffusion diffusion = paper_operator(space);
+  const bool is_last = ranks.rank() == ranks.size() - 1;
+  const Vector good = field(space, [](Point) { return 1; }),
+               u = is_last ? Vector("short", 7) : space.vector("u");
+  const TensorField lambda = tensors(space, paper_diffusivity);
+  const std::vector<std::function<void()>> calls{
+      [&] { space.norm(exec(), u); },
+      [&] { space.integral(exec(), u); },
+      [&] { solve(exec(), diffusion, good, u); },
+      [&] { advance(exec(), diffusion, {}, u, {}); },
+      [&] {
+        advance(exec(), diffusion, {{{{}, u, {}}}, {}, {}}, good, {});
+      },
+      [&] { diffusion.boundary_flux(exec(), u, {}); },
+      [&] { diffusion.diagonal(exec(), u); },
+      [&] {
+        functional(exec(), diffusion, {u, {}}, good, {});
+      },
+      [&] {
+        Probes(exec(), space, {{1, 1}}).evaluate(exec(), u);
+      },
+      [&] { write_checkpoint(exec(), space, testing::TempDir() + "unwritten.h5", u); },
+      [&] {
+        const Diffusion unused(exec(), space, lambda, {}, {}, {u, {}});
+      },
+      [&] { const Diffusion unused(exec(), space, is_last ? TensorField("short", 7) : lambda, {}); }};
+  for (const auto& call : calls) EXPECT_THAT(thrown(call), HasSubstr("has 7 entries"));
+}
+
+TEST(Ranks, ASolverMayOutliveMpi) {
+  const Space space = make_space(paper_mesh(68).partitioned(Communicator(MPI_COMM_WORLD)));
+  const Diffusion diffusion = paper_operator(space);
+  const auto solver = std::make_shared<Solver>(exec(), diffusion);
+  EXPECT_LE(solver->solve(exec(), paper_load(diffusion), space.vector("u")).residual, 1e-10);
+  kept_past_mpi = solver;  // main() fails if its end aborts
 }
 
 TEST(Ranks, AnExplicitStepNeedsNoCollectiveCall) {

@@ -32,6 +32,14 @@ TEST(Solver, MultigridNeedsFewIterations) {
   });
 }
 
+TEST(Solver, MultigridNeedsFewIterationsOnAMeshThatComesFine) {
+  const Space space = make_space(Mesh::rectangle({0, -5}, {20, 5}, 220, 200), Family::omega, 1);
+  const Diffusion diffusion = paper_operator(space);
+  const Vector b = paper_load(diffusion), u = space.vector("u");
+  EXPECT_LE(solve(exec(), diffusion, b, u).iterations, 15);
+  EXPECT_LE(true_residual(times(diffusion, u), b), 1e-10);
+}
+
 TEST(Solver, SolvesEverySatWithEveryPreconditionerShiftedAndTransposed) {
   const Space space = make_space(warp(paper_mesh(14)), Family::gamma, 2);
   const Vector b = noise(space, 1), product = space.vector("product");

@@ -6,16 +6,23 @@
 namespace sbpsat::test {
 namespace {
 
+std::vector<Point3> node_points(const Space& space) {
+  const Array<Point3> points("test::points", space.size());
+  const NodeMap& map = space.node_map();
+  const int nodes = space.nodes_per_element();
+  Kokkos::parallel_for(
+      "test::points", Kokkos::RangePolicy<ExecutionSpace>(0, space.elements() * nodes),
+      KOKKOS_LAMBDA(int i) { points(map.index(i / nodes, i % nodes)) = map.point3(i / nodes, i % nodes); });
+  return host(points);
+}
+
 template <class Value>
-Array<Value> tabulate(const Space& space, const std::function<Value(Point)>& function) {
-  const auto x = host(space.field(
-      exec(), KOKKOS_LAMBDA(Point p) { return p.x; }));
-  const auto y = host(space.field(
-      exec(), KOKKOS_LAMBDA(Point p) { return p.y; }));
+Array<Value> tabulate(const Space& space, const std::function<Value(Point3)>& function) {
+  const auto points = node_points(space);
   const auto weights = host(space.weights());
   std::vector<Value> values(space.size());
   for (std::size_t i = 0; i < values.size(); ++i)
-    if (weights[i] > 0) values[i] = function({x[i], y[i]});
+    if (weights[i] > 0) values[i] = function(points[i]);
   return device(values);
 }
 
@@ -84,9 +91,35 @@ Vector paper_load(const Diffusion& diffusion) {
   return b;
 }
 
-Vector field(const Space& space, const Function& function) { return tabulate(space, function); }
-TensorField tensors(const Space& space, const std::function<Tensor(Point)>& function) {
+Mesh box_mesh() { return read_gmsh(source_path("examples/meshes/box_73.msh")); }
+
+Mesh warp3(const Mesh& mesh, int order) {
+  return mesh.warped(order, [](Point3 p) {
+    return Point3{p.x + std::sin(p.y * p.z) / 5, p.y + p.x * (p.x - p.z) / 8,
+                  p.z + p.y * std::cos(2 * p.x) / 9};
+  });
+}
+
+Tensor3 box_diffusivity(Point3 p) { return {2 + p.x, p.y / 4, p.z / 5, 1 + p.y * p.y, p.x / 6, 1.5 + p.z}; }
+std::vector<Boundary> box_boundaries() {
+  return {Boundary::neumann(on("right")),
+          Boundary::robin(on("top"), [](Point3 p, Point3) { return 2 + p.x; }), Boundary::dirichlet()};
+}
+Diffusion box_operator(const Space& space, const Sat& sat) {
+  return {exec(), space, tensors3(space, box_diffusivity), box_boundaries(), sat};
+}
+
+Vector field3(const Space& space, const std::function<double(Point3)>& function) {
   return tabulate(space, function);
+}
+TensorField3 tensors3(const Space& space, const std::function<Tensor3(Point3)>& function) {
+  return tabulate(space, function);
+}
+Vector field(const Space& space, const Function& function) {
+  return field3(space, [&](Point3 p) { return function({p.x, p.y}); });
+}
+TensorField tensors(const Space& space, const std::function<Tensor(Point)>& function) {
+  return tabulate<Tensor>(space, [&](Point3 p) { return function({p.x, p.y}); });
 }
 
 Vector noise(const Space& space, unsigned seed) {
@@ -94,13 +127,18 @@ Vector noise(const Space& space, unsigned seed) {
   return field(space, [&](Point) { return std::uniform_real_distribution<double>(-1, 1)(random); });
 }
 
-Vector on_boundary(const Diffusion& diffusion, const std::function<double(Point, Point, int)>& function) {
-  const auto points = host(diffusion.space().boundary_points()),
-             normals = host(diffusion.space().boundary_normals());
+Vector on_boundary3(const Diffusion& diffusion, const std::function<double(Point3, Point3, int)>& function) {
+  const auto points = host(diffusion.space().boundary_points3()),
+             normals = host(diffusion.space().boundary_normals3());
   const auto parts = host(diffusion.boundary_parts());
   std::vector<double> values(points.size());
   for (std::size_t i = 0; i < values.size(); ++i) values[i] = function(points[i], normals[i], parts[i]);
   return device(values);
+}
+Vector on_boundary(const Diffusion& diffusion, const std::function<double(Point, Point, int)>& function) {
+  return on_boundary3(diffusion, [&](Point3 p, Point3 n, int part) {
+    return function({p.x, p.y}, {n.x, n.y}, part);
+  });
 }
 
 Vector times(const Diffusion& diffusion, Input u) {

@@ -10,6 +10,7 @@
 namespace sbpsat::test {
 
 inline Layout layout = Layout::automatic;
+inline std::shared_ptr<void> kept_past_mpi;
 
 using Function = std::function<double(Point)>;
 
@@ -38,6 +39,17 @@ Vector noise(const Space& space, unsigned seed);
 TensorField tensors(const Space& space, const std::function<Tensor(Point)>& function);
 /// `function(point, normal, boundary)`
 Vector on_boundary(const Diffusion& diffusion, const std::function<double(Point, Point, int)>& function);
+
+/// The like on tetrahedra. The box of 73 has every way in which two facets can meet.
+Mesh box_mesh();
+Mesh warp3(const Mesh& mesh, int order = 2);
+Tensor3 box_diffusivity(Point3 p);
+/// Neumann on the right, Robin on top, and Dirichlet elsewhere.
+std::vector<Boundary> box_boundaries();
+Diffusion box_operator(const Space& space, const Sat& sat = {});
+Vector field3(const Space& space, const std::function<double(Point3)>& function);
+TensorField3 tensors3(const Space& space, const std::function<Tensor3(Point3)>& function);
+Vector on_boundary3(const Diffusion& diffusion, const std::function<double(Point3, Point3, int)>& function);
 
 template <class T>
 std::vector<std::remove_const_t<T>> host(const Array<T>& array) {

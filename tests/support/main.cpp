@@ -12,9 +12,10 @@ int main(int argc, char** argv) {
     if (std::string(argv[i]) == "--device-layout") sbpsat::test::layout = sbpsat::Layout::device;
   Kokkos::initialize(argc, argv);
   const int status = RUN_ALL_TESTS();
-  Kokkos::finalize();
 #ifdef SBPSAT_ENABLE_MPI
   MPI_Finalize();
 #endif
+  sbpsat::test::kept_past_mpi.reset();
+  Kokkos::finalize();
   return status;
 }

@@ -44,4 +44,8 @@ void require_spectrum_fits(GlobalIndex dofs);
 /// In coordinate format, with every digit. Throws RunError if the write fails.
 void write_matrix_market(const std::string& path, const SparseMatrix& matrix);
 
+/// Throws InputError if the matrix of that many elements would have too many entries, or need too much
+/// memory.
+void require_matrix_fits(const ReferenceElement& reference, const Sat& sat, GlobalIndex elements);
+
 }  // namespace sbpsat::analysis

@@ -1,0 +1,48 @@
+# The flags of the CPU kernels, in sbpsat_kernel_flags. The rest of the library is built for any CPU.
+set(sbpsat_kernel_flags "")
+if(sbpsat_is_for_gpu OR NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  return()
+endif()
+
+# The flags that the project and its Kokkos already give every source file.
+separate_arguments(given UNIX_COMMAND "${CMAKE_CXX_FLAGS}")
+get_directory_property(inherited COMPILE_OPTIONS)
+foreach(target Kokkos::kokkos Kokkos::kokkoscore)
+  if(TARGET ${target})
+    get_target_property(options ${target} INTERFACE_COMPILE_OPTIONS)
+    list(APPEND inherited ${options})
+  endif()
+endforeach()
+string(REGEX MATCHALL "-m(arch=|cpu=|avx|sse|fma)[A-Za-z0-9_.+-]*" given "${given};${inherited}")
+
+# Without a word from either, a parent project is taken to run on the machine that builds it.
+set(reason "SBPSAT_ARCH")
+if(NOT SBPSAT_ARCH STREQUAL "auto")
+  set(arch ${SBPSAT_ARCH})
+elseif(given OR CMAKE_CROSSCOMPILING)
+  set(arch "")
+  set(reason "the flags of the project and its Kokkos")
+else()
+  set(arch native)
+  set(reason "this CPU, since Kokkos names no architecture; set SBPSAT_ARCH for another")
+endif()
+set(sbpsat_kernel_flags -ffp-contract=fast)
+if(arch)
+  list(APPEND sbpsat_kernel_flags -march=${arch})
+endif()
+
+file(WRITE ${PROJECT_BINARY_DIR}/empty.cpp "")
+execute_process(COMMAND ${CMAKE_CXX_COMPILER} ${given} ${sbpsat_kernel_flags} -dM -E ${PROJECT_BINARY_DIR}/empty.cpp
+                OUTPUT_VARIABLE macros ERROR_QUIET)
+set(lanes 2)
+if(macros MATCHES "__AVX512F__")
+  set(lanes 8)
+elseif(macros MATCHES "__AVX__")
+  set(lanes 4)
+endif()
+# GCC would copy a struct of vectors 16 bytes at a time, and the load of a whole vector would then stall.
+if(lanes GREATER 2 AND CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
+  math(EXPR bits "64 * ${lanes}")
+  list(APPEND sbpsat_kernel_flags -mmove-max=${bits} -mstore-max=${bits})
+endif()
+message(STATUS "sbpsat: the CPU kernels are ${lanes} lanes wide, by ${reason}")

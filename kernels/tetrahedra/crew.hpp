@@ -1,0 +1,98 @@
+// A tetrahedron does not fit in registers, so its values are in rows of work memory, and a *crew* works on
+// them: one thread of a CPU, or several of a GPU. `share(Index<count>, body)` divides a loop among the crew,
+// in the same way each time, and `meet()` lets each see what the others have written.
+#pragma once
+
+#include "element/small.hpp"
+#include "lanes.hpp"
+
+namespace sbpsat::kernels::tetrahedra {
+
+template <class LaneType>
+struct Solo {
+  using Lanes = LaneType;
+  /// The sums that a product keeps in registers.
+  static constexpr int sums = Lanes::simd && Lanes::width == 8 ? 24 : 12;
+  static constexpr int unrolled =
+      Lanes::simd ? 4 : 0;  ///< longer loops would overflow the cache of instructions
+
+  typename Lanes::Real* work;
+
+  SBPSAT_INLINE typename Lanes::Real& operator[](int row) const { return work[row]; }
+  /// A short loop is unrolled, which turns what it reads of a Shape's maps into constants.
+  template <int Count, class Body>
+  SBPSAT_INLINE void share(Index<Count> /*count*/, const Body& body) const {
+    if constexpr (Count <= unrolled) return repeat<Count>(body);
+    share(Count, body);
+  }
+  template <class Body>
+  SBPSAT_INLINE void share(int count, const Body& body) const {
+    SBPSAT_ROLLED
+    for (int i = 0; i < count; ++i) body(i);
+  }
+  SBPSAT_INLINE void meet() const {}
+};
+
+/// A team of `Threads` takes `Together` elements, in its scratch memory.
+template <class Team, int Threads, int Together>
+struct TeamCrew {
+  using Lanes = ThreadLanes;
+  static constexpr int sums = 6, unrolled = 0;
+
+  const Team& team;
+  double* work;  ///< of this thread's element
+  int member;
+
+  SBPSAT_INLINE double& operator[](int row) const { return work[row * Together]; }
+  template <class Body>
+  SBPSAT_INLINE void share(int count, const Body& body) const {
+    SBPSAT_ROLLED
+    for (int i = member; i < count; i += Threads / Together) body(i);
+  }
+  SBPSAT_INLINE void meet() const { team.team_barrier(); }
+};
+
+/// Multiplies `Count` vectors, interleaved in the rows from `first` on, by one matrix. `entry(i, j)` gives
+/// the matrix, and `out(i, c, value)` takes the results. Each entry that is loaded serves all the vectors.
+template <int Outputs, int Inputs, int Count, class Crew, class Entry, class Out>
+SBPSAT_INLINE void multiply(const Crew& crew, const Entry& entry, int first, const Out& out) {
+  using Lanes = typename Crew::Lanes;
+  using Real = typename Lanes::Real;
+  constexpr int tile = Crew::sums / Count, whole = Outputs / tile, rest = Outputs % tile;
+  const auto some_outputs = [&](int start, auto size) SBPSAT_INLINED {
+    constexpr int rows = decltype(size)::value;
+    auto sums = empty_sums<Real, rows * Count>();
+    const auto add_input = [&](int j) SBPSAT_INLINED {
+      // The shorter of the two lists stays in registers.
+      if constexpr (rows < Count) {
+        const auto factors =
+            generate<rows>([&](int i) SBPSAT_INLINED { return Lanes::held(entry(start + i, j) - Real{}); });
+        repeat<Count>([&](int c) SBPSAT_INLINED {
+          const Real value = Lanes::held(crew[first + Count * j + c]);
+          repeat<rows>([&](int i) SBPSAT_INLINED { sums[Count * i + c] += factors[i] * value; });
+        });
+      } else {
+        const auto values =
+            generate<Count>([&](int c) SBPSAT_INLINED { return Lanes::held(crew[first + Count * j + c]); });
+        repeat<rows>([&](int i) SBPSAT_INLINED {
+          const double factor = entry(start + i, j);
+          repeat<Count>([&](int c) SBPSAT_INLINED { sums[Count * i + c] += factor * values[c]; });
+        });
+      }
+    };
+    if constexpr (Inputs <= Crew::unrolled) {
+      repeat<Inputs>(add_input);
+    } else {
+      SBPSAT_ROLLED
+      for (int j = 0; j < Inputs; ++j) add_input(j);
+    }
+    repeat<rows * Count>([&](int at) SBPSAT_INLINED { out(start + at / Count, at % Count, sums[at]); });
+  };
+  crew.share(whole + (rest > 0 ? 1 : 0), [&](int which) SBPSAT_INLINED {
+    if constexpr (rest > 0)
+      if (which == whole) return some_outputs(whole * tile, Index<rest>{});
+    if constexpr (whole > 0) some_outputs(which * tile, Index<tile>{});
+  });
+}
+
+}  // namespace sbpsat::kernels::tetrahedra

@@ -1,0 +1,187 @@
+"""Counts on the CUDA simulator what one step asks of a GPU, and fails if a count has risen. They are not times.
+
+usage: gpu_counts.py SIMULATOR_FOLDER PROGRAM [--record]
+
+--record takes the counts as they are for the new limits, in gpu_counts.json and flops.inc.
+"""
+
+import itertools
+import json
+import re
+import sys
+import tempfile
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from programs import CORES, ROOT, Row, run
+
+LIMITS, FLOPS = ROOT / "perf/gpu_counts.json", ROOT / "perf/flops.inc"
+FAMILIES = ["omega", "gamma", "diag-e"]
+MESHES = {
+    "periodic": """mesh.rectangle = {x = [0, 20], y = [-5, 5], cells = [48, 48]}
+        periodic = [{pair = ["left", "right"]}, {pair = ["bottom", "top"]}]""",
+    "unstructured": f'mesh.file = "{ROOT}/examples/meshes/rectangle_68.msh"\nmesh.refine = 3',
+    "one patch": "mesh.rectangle = {x = [0, 20], y = [-5, 5], cells = [8, 4]}",
+}
+CLASSES = {
+    "straight": (),
+    "variable": ("equation.diffusivity=1 + x",),
+    "curved": (
+        'mesh.warp={degree = 2, x = "x + sin(pi*x/10) * cos(pi*y/5 + 1)", y = "y + sin(pi*x/10 + 1)"}',
+    ),
+}
+ROUGH = "sin(5*x) * cos(7*y)"
+RK4 = ("time.method=rk4", "time.step=1e-7", f"time.initial={ROUGH}")
+FORCED = ("equation.source=cos(6*t) * x", 'boundary=[{dirichlet = "cos(6*t) * y"}]')
+STEADY = ("equation.source=x", "equation.reaction=0", "boundary=[{dirichlet = 0}]")
+# The settings; those of a shorter and of a longer run; the count of steps; the vectors that a step must move.
+WORK: dict[str, tuple[tuple[str, ...], tuple[str, str], str, float]] = {
+    "RK4 stage": (RK4, ("time.end=1e-7", "time.end=3e-7"), "applies", 2.75),
+    "forced stage": (RK4 + FORCED, ("time.end=1e-7", "time.end=3e-7"), "applies", 3.75),
+    "Chebyshev term": (("time.method=chebyshev", RK4[2]), ("time.end=1e-3", "time.end=4e-3"), "applies", 4),
+    "Jacobi CG": (
+        (*STEADY, "solver.preconditioner=jacobi"),
+        ("solver.max_iterations=8", "solver.max_iterations=16"),
+        "iterations",
+        0,
+    ),
+    "multigrid CG": (STEADY, ("solver.max_iterations=1", "solver.max_iterations=2"), "iterations", 0),
+}
+
+
+def simulate(mesh: str, *settings: str, may_fail: bool = False) -> tuple[Row, Row]:
+    """The program's result, and the simulator's report."""
+    with tempfile.TemporaryDirectory() as folder:
+        case, report = Path(folder, "case.toml"), Path(folder, "report.json")
+        case.write_text(MESHES[mesh])
+        command = (Path(sys.argv[1], "run"), "--report", report, sys.argv[2])
+        found = run(case, *settings, command=command, may_fail=may_fail)
+        return found, json.loads(report.read_text())
+
+
+def totals(report: Row) -> Counter[str]:
+    sums = Counter({key: value for key, value in report["process"].items() if key != "gpu"})
+    for kernel in report["kernels"]:
+        sums.update(
+            {key: value for key, value in kernel.items() if re.search("sectors|fp64|conflicts|replays", key)}
+        )
+    return sums
+
+
+@dataclass
+class Step:
+    work: str
+    kind: str
+    degree: int
+    mesh: str = "unstructured"
+    family: str = "omega"
+    sat: str = "br2"
+
+    def name(self) -> str:
+        return f"{self.work}, {self.kind}, p = {self.degree}, {self.mesh}, {self.family}, {self.sat}"
+
+    def counts(self) -> Row:
+        common, lengths, unit, vectors = WORK[self.work]
+        chosen = f'discretization={{family = "{self.family}", degree = {self.degree}, sat = "{self.sat}"}}'
+        is_solve = unit == "iterations"
+        (short, before), (long, after) = (
+            simulate(self.mesh, chosen, *CLASSES[self.kind], *common, each, may_fail=is_solve)
+            for each in lengths
+        )
+        if is_solve:  # it stops at its limit, and so has no result
+            short, long = (
+                {unit: int(each.split("=")[1]), "dofs": 43520, "elements": 4352} for each in lengths
+            )
+        steps, dofs, nodes = long[unit] - short[unit], long["dofs"], long["dofs"] / long["elements"]
+        more = totals(after)
+        more.subtract(totals(before))
+        by_launch, by_block = (
+            32 * (more[f"{scope}_load_sectors"] + more[f"{scope}_store_sectors"]) / steps / dofs
+            for scope in ["launch", "block"]
+        )
+        least = 8 * vectors + (8 * (7 if self.kind == "straight" else 4 * nodes + 13) + 12) / nodes
+        counts = {
+            "launches": more["launches"] / steps,
+            "waits": more["host_waits"] / steps,
+            "bytes copied": (more["host_to_device_bytes"] + more["device_to_host_bytes"]) / steps,
+            "bytes a DoF": by_launch,
+            "by launch over least": by_launch / least if vectors else 0,
+            "by block over least": by_block / least if vectors else 0,
+            "FP64 a DoF": 32 * more["fp64_instructions"] / steps / dofs,
+            "conflicts and replays a DoF": (more["shared_bank_conflicts"] + more["constant_replays"])
+            / steps
+            / dofs,
+        }
+        return {key: round(value, 2) for key, value in counts.items()}
+
+
+DEGREES, KINDS = [1, 2, 3, 4], ["straight", "curved"]
+STEPS = [
+    *(
+        Step("RK4 stage", kind, p, mesh)
+        for mesh in ["periodic", "unstructured"]
+        for kind in KINDS
+        for p in DEGREES
+    ),
+    *(Step(work, kind, 3) for work in ["forced stage", "Chebyshev term"] for kind in KINDS),
+    *(Step("RK4 stage", "straight", 3, family=family) for family in FAMILIES[1:]),
+    *(Step("RK4 stage", "straight", 3, sat=sat) for sat in ["sipg", "cdg", "br1", "ldg"]),
+    *(Step(work, "straight", 3) for work in ["Jacobi CG", "multigrid CG"]),
+]
+
+
+def element_flops(family: str, degree: int, kind: str) -> int:
+    """Of a plain apply, on a mesh that is one patch and so repeats no work."""
+    chosen = (
+        f"discretization.family={family}",
+        f"discretization.degree={degree}",
+        "solver.preconditioner=none",
+    )
+    before, after = (
+        sum(
+            kernel["fp64_flops"]
+            for kernel in simulate("one patch", *chosen, *CLASSES[kind], *STEADY, limit, may_fail=True)[1][
+                "kernels"
+            ]
+            if kernel["label"] == "sbpsat::apply::element"
+        )
+        for limit in ["solver.max_iterations=1", "solver.max_iterations=2"]
+    )
+    return round(int(after - before) / 64)
+
+
+def main() -> None:
+    operators = list(itertools.product(FAMILIES, DEGREES))
+    with ThreadPoolExecutor(CORES) as pool:
+        rows = dict(zip(map(Step.name, STEPS), pool.map(Step.counts, STEPS)))
+        flops = list(
+            pool.map(lambda each: [element_flops(each[0], each[1], kind) for kind in CLASSES], operators)
+        )
+    table = "".join(
+        f"{{{', '.join(map(str, row))}}},  // {family}, p = {p}\n"
+        for (family, p), row in zip(operators, flops)
+    )
+    columns = list(next(iter(rows.values())))
+    print(f"| Step | {' | '.join(columns)} |\n|{'---|' * (1 + len(columns))}")
+    for name, row in rows.items():
+        print(f"| {name} | {' | '.join(f'{value:g}' for value in row.values())} |")
+    if "--record" in sys.argv:
+        lines = (f"{json.dumps(name)}: {json.dumps(list(row.values()))}" for name, row in rows.items())
+        LIMITS.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+        FLOPS.write_text(table)
+    limits = json.loads(LIMITS.read_text())
+    faults = [
+        f"{name}: {key} has risen from {limit} to {value}"
+        for name, row in rows.items()
+        for (key, value), limit in zip(row.items(), limits[name])
+        if value > 1.01 * limit + 0.01
+    ]
+    if table != FLOPS.read_text():
+        faults.append(f"the roofline's {FLOPS.name} no longer has the kernels' flops")
+    sys.exit("\n".join(faults) or None)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "app/console.hpp"
+#include "app/points.hpp"
+
+namespace sbpsat::app {
+
+/// What separates into a function of time and one of place becomes a term, and the rest a field. It finds the
+/// breaks and the peaks from `start` on, and warns of what the run cannot follow in time or in place. Of
+/// pieces that depend on u it takes only those times.
+Forcing make_forcing(const ExecutionSpace& exec, const Space& space, const std::vector<Piece>& pieces,
+                     const PointSources& points, const TimeTable& time, double start, Console& console);
+
+/// Warns if the integral of a source or a flux, at these times, is far from what the nodes see.
+void check_resolution(const Space& space, const Piece& piece, const std::vector<double>& times,
+                      Console& console);
+
+}  // namespace sbpsat::app

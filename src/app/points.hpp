@@ -1,0 +1,26 @@
+#pragma once
+
+#include <sbpsat/probes.hpp>
+
+#include "app/fields.hpp"
+
+namespace sbpsat::app {
+
+/// A case's point sources.
+class PointSources {
+ public:
+  /// Throws InputError for a point that is outside the mesh.
+  PointSources(const ExecutionSpace& exec, const Space& space, const std::vector<PointTable>& tables);
+
+  bool empty() const { return powers.empty(); }
+  /// Adds them to a source, with their powers at a time.
+  void add(const ExecutionSpace& exec, double time, Output source) const;
+
+  std::vector<Expression> powers;
+  Probes places;
+};
+
+/// Probes of the space's dimension.
+Probes probes_at(const ExecutionSpace& exec, const Space& space, const std::vector<Point3>& points);
+
+}  // namespace sbpsat::app

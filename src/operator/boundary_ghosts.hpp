@@ -1,0 +1,34 @@
+#pragma once
+
+#include "operator/conditions.hpp"
+#include "support/terms.hpp"
+#include "traversal/traversal.hpp"
+
+namespace sbpsat::detail {
+
+/// Between boundary vectors and a traversal's ghosts. A value of u stands in for the neighbour's trace, and a
+/// flux for the neighbour's φ.
+class BoundaryGhosts {
+ public:
+  /// Boundary vectors, from an apply that kept them.
+  struct Results {
+    Vector traces, phi;
+    Vector inflow;  ///< B n·λ∇u, as the scheme has it
+  };
+
+  BoundaryGhosts(const ExecutionSpace& exec, const SpaceData& space, const Conditions& conditions,
+                 const Traversal::Ghosts& ghosts);
+
+  /// It launches nothing if the values are zero, and were last time.
+  void fill(const ExecutionSpace& exec, const Terms& values, Input inflow, bool robin_as_neumann);
+  Results read(const ExecutionSpace& exec) const;
+
+ private:
+  const SpaceData& space_;
+  const Conditions& conditions_;
+  const Traversal::Ghosts& ghosts_;
+  ConstVector matrices_;
+  bool hold_data_ = false;
+};
+
+}  // namespace sbpsat::detail

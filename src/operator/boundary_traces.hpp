@@ -1,0 +1,21 @@
+#pragma once
+
+#include <sbpsat/space.hpp>
+
+namespace sbpsat::detail {
+
+/// R u on the boundary's facets alone.
+class BoundaryTraces {
+ public:
+  BoundaryTraces(const ExecutionSpace& exec, const Space& space);
+
+  /// `out` is a boundary vector.
+  void operator()(const ExecutionSpace& exec, Input u, Output out) const;
+
+ private:
+  Space space_;
+  Array<const BoundaryFacet> facets_;
+  ConstVector extrapolation_;
+};
+
+}  // namespace sbpsat::detail

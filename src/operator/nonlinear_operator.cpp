@@ -1,0 +1,274 @@
+#include "operator/nonlinear_operator.hpp"
+
+#include <cfloat>
+
+#include "operator/diffusion_data.hpp"
+#include "support/algebra.hpp"
+#include "support/kokkos.hpp"
+#include "support/message.hpp"
+
+namespace sbpsat {
+namespace detail {
+namespace {
+
+double entry_of(const ExecutionSpace& exec, Input values, int index) {
+  return download(exec, ConstVector(values.data() + index, 1))[0];
+}
+
+/// The first entry with a weight that is not within these bounds, or the size.
+int first_outside(const ExecutionSpace& exec, Input vector, Input weights, double least, double most) {
+  static const std::string label = "sbpsat::Nonlinear::check";
+  const double *values = vector.data(), *mask = weights.data();
+  int first = 0;
+  Kokkos::parallel_reduce(
+      label, Range(exec, 0, static_cast<int>(vector.size())),
+      KOKKOS_LAMBDA(int i, int& found) {
+        if (!(values[i] >= least && values[i] <= most) && i < found && mask[i] > 0) found = i;
+      },
+      Kokkos::Min<int>(first));
+  return std::min(first, static_cast<int>(vector.size()));
+}
+
+void add_constant(const ExecutionSpace& exec, Input from, double constant, const Vector& out) {
+  const double* in = from.data();
+  for_each(
+      "sbpsat::Nonlinear::shift", exec, out.size(), KOKKOS_LAMBDA(int i) { out(i) = in[i] + constant; });
+}
+
+void to_slope(const ExecutionSpace& exec, Input before, double step, const Vector& values) {
+  const double* in = before.data();
+  for_each(
+      "sbpsat::Nonlinear::slope", exec, values.size(), KOKKOS_LAMBDA(int i) {
+        const double slope = math::fabs(values(i) - in[i]) / step;
+        values(i) = slope <= DBL_MAX ? slope : 0;
+      });
+}
+
+}  // namespace
+
+NonlinearOperator::NonlinearOperator(const ExecutionSpace& exec, const Diffusion& diffusion,
+                                     Nonlinearity given)
+    : op(diffusion),
+      terms(std::move(given)),
+      diffusivity_(diffusion.data().diffusivity),
+      extrapolate_(exec, diffusion.space()) {
+  const DiffusionData& data = diffusion.data();
+  op.require_matrix_free();
+  if ((terms.diffusivity || terms.tensor) && !data.is_updatable)
+    refuse("a diffusivity that depends on u needs DiffusionOptions::updatable");
+  if (terms.enthalpy && !terms.capacity) refuse("an enthalpy needs its slope too, as the capacity");
+  const std::size_t size = data.space.size(), boundary_size = data.space.boundary.points.size();
+  const auto vector = [&](bool is_needed, std::size_t entries) {
+    return is_needed ? allocate<double>(exec, "sbpsat::Nonlinear::values", entries) : Vector();
+  };
+  diffusivity_.factor = factor_ = vector(static_cast<bool>(terms.diffusivity), size);
+  if (terms.tensor) {
+    const bool is_flat = data.space.cell.is_triangle();
+    diffusivity_.plane = allocate<Tensor>(exec, "sbpsat::Nonlinear::diffusivity", is_flat ? size : 0);
+    diffusivity_.solid = allocate<Tensor3>(exec, "sbpsat::Nonlinear::diffusivity", is_flat ? 0 : size);
+    const void* numbers =
+        is_flat ? static_cast<const void*>(diffusivity_.plane.data()) : diffusivity_.solid.data();
+    tensor_ = Vector(static_cast<double*>(const_cast<void*>(numbers)), size * data.space.cell.tensor_entries);
+  }
+  source_rate_ = source_ = vector(static_cast<bool>(terms.source), size);
+  if (op.has_capacity()) {
+    source_rate_ = vector(static_cast<bool>(terms.source), size);
+    inverse_capacity_ = vector(true, size);
+    multiply(exec, data.space.weights, data.mass.inverse, 0, inverse_capacity_);
+  }
+  traces_ = vector(terms.flux || !terms.radiating.empty(), boundary_size);
+  flux_ = vector(static_cast<bool>(terms.flux), boundary_size);
+  for (const int boundary : terms.radiating)
+    if (boundary < 0 || boundary + 1 >= static_cast<int>(data.conditions.counts.size()))
+      refuse("there is no boundary ", boundary, " to radiate");
+  for (const int part : data.conditions.parts)
+    radiates_.insert(radiates_.end(), data.space.per_facet,
+                     std::count(terms.radiating.begin(), terms.radiating.end(), part) > 0);
+}
+
+void NonlinearOperator::evaluate(const ExecutionSpace& exec, double time, Input u) {
+  if (terms.diffusivity) terms.diffusivity(exec, time, u.view(), factor_);
+  if (terms.tensor) terms.tensor(exec, time, u.view(), tensor_);
+  if (terms.diffusivity || terms.tensor) {
+    DiffusionData& data = op.diffusion().data();
+    data.tensors.fold(exec, diffusivity_);
+    data.facets.update(exec, diffusivity_);
+    data.diffusivity = diffusivity_;
+    ++data.version;
+  }
+  if (terms.source) terms.source(exec, time, u.view(), source_);
+  if (terms.source && op.has_capacity()) multiply(exec, inverse_capacity_, source_, 0, source_rate_);
+  extrapolate_(exec, u, traces_);
+  if (terms.flux) terms.flux(exec, time, traces_, flux_);
+}
+
+void NonlinearOperator::rate(const ExecutionSpace& exec, Apply apply) const {
+  apply.terms.add(-apply.alpha, source_rate_);
+  apply.inflow = flux_;
+  op.apply(exec, apply);
+}
+
+std::string NonlinearOperator::describe(const ExecutionSpace& exec, int index, Input u) const {
+  return message(op.space().data().describe_entry(index), ", where u = ", entry_of(exec, u, index));
+}
+
+std::string NonlinearOperator::describe_greatest(const ExecutionSpace& exec, Input values, Input u) const {
+  const double below = std::nextafter(op.ranks().max(greatest_magnitude(exec, values)), -1.0);
+  const int index = first_outside(exec, values, op.space().weights(), -below, below);
+  const std::string own = index < static_cast<int>(u.size()) ? describe(exec, index, u) + '\n' : "";
+  const std::vector<char> all = op.ranks().all_gather(std::vector<char>(own.begin(), own.end()));
+  return {all.begin(), std::find(all.begin(), all.end(), '\n')};
+}
+
+void NonlinearOperator::require_range(const ExecutionSpace& exec, Input values, double least,
+                                      const std::string& name, Input u) const {
+  const int bad = first_outside(exec, values, op.space().weights(), least, DBL_MAX);
+  op.ranks().together([&] {
+    if (bad < static_cast<int>(values.size()))
+      give_up("the ", name, " must be ", least > 0 ? "positive" : "finite", ", but is ",
+              entry_of(exec, values, bad), " in ", describe(exec, bad, u));
+  });
+}
+
+void NonlinearOperator::require_valid(const ExecutionSpace& exec, Input u) const {
+  const DiffusionData& data = op.diffusion().data();
+  const SpaceData& on = data.space;
+  if (terms.diffusivity) require_range(exec, factor_, DBL_MIN, "diffusivity", u);
+  if (terms.source) require_range(exec, source_, -DBL_MAX, "source or reaction", u);
+  if (!terms.tensor && !terms.flux) return;
+  const int size = static_cast<int>(on.size()),
+            tensor = terms.tensor ? data.tensors.first_fault(exec, diffusivity_) : size;
+  const int flux = first_outside(exec, flux_, on.boundary.weights, -DBL_MAX, DBL_MAX);
+  op.ranks().together([&] {
+    if (tensor < size)
+      give_up("the diffusivity must be positive definite, but is ",
+              describe_tensor(download_tensors(exec, diffusivity_, tensor, 1)[0], on.cell.dimension), " in ",
+              describe(exec, tensor, u));
+    if (flux < static_cast<int>(flux_.size()))
+      give_up(
+          "the boundary flux is not finite at ",
+          on.mesh.data().show(download(exec, on.boundary.points)[flux]),
+          ", where u = ", entry_of(exec, traces_, flux),
+          radiates_[flux]
+              ? ": radiation needs an emissivity and an absolute ambient temperature that are not negative"
+              : "");
+  });
+}
+
+void NonlinearOperator::require_absolute(const ExecutionSpace& exec, Input u) const {
+  if (terms.radiating.empty()) return;
+  const SpaceData& on = op.space().data();
+  const int first = first_outside(exec, traces_, on.boundary.weights, 0, DBL_MAX);
+  if (op.ranks().max(first < static_cast<int>(traces_.size()) ? 1 : 0) == 0) return;
+  // A polynomial dips a little below a solution that is zero.
+  const double least = -1e-3 * op.ranks().max(greatest_magnitude(exec, u));
+  const std::vector<double> traces = download(exec, traces_);
+  op.ranks().together([&] {
+    for (std::size_t i = 0; i < traces.size(); ++i)
+      if (radiates_[i] && traces[i] < least)
+        give_up("radiation needs an absolute temperature, but u = ", traces[i], " at ",
+                on.mesh.data().show(download(exec, on.boundary.points)[i]),
+                ": is the case in kelvin, and is too much heat drawn off?");
+  });
+}
+
+Vector NonlinearOperator::slope(const ExecutionSpace& exec, const Nonlinearity::Field& field, double time,
+                                Input u, Input values) const {
+  const double size = op.ranks().max(greatest_magnitude(exec, u)), step = 1e-7 * (size > 0 ? size : 1);
+  const Vector shifted = allocate<double>(exec, "sbpsat::Nonlinear::shifted", u.size());
+  Vector result = allocate<double>(exec, "sbpsat::Nonlinear::slope", u.size());
+  add_constant(exec, u, step, shifted);
+  field(exec, time, shifted, result);
+  to_slope(exec, values, step, result);
+  wait_for(exec);
+  return result;
+}
+
+Diffusion NonlinearOperator::linearized(const ExecutionSpace& exec, double time, Input u, Input capacity) {
+  const DiffusionData& data = op.diffusion().data();
+  const SpaceData& on = data.space;
+  evaluate(exec, time, u);
+  require_valid(exec, u);
+
+  const bool has_reaction = op.ranks().max(static_cast<double>(data.mass.reaction.size())) > 0;
+  const Vector reaction = terms.source ? slope(exec, terms.source, time, u, source_) : Vector();
+  const Vector whole_reaction = has_reaction ? op.vector(exec, "sbpsat::Nonlinear::reaction") : reaction;
+  if (has_reaction) {
+    op.space().apply_inverse_weights(exec, data.mass.reaction, whole_reaction);
+    axpby(exec, 1, reaction, 1, whole_reaction);
+  }
+  const Vector whole_capacity = op.vector(exec, "sbpsat::Nonlinear::capacity");
+  op.space().apply_inverse_weights(exec, data.mass.values, whole_capacity);
+  if (!capacity.empty()) multiply(exec, capacity, whole_capacity, 0, whole_capacity);
+
+  Conditions conditions = data.conditions;
+  if (terms.flux) {
+    const std::vector<double> slopes = download(exec, slope(exec, terms.flux, time, traces_, flux_));
+    const std::vector<Point3> points = download(exec, on.boundary.points);
+    for (std::size_t i = 0; i < slopes.size(); ++i) {
+      Boundary::Kind& kind = conditions.kinds[i / on.per_facet];
+      if (kind == Boundary::Kind::dirichlet || conditions.parts[i / on.per_facet] < 0 || slopes[i] == 0)
+        continue;
+      kind = Boundary::Kind::robin;
+      conditions.robin[i] += slopes[i] * on.revolution.turn(points[i]);
+    }
+  }
+  // It reads λ again for each form of the SAT, so it needs a copy that stays.
+  const auto copy = [&](const auto& array) {
+    using Value = typename std::decay_t<decltype(array)>::non_const_value_type;
+    Array<Value> result = allocate<Value>(exec, "sbpsat::Nonlinear::diffusivity", array.size());
+    if (array.size() > 0) Kokkos::deep_copy(exec, result, array);
+    return result;
+  };
+  Diffusivity lambda = data.diffusivity;
+  if (terms.tensor) lambda = {lambda.dimension, copy(lambda.plane), copy(lambda.solid)};
+  if (terms.diffusivity) lambda.factor = copy(factor_);
+  Diffusion result(std::make_shared<DiffusionData>(exec, op.space(), lambda, std::move(conditions), data.sat,
+                                                   DiffusionOptions{whole_capacity, whole_reaction}));
+  wait_for(exec);
+  return result;
+}
+
+std::vector<Scalar> NonlinearOperator::boundary_flux(const ExecutionSpace& exec, Input u,
+                                                     Input boundary_values) const {
+  return op.diffusion().data().boundary_flux(exec, u, boundary_values, flux_);
+}
+
+std::optional<double> NonlinearOperator::dirichlet_mean(const ExecutionSpace& exec,
+                                                        Input boundary_values) const {
+  const DiffusionData& data = op.diffusion().data();
+  const auto weights = download(exec, data.space.boundary.weights),
+             values = download(exec, boundary_values.view());
+  std::array<double, 2> sums{};
+  for (std::size_t i = 0; i < weights.size(); ++i) {
+    if (data.conditions.kinds[i / data.space.per_facet] != Boundary::Kind::dirichlet) continue;
+    sums[0] += weights[i];
+    sums[1] += values.empty() ? 0 : weights[i] * values[i];
+  }
+  op.ranks().sum(sums.data(), 2);
+  return sums[0] > 0 ? std::optional(sums[1] / sums[0]) : std::nullopt;
+}
+
+}  // namespace detail
+
+Nonlinear::Nonlinear(const ExecutionSpace& exec, const Diffusion& diffusion, const Nonlinearity& terms)
+    : data_(std::make_shared<detail::NonlinearOperator>(exec, diffusion, terms)) {
+  detail::wait_for(exec);
+}
+
+const Diffusion& Nonlinear::diffusion() const { return data_->op.diffusion(); }
+
+void Nonlinear::update(const ExecutionSpace& exec, Scalar time, Input u) const {
+  data_->op.ranks().together([&] { detail::require_size(u.size(), diffusion().space().size(), "u"); });
+  data_->evaluate(exec, time, u);
+  data_->require_valid(exec, u);
+  data_->require_absolute(exec, u);
+}
+
+std::vector<Scalar> Nonlinear::boundary_flux(const ExecutionSpace& exec, Scalar time, Input u,
+                                             Input boundary_values) const {
+  update(exec, time, u);
+  return data_->boundary_flux(exec, u, boundary_values);
+}
+
+}  // namespace sbpsat

@@ -1,0 +1,113 @@
+// The operator as solvers and integrators see it. They know nothing of its blocks, lanes or dimension.
+#pragma once
+
+#include <sbpsat/diffusion.hpp>
+
+#include "support/terms.hpp"
+
+namespace sbpsat::detail {
+
+struct Connectivity;
+struct HostProblem;
+
+/// Which K.
+enum class Form {
+  own,
+  transposed,
+  symmetric,   ///< K itself if it is symmetric, and otherwise that of a like SAT that is
+  continuous,  ///< that one on functions with no jumps, where it is a sum over the elements
+  broken,      ///< the same where they jump on contacts alone, each side of which is cooled on its own
+  apart,       ///< about the diagonal blocks of the symmetric form, with no contacts
+};
+
+/// The inverses of an operator's diagonal blocks, one for each element.
+class BlockInverse {
+  friend class Operator;
+  Array<const float> factors_;
+};
+
+/// out = alpha S (K u + shift M u - rhs - (boundary data)) + terms, where S is the identity, M⁻¹ or a
+/// BlockInverse. `out` may be one of the terms, or u.
+struct Apply {
+  Input u;
+  Output out;
+  double alpha = 1;
+  Form form = Form::own;
+  double shift = 0;
+  Input rhs{};
+  bool divides_by_mass = false;
+  const BlockInverse* blocks = nullptr;
+  Terms terms{};
+  Terms boundary{};  ///< the boundary values
+  Input inflow{};    ///< a boundary vector: more n·λ∇u, on the boundaries that are not Dirichlet
+
+  /// out = factor du/dt
+  static Apply rate(double factor, Input u, Output out) { return {u, out, -factor, Form::own, 0, {}, true}; }
+};
+
+/// Where the elements' nodes are in a vector. The elements count in the order of Operator::elements().
+struct ElementNodes {
+  int elements = 0, per_element = 0;
+  int stride = 1;  ///< from a node to the next
+  KOKKOS_FUNCTION std::ptrdiff_t first(int place) const {
+    return std::ptrdiff_t{place / stride} * per_element * stride + place % stride;
+  }
+};
+
+/// Where the contacts are, and how their conductance compares with λ/h on any rank.
+struct ContactSurvey {
+  std::vector<bool> facets;
+  bool has_weak = false;   ///< a jump there costs too little for a smoother to remove it
+  bool has_stiff = false;  ///< it holds an element's trace so fast that the element cannot move alone
+};
+
+/// A handle, like the Diffusion that it is made from. Its functions are collective, and check no sizes.
+class Operator {
+ public:
+  explicit Operator(const Diffusion& diffusion) : diffusion_(diffusion) {}
+
+  /// Only queues kernels, but for the first use of a form after λ has changed.
+  void apply(const ExecutionSpace& exec, const Apply& apply) const;
+  /// Otherwise an apply whose output is u costs a copy.
+  bool works_in_place() const;
+  /// Throws InputError if the kernels cannot apply this SAT.
+  void require_matrix_free() const;
+
+  /// Of shift M + K in its symmetric form, whose diagonal it also gives. Throws RunError if a block is
+  /// indefinite.
+  BlockInverse invert_blocks(const ExecutionSpace& exec, double shift, Output diagonal) const;
+  /// out = factor B in
+  void solve_blocks(const ExecutionSpace& exec, const BlockInverse& blocks, double factor, Input in,
+                    Output out) const;
+
+  const Diffusion& diffusion() const { return diffusion_; }
+  const Space& space() const { return diffusion_.space(); }
+  const Communicator& ranks() const { return space().mesh().communicator(); }
+  const SatProperties& properties() const { return diffusion_.properties(); }
+  bool has_capacity() const;
+  /// Counts the changes of λ.
+  int version() const;
+  /// Zeros, on the instance.
+  Vector vector(const ExecutionSpace& exec, const std::string& label) const;
+
+  ElementNodes nodes() const;
+  /// The mesh's elements, in an order in which neighbours are near.
+  const std::vector<int>& elements() const;
+  /// Sets each element of `out` to `values`, and leaves the padding.
+  void fill_elements(const ExecutionSpace& exec, const std::vector<double>& values, Output out) const;
+  /// By element: the least global number in its connected piece of the mesh.
+  std::vector<GlobalIndex> pieces() const;
+  /// By element: whether a Dirichlet or a Robin facet, or a reaction, keeps a constant from being a null
+  /// vector.
+  std::vector<bool> anchored(const ExecutionSpace& exec) const;
+  /// By facet of the mesh: the facet across it, and which rank has it where that is another.
+  const Connectivity& connectivity() const;
+  ContactSurvey contacts(const ExecutionSpace& exec) const;
+  /// All that defines K, for those who assemble it.
+  HostProblem on_host(const ExecutionSpace& exec) const;
+
+ private:
+  Diffusion diffusion_;
+};
+
+}  // namespace sbpsat::detail

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <sbpsat/sat.hpp>
+
+#include "space/space_data.hpp"
+
+namespace sbpsat::detail {
+
+/// What a facet is to a SAT.
+enum class FacetRole : std::uint8_t { none, switch_on, switch_off, dirichlet };
+
+/// The table of s, -t and ω in kernels::SatRows.
+struct ShareTable {
+  Vector values;
+  Array<const int> entries;  ///< empty if there is one entry
+  int together;              ///< the elements that have an entry between them
+
+  /// `roles` is by position and facet. With `is_shared`, elements that are alike have the same entry.
+  ShareTable(const ExecutionSpace& exec, const SpaceData& space, const Sat& sat,
+             const std::vector<FacetRole>& roles, bool is_shared);
+};
+
+}  // namespace sbpsat::detail

@@ -1,0 +1,160 @@
+#include "solvers/krylov/krylov.hpp"
+
+#include <cfloat>
+
+#include "solvers/krylov/krylov_run.hpp"
+#include "support/kokkos.hpp"
+#include "support/message.hpp"
+
+namespace sbpsat::detail {
+namespace {
+
+/// ‖|diagonal| x‖², the scale of the round-off in A x.
+double squared_operator_scale(const ExecutionSpace& exec, const ConstVector& inverse_diagonal, Input x) {
+  const double* values = x.data();
+  double sum = 0;
+  Kokkos::parallel_reduce(
+      "sbpsat::Solver::floor", Range(exec, 0, static_cast<int>(x.size())),
+      KOKKOS_LAMBDA(int i, double& part) {
+        if (inverse_diagonal(i) != 0)
+          part += values[i] / inverse_diagonal(i) * values[i] / inverse_diagonal(i);
+      },
+      sum);
+  return sum;
+}
+
+}  // namespace
+
+void check_options(const SolverOptions& options) {
+  if (!(options.tolerance > 0 && options.tolerance < 1))
+    refuse("the solver's tolerance must be between 0 and 1, not ", options.tolerance);
+  if (options.max_iterations < 1 || options.restart < 1)
+    refuse("the solver's max_iterations and restart must be at least 1");
+  if (!(options.shift >= 0 && std::isfinite(options.shift)))
+    refuse("the shift must be finite and not negative, but is ", options.shift);
+  if (!(options.max_imbalance >= 0)) refuse("max_imbalance must not be negative");
+}
+
+bool uses_cg(const SolverOptions& options, const Diffusion& diffusion) {
+  const bool is_symmetric = diffusion.properties().symmetric;
+  if (options.method == SolverMethod::cg && !is_symmetric)
+    refuse("CG needs a symmetric SAT, and ", diffusion.sat().name, " is not: use gmres");
+  return is_symmetric && options.method != SolverMethod::gmres;
+}
+
+void warn_if_semidefinite(const Diffusion& diffusion, const SolverOptions& options, SolverReport& report) {
+  if (diffusion.properties().may_be_singular && options.shift == 0)
+    report.warnings.push_back("the SAT " + diffusion.sat().name +
+                              " is only semidefinite: on a regular mesh the steady solution is not unique");
+}
+
+Krylov::Krylov(const ExecutionSpace& exec, const Space& space)
+    : space_(space),
+      curvature_(allocate<double>(exec, "sbpsat::Solver::curvature", 1)),
+      basis_(space.mesh().communicator(), space.size()) {
+  for (Vector* vector : {&r_, &p_, &q_})
+    *vector = allocate<double>(exec, "sbpsat::Solver::work", space.size());
+  z_ = q_;  // A p is spent by the time z is computed
+}
+
+SolverReport Krylov::solve(const ExecutionSpace& exec, const LinearSystem& system, bool use_cg,
+                           const SolverOptions& options, Input b, Output x) {
+  space_.mesh().communicator().together([&] {
+    require_size(b.size(), space_.size(), "the right-hand side");
+    require_size(x.size(), space_.size(), "the solution");
+    if (!b.empty() && b.data() == x.data())
+      refuse("the solution must not be the same View as the right-hand side");
+  });
+  // The squares of the entries must stay in range. A power of two changes no digit.
+  const Communicator& ranks = space_.mesh().communicator();
+  const double scale = rescaling(ranks.max(greatest_magnitude(exec, b)));
+  if (scale == 1) return iterate(exec, system, use_cg, options, b, x);
+  const Vector scaled = allocate<double>(exec, "sbpsat::Solver::scaled_load", b.size());
+  axpby(exec, scale, b, 0, scaled);
+  const bool is_useless = scale * ranks.max(greatest_magnitude(exec, x)) > 1e100;
+  combine(exec, Terms().add(is_useless ? 0 : scale, x), x);
+  const auto scale_back = [&] { combine(exec, Terms().add(1 / scale, x), x); };
+  try {
+    SolverReport report = iterate(exec, system, use_cg, options, scaled, x, scale);
+    scale_back();
+    return report;
+  } catch (const Error&) {
+    scale_back();
+    throw;
+  }
+}
+
+SolverReport Krylov::iterate(const ExecutionSpace& exec, const LinearSystem& system, bool use_cg,
+                             const SolverOptions& options, Input b, Output x, double scale) {
+  SolverReport report;
+  Vector balanced;
+  if (!system.floating->empty()) {
+    balanced = allocate<double>(exec, "sbpsat::Solver::balanced_load", b.size());
+    assign(exec, b, balanced);
+    report.imbalance = system.floating->balance(exec, balanced, options.max_imbalance, scale);
+    b = balanced;
+  }
+  Run run{exec,
+          space_.mesh().communicator(),
+          system,
+          options,
+          x,
+          0,
+          std::max(options.tolerance, 0.1 * DBL_EPSILON),
+          {}};
+  run.b_norm = std::sqrt(run.dot(b, b));
+  if (!std::isfinite(run.b_norm))
+    give_up("the right-hand side is not finite: check the source and the boundary values");
+  if (run.b_norm == 0) {
+    combine(exec, {}, x);
+    return report;
+  }
+
+  for (double previous = DBL_MAX;;
+       run.target = std::min(run.target, std::max(options.tolerance / 2, 0.1 * DBL_EPSILON))) {
+    system.floating->remove_mean(exec, x);
+    system.apply(x, b, r_);
+    system.floating->balance(exec, r_, HUGE_VAL);
+    run.measure(r_, z_);
+    if (run.worst() <= options.tolerance) break;
+    if (run.iterations == 0 && run.residual() > 1e8) {  // zero is a far better first guess
+      combine(exec, {}, x);
+      continue;
+    }
+
+    // How many times the round-off in b - A x the residual is.
+    const double excess =
+        std::sqrt(run.sums.rr) / DBL_EPSILON /
+        (run.b_norm + std::sqrt(run.ranks.sum(squared_operator_scale(exec, system.inverse_diagonal, x))));
+    const bool has_stalled = run.worst() > previous / 2 && excess < 1000;
+    if (has_stalled || (excess < 2 && run.correction() <= 100 * options.tolerance)) {
+      if (run.residual() > 0.1 || (run.residual() > 1e-6 && run.correction() > 1e-3))
+        give_up(
+            "the operator is singular, or too ill-conditioned for double precision: round-off leaves a "
+            "relative residual of ",
+            run.residual());
+      report.at_floor = true;
+      report.warnings.push_back(message("round-off puts the tolerance of ", options.tolerance,
+                                        " out of reach: stopped at the floor, with a residual of ",
+                                        run.residual(), " and a preconditioned residual of ",
+                                        run.correction()));
+      break;
+    }
+    if (run.iterations >= options.max_iterations)
+      give_up(use_cg ? "CG" : "GMRES", " did not converge in ", run.iterations,
+              " iterations: the residual is ", run.residual(), " and the preconditioned residual ",
+              run.correction(), ", for a tolerance of ", options.tolerance);
+    previous = run.worst();
+    const int before = run.iterations;
+    use_cg ? conjugate_gradients(run) : gmres(run);
+    run.iterations = std::max(run.iterations, before + 1);
+  }
+  if (report.imbalance > 1e-6)
+    report.warnings.push_back(message("removed an imbalance of ", report.imbalance,
+                                      " of the load on a piece with no Dirichlet or Robin boundary"));
+  report.iterations = run.iterations;
+  report.residual = run.residual();
+  return report;
+}
+
+}  // namespace sbpsat::detail

@@ -1,0 +1,35 @@
+// This rank's part of Pᵀ (shift M + K) P. A continuous function has no jumps, so that is a sum over the
+// elements, and the kernels find one column of every element's matrix at a time.
+#pragma once
+
+#include "solvers/multigrid/sliced_matrix.hpp"
+#include "solvers/multigrid/transfer.hpp"
+
+namespace sbpsat::detail {
+
+/// The elements' matrices times the same values on each one's lattice.
+class Columns {
+ public:
+  Columns(const ExecutionSpace& exec, const Operator& op, Form form, double shift, const Transfer& transfer);
+
+  /// Column j, by use; or with j = -1 the sum of all.
+  const Vector& operator()(const ExecutionSpace& exec, int j) const;
+
+ private:
+  const Operator& op_;
+  Form form_;
+  double shift_;
+  const Transfer& transfer_;
+  Vector probe_, result_;
+};
+
+LevelMatrix assemble_on_device(const ExecutionSpace& exec, const Operator& op, Form form, double shift,
+                               const Transfer& transfer);
+
+/// In doubles. The first node of each of the elements at these places is stiffened, which makes the matrix
+/// regular on a piece that floats.
+SparseRows assemble_on_host(const ExecutionSpace& exec, const Operator& op, Form form, double shift,
+                            const ContinuousNodes& nodes, const Transfer& transfer,
+                            const std::vector<int>& anchors);
+
+}  // namespace sbpsat::detail

@@ -1,0 +1,108 @@
+#include "solvers/multigrid/multigrid.hpp"
+
+#include "mesh/connectivity.hpp"
+#include "solvers/multigrid/assembly.hpp"
+#include "solvers/multigrid/coarsening.hpp"
+#include "support/kokkos.hpp"
+
+namespace sbpsat::detail {
+namespace {
+
+using Effort = Multigrid::Effort;
+
+/// The more of the SBP space the continuous one is, the less is left to do on the fine level.
+Smoothing fine_smoothing(const ReferenceElement& reference, Effort effort) {
+  const bool is_near = reference.degree >= 3 && reference.family != Family::diag_e;
+  const int count = (reference.degree == 1 ? 6 : is_near ? 3 : 4) - (effort == Effort::light ? 1 : 0);
+  return {count, std::max(6.0, 5.0 * (count - 1))};
+}
+
+/// A point smoother needs many steps where λ is anisotropic. They are cheapest at degree 2, and count most
+/// there.
+Smoothing coarse_smoothing(int degree, Effort effort) {
+  if (effort == Effort::light) return degree == 2 ? Smoothing{8, 70} : Smoothing{3, 12};
+  return degree == 2 ? Smoothing{16, 200} : Smoothing{8, 60};
+}
+
+class Hierarchy {
+ public:
+  const ExecutionSpace& exec;
+  const Operator& op;
+  double shift;
+  const FloatingPieces& floating;
+  Effort effort;
+  Form form;
+  const Connectivity& connectivity;
+
+  ContinuousNodes nodes_of_degree(int degree) const {
+    return {op.space().mesh(), connectivity, op.elements(), degree,
+            form == Form::broken ? ContinuousNodes::Joined::through_facets
+                                 : ContinuousNodes::Joined::wherever_they_touch};
+  }
+
+  std::unique_ptr<CoarseLevel> continuous_level(const ContinuousNodes& nodes,
+                                                const Transfer& transfer) const {
+    if (nodes.degree == 1) {
+      const SparseRows matrix = assemble_on_host(exec, op, form, shift, nodes, transfer, floating.anchors());
+#ifdef SBPSAT_ENABLE_MPI
+      if (op.ranks().size() > 1)
+        return std::make_unique<CoarseLevel>(exec, nodes.size, Halo(exec, op.ranks(), nodes.shared),
+                                             amg_solver(op.ranks(), matrix, nodes.numbers, nodes.owned));
+#endif
+      return algebraic_level(matrix);
+    }
+    auto level = std::make_unique<CoarseLevel>(exec, assemble_on_device(exec, op, form, shift, transfer),
+                                               op.ranks(), &nodes, coarse_smoothing(nodes.degree, effort));
+    const ContinuousNodes coarse = nodes_of_degree(nodes.degree - 1);
+    auto below = continuous_level(coarse, Transfer(exec, op, coarse));
+    level->set_below(exec, nodes.interpolation(coarse), &nodes, std::move(below));
+    return level;
+  }
+
+  /// A factorization pays up to a larger size on a CPU. A GPU copies 16 kB for the coarsest level, at the
+  /// most.
+  std::unique_ptr<CoarseLevel> algebraic_level(const SparseRows& matrix) const {
+    if (matrix.rows() <= (!op.works_in_place() ? 1'000 : op.space().dimension() == 2 ? 40'000 : 2'500))
+      return std::make_unique<CoarseLevel>(exec, matrix.rows(), Halo(), cholesky_solver(matrix));
+    auto level = std::make_unique<CoarseLevel>(exec, LevelMatrix(exec, matrix), Communicator(), nullptr,
+                                               Smoothing{6, 30});
+    const Coarsening coarse(matrix);
+    if (coarse.interpolation.columns > 0 && coarse.interpolation.columns < matrix.rows())
+      level->set_below(exec, coarse.interpolation, nullptr, algebraic_level(coarse.matrix));
+    return level;
+  }
+};
+
+}  // namespace
+
+Multigrid::Multigrid(const ExecutionSpace& exec, const Operator& op, double shift,
+                     const FloatingPieces& floating, const Vector& diagonal, Effort effort)
+    : op_(op),
+      shift_(shift),
+      contacts_(op.contacts(exec)),
+      smoother_(exec, op, shift, fine_smoothing(op.space().reference(), effort), contacts_, diagonal) {
+  const auto branch = [&](Form form, const Connectivity& connectivity) {
+    const Hierarchy hierarchy{exec, op, shift, floating, effort, form, connectivity};
+    const ContinuousNodes nodes = hierarchy.nodes_of_degree(op.space().reference().degree);
+    const Transfer transfer(exec, op, nodes);
+    return Branch{transfer, hierarchy.continuous_level(nodes, transfer)};
+  };
+  continuous_ = branch(Form::continuous, op.connectivity());
+  if (contacts_.has_weak) broken_ = branch(Form::broken, op.connectivity().without(contacts_.facets));
+  spare_ = op.vector(exec, "sbpsat::Multigrid::spare");
+}
+
+void Multigrid::apply(const ExecutionSpace& exec, const Vector& r, const Vector& z) {
+  Vector x = z, spare = spare_;  // they change places an even number of times
+  smoother_.smooth(exec, r, true, x, spare);
+  for (std::optional<Branch>* each : {&broken_, &continuous_, &broken_}) {
+    if (!*each) continue;
+    const Branch& branch = **each;
+    op_.apply(exec, {x, spare, 1, Form::symmetric, shift_, r});
+    branch.transfer.to_coarse(exec, -1, spare, branch.top->rhs());
+    branch.transfer.add_to_fine(exec, branch.top->cycle(exec), x);
+  }
+  smoother_.smooth(exec, r, false, x, spare);
+}
+
+}  // namespace sbpsat::detail

@@ -1,0 +1,48 @@
+#include "time/landmarks.hpp"
+
+#include <algorithm>
+#include <cfloat>
+
+#include "support/message.hpp"
+
+namespace sbpsat::detail {
+namespace {
+
+Landmarks::Times on_any_rank(const Landmarks::Times& own, const Communicator& ranks) {
+  Landmarks::Times times = ranks.all_gather(own);
+  for (const double time : times)
+    if (std::isnan(time)) refuse("a break or a peak of the forcing is not a number");
+  std::sort(times.begin(), times.end());
+  times.erase(std::unique(times.begin(), times.end()), times.end());
+  return times;
+}
+
+}  // namespace
+
+Landmarks::Landmarks(const Forcing& forcing, const Communicator& ranks)
+    : breaks(on_any_rank(forcing.breaks, ranks)),
+      peaks(on_any_rank(forcing.peaks, ranks)),
+      is_described(ranks.min(forcing.is_described ? 1 : 0) > 0 || !breaks.empty() || !peaks.empty() ||
+                   (!forcing.source && !forcing.boundary &&
+                    std::none_of(forcing.terms.begin(), forcing.terms.end(),
+                                 [](const Forcing::Term& term) { return term.amplitude != nullptr; }))) {}
+
+double Landmarks::margin(double time, double step) {
+  return std::min(step / 4, 32 * DBL_EPSILON * (std::abs(time) + step));
+}
+
+double Landmarks::next_break(double time, double end) const {
+  const auto next = std::upper_bound(breaks.begin(), breaks.end(), time + 16 * DBL_EPSILON * std::abs(time));
+  return next == breaks.end() || *next >= end - 16 * DBL_EPSILON * std::abs(end) ? end : *next;
+}
+
+std::size_t Landmarks::count_breaks(double from, double to) const {
+  return std::upper_bound(breaks.begin(), breaks.end(), to) -
+         std::upper_bound(breaks.begin(), breaks.end(), from);
+}
+
+Landmarks::Times::const_iterator Landmarks::peak_after(double time) const {
+  return std::upper_bound(peaks.begin(), peaks.end(), time);
+}
+
+}  // namespace sbpsat::detail

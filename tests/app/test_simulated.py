@@ -1,0 +1,130 @@
+"""The CUDA build on the simulator, against the build for the CPU. Nothing here is a run on a GPU."""
+
+import itertools
+import json
+import os
+import unittest
+from unittest import mock
+
+from harness import BOX, EXAMPLES, STEADY, UNSTEADY, ProgramTest, operator, result
+from test_nonlinear import CUBE, MANUFACTURED, PARTS, SQUARE
+from test_physics import EVERYTHING
+
+SIMULATOR = os.environ.get("SBPSAT_CUDASIM")
+HOST = os.environ.get("SBPSAT_HOST_PROGRAM")
+STRICT = ["--races", "--reverse"]
+SMALL = {"mesh.rectangle.cells": "[4, 2]", "discretization.degree": 2}
+
+
+@unittest.skipUnless(SIMULATOR and HOST, "needs SBPSAT_CUDASIM and SBPSAT_HOST_PROGRAM")
+class Simulated(ProgramTest):
+    def simulate(self, path, settings, flags=(), ranks=0):
+        """The run's result, with each rank's report."""
+        start = [f"{SIMULATOR}/run", *flags, "--report", self.folder / "counts_%p.json"]
+        found = result(
+            "run", path, settings=settings, ranks=ranks, program=[*start, os.environ["SBPSAT_PROGRAM"]]
+        )
+        found["reports"] = []
+        for report in self.folder.glob("counts_*.json"):
+            found["reports"].append(json.loads(report.read_text()))
+            report.unlink()
+        return found
+
+    def assert_as_on_host(self, path, settings, flags=(), ranks=0):
+        with self.subTest(case=path.name, settings=settings):
+            host = result("run", path, settings=settings, program=[HOST])
+            found = self.simulate(path, settings, flags, ranks)
+            self.assertEqual((found["backend"], len(found["reports"])), ("Cuda", max(ranks, 1)))
+            for key in {"norm", "max", "functional", "adjoint_norm"} & set(host):
+                self.assert_close(found[key], host[key], 1e-8)
+            for key in {"error", "integral"} & set(host):
+                self.assertAlmostEqual(found[key], host[key], delta=1e-8 * host["norm"])
+            self.assertLessEqual(found["applies"], 1.1 * host["applies"])
+            for report in found["reports"]:
+                self.assertEqual([row["label"] for row in report["kernels"] if row["poison_loads"]], [])
+
+
+class Examples(Simulated):
+    def test_the_examples_give_the_hosts_numbers(self):
+        self.assert_as_on_host(STEADY, {})
+        self.assert_as_on_host(UNSTEADY, {})
+        files = {"output.vtk": self.folder / "u"}
+        self.assert_as_on_host(EXAMPLES / "nafems_t4.toml", files)
+        files |= {"output.checkpoint": self.folder / "u.h5"}
+        self.assert_as_on_host(EXAMPLES / "bracket.toml", files | {"time.end": 0.1})
+
+
+class Solvers(Simulated):
+    def test_no_solver_has_a_race(self):
+        path = self.case(EVERYTHING)
+        for sat, method, preconditioner in [
+            ("br2-weighted", "cg", "multigrid"),
+            ("sipg", "cg", "jacobi"),
+            ("ldg", "cg", "none"),
+            ("nipg", "gmres", "multigrid"),
+            ("cng", "gmres", "jacobi"),
+            ("br1", "direct", "auto"),
+        ]:
+            chosen = {
+                "discretization.sat": sat,
+                "solver.method": method,
+                "solver.preconditioner": preconditioner,
+            }
+            self.assert_as_on_host(
+                path, SMALL | chosen | {"functional": "{volume = 1, adjoint = true}"}, STRICT
+            )
+
+
+class Integrators(Simulated):
+    def test_no_integrator_has_a_race(self):
+        path = self.case(EVERYTHING)
+        for method in ["rk4", "chebyshev", "implicit", "krylov"]:
+            time = {"time.method": method, "time.end": 0.002, "time.initial": "exact", "time.tolerance": 1e-6}
+            self.assert_as_on_host(path, SMALL | time, STRICT)
+
+
+class Tetrahedra(Simulated):
+    def test_every_operator_has_no_race(self):
+        box = {"mesh.box": "{x = [0, 1.5], y = [0, 1], z = [0, 1], cells = [1, 1, 1]}"}
+        step = {"time.method": "rk4", "time.step": 1e-6, "time.end": 1e-6, "time.initial": "exact"}
+        sats = itertools.cycle(["br2", "sipg", "ldg", "br2-weighted", "nipg"])
+        for family, degree in itertools.product(["omega", "gamma", "diag-e"], [1, 2, 3, 4]):
+            chosen = operator({"family": family, "p": degree, "sat": next(sats)})
+            self.assert_as_on_host(BOX, box | step | chosen, STRICT)
+
+    def test_multigrid_has_no_race(self):
+        self.assert_as_on_host(BOX, {"discretization.degree": 2, "output.vtk": self.folder / "u"}, STRICT)
+        constant = {"equation.diffusivity": 2, "mesh.warp": "{degree = 1}", "functional.adjoint": True}
+        self.assert_as_on_host(BOX, constant)
+
+
+class Nonlinear(Simulated):
+    def test_nothing_nonlinear_has_a_race(self):
+        path = self.case(SQUARE + MANUFACTURED + PARTS)
+        small = {
+            "discretization.degree": 2,
+            "mesh.axisymmetric": True,
+            "output.history": self.folder / "h.csv",
+        }
+        self.assert_as_on_host(path, small, STRICT)
+        tensor = {"equation.diffusivity": '[["u", 0], [0, 1]]', "contact.0.conductance": 1e5}
+        self.assert_as_on_host(path, small | tensor, STRICT)
+        for method in ["rk4", "implicit"]:
+            time = {"time": f"{{method = '{method}', end = 2e-4, step = 1e-4, initial = 'exact'}}"}
+            self.assert_as_on_host(path, small | time, STRICT)
+        self.assert_as_on_host(self.case(CUBE + MANUFACTURED), {"discretization.degree": 1})
+
+
+class Devices(Simulated):
+    @unittest.skipUnless(os.environ.get("SBPSAT_MPIEXEC"), "needs SBPSAT_ENABLE_MPI")
+    def test_two_ranks_on_two_devices(self):
+        flags = [*STRICT, "--devices", "2"]
+        self.assert_as_on_host(UNSTEADY, {"time.end": 0.001, "discretization.sat": "ldg"}, flags, ranks=2)
+        self.assert_as_on_host(BOX, {"discretization.degree": 1}, flags, ranks=2)
+        with mock.patch.dict(os.environ, KOKKOS_VISIBLE_DEVICES="1,0"):
+            self.assert_as_on_host(STEADY, {"mesh.refine": 0}, flags, ranks=2)
+
+    def test_the_environment_may_choose_the_device(self):
+        for name in ["KOKKOS_DEVICE_ID", "KOKKOS_VISIBLE_DEVICES"]:
+            with mock.patch.dict(os.environ, {name: "1"}):
+                self.assert_as_on_host(UNSTEADY, {"time.end": 1e-5}, ["--devices", "2"])

@@ -1,0 +1,18 @@
+# The tests under SBPSAT_LAUNCHER. A launcher that checks every access is slow, so the long ones are left out.
+set(long Operator.ConvergesAtOrder* Time.ImplicitMeetsItsTolerance Time.Rk4FindsItsLimit*
+         Solver.MultigridNeedsFewIterations* Solver.StopsAtTheFloor* Solver.GivesAFloatingPiece*
+         Assembly.AgreesOnTetrahedra*)
+list(JOIN long ":" long)
+sbpsat_add_suites(ONCE Mesh Operator Interface Profiling Assembly Solver Time EXCEPT ${long})
+sbpsat_add_test(program.examples ${unittest} -k nafems test_physics)
+
+list(APPEND environment SBPSAT_CUDASIM=${SBPSAT_CUDASIM} SBPSAT_HOST_PROGRAM=${SBPSAT_HOST_PROGRAM})
+foreach(part Examples Solvers Integrators Tetrahedra Nonlinear Devices)
+  sbpsat_add_test(simulated.${part} ${unittest} test_simulated.${part})
+  set_tests_properties(simulated.${part} PROPERTIES SKIP_REGULAR_EXPRESSION "OK \\(skipped")
+endforeach()
+sbpsat_add_test(simulated.races ${SBPSAT_CUDASIM}/run --races --reverse $<TARGET_FILE:sbpsat-tests>
+                --gtest_filter=Assembly.Agrees*:Interface.*:Operator.Extrapolates*-*OnTetrahedra*)  # those are above
+if(NOT SBPSAT_CUDASIM)
+  set_tests_properties(simulated.races PROPERTIES DISABLED ON)
+endif()
