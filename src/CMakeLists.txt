@@ -42,7 +42,9 @@ if(sbpsat_is_for_gpu)
   endif()
 else()
   list(PREPEND cpu_kernels ${PROJECT_SOURCE_DIR}/kernels/tetrahedra/cpu.cpp)
-  set_source_files_properties(${cpu_kernels} PROPERTIES COMPILE_OPTIONS "${sbpsat_kernel_flags}" SKIP_UNITY_BUILD_INCLUSION ON)
+  set_source_files_properties(${cpu_kernels} levels/kernels.cpp PROPERTIES
+                              COMPILE_OPTIONS "${sbpsat_kernel_flags}" SKIP_UNITY_BUILD_INCLUSION ON)
+  set_source_files_properties(levels/kernels.cpp PROPERTIES COMPILE_DEFINITIONS SBPSAT_SIMD_LANES)
   # On a CPU the GPU's kernels are there to be tested, so they are built quickly.
   list(TRANSFORM gpu_kernels REPLACE "(.+)" "#include \"\\1\"\n")
   string(JOIN "" includes ${gpu_kernels})
@@ -67,10 +69,11 @@ add_library(sbpsat $<TARGET_OBJECTS:sbpsat_host> ${gpu_kernels} ${cpu_kernels}
   operator/diffusion_data.cpp operator/facet_coefficients.cpp operator/facet_diffusivity.cpp operator/functional.cpp
   operator/host_problem.cpp operator/mass.cpp operator/operator.cpp operator/share_table.cpp operator/tensors.cpp
   operator/boundary_traces.cpp operator/contacts.cpp operator/nonlinear_operator.cpp
+  levels/element_matrices.cpp levels/interpolation.cpp levels/kernels.cpp levels/level_nodes.cpp levels/sliced_matrix.cpp
   solvers/basis.cpp solvers/floating.cpp solvers/lanczos.cpp solvers/solver.cpp solvers/anderson.cpp solvers/newton.cpp
   solvers/krylov/conjugate_gradients.cpp solvers/krylov/gmres.cpp solvers/krylov/krylov.cpp
   solvers/multigrid/assembly.cpp solvers/multigrid/coarse_level.cpp solvers/multigrid/multigrid.cpp
-  solvers/multigrid/seams.cpp solvers/multigrid/sliced_matrix.cpp solvers/multigrid/smoother.cpp solvers/multigrid/transfer.cpp
+  solvers/multigrid/seams.cpp solvers/multigrid/smoother.cpp solvers/multigrid/transfer.cpp
   time/automatic.cpp time/chebyshev.cpp time/forcing_fit.cpp time/implicit.cpp time/integrator.cpp
   time/landmarks.cpp time/rk4.cpp time/samples.cpp time/spectral_radius.cpp
   time/projection/krylov_method.cpp time/projection/shifted_solver.cpp time/projection/subspace.cpp

@@ -206,20 +206,4 @@ ContinuousNodes::ContinuousNodes(const Mesh& mesh, const Connectivity& connectiv
   share(mesh.data(), connectivity, places, names, *this);
 }
 
-SparseRows ContinuousNodes::interpolation(const ContinuousNodes& coarse) const {
-  const DenseMatrix basis = lagrange(cell, coarse.degree, lattice(cell, degree));
-  SparseRows matrix;
-  matrix.columns = coarse.size;
-  matrix.indices.reserve(static_cast<std::size_t>(size) * (coarse.degree + 2));
-  matrix.values.reserve(matrix.indices.capacity());
-  for (int node = 0; node < size; ++node) {
-    const int use = uses[starts[node]],
-              *below = &coarse.of_elements[static_cast<std::size_t>(use / per_element) * coarse.per_element];
-    for (int j = 0, point = use % per_element; j < coarse.per_element; ++j)
-      if (std::abs(basis(point, j)) > 1e-12) matrix.add(below[j], basis(point, j));
-    matrix.end_row();
-  }
-  return matrix;
-}
-
 }  // namespace sbpsat::detail

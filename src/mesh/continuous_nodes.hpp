@@ -4,7 +4,6 @@
 
 #include "parallel/halo_pattern.hpp"
 #include "reference/simplex.hpp"
-#include "support/sparse_rows.hpp"
 
 namespace sbpsat::detail {
 
@@ -32,9 +31,6 @@ struct ContinuousNodes {
   /// `elements` has the element at each place. Collective.
   ContinuousNodes(const Mesh& mesh, const Connectivity& connectivity, const std::vector<int>& elements,
                   int degree, Joined joined = Joined::wherever_they_touch);
-
-  /// From nodes of a lower degree to these.
-  SparseRows interpolation(const ContinuousNodes& coarse) const;
 };
 
 }  // namespace sbpsat::detail

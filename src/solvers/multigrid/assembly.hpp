@@ -2,7 +2,7 @@
 // elements, and the kernels find one column of every element's matrix at a time.
 #pragma once
 
-#include "solvers/multigrid/sliced_matrix.hpp"
+#include "levels/level_matrix.hpp"
 #include "solvers/multigrid/transfer.hpp"
 
 namespace sbpsat::detail {
@@ -12,8 +12,8 @@ class Columns {
  public:
   Columns(const ExecutionSpace& exec, const Operator& op, Form form, double shift, const Transfer& transfer);
 
-  /// Column j, by use; or with j = -1 the sum of all.
-  const Vector& operator()(const ExecutionSpace& exec, int j) const;
+  /// Column j, in the parts of these nodes; or with j = -1 the sum of all.
+  const LevelNodes& operator()(const ExecutionSpace& exec, int j) const;
 
  private:
   const Operator& op_;
@@ -23,8 +23,9 @@ class Columns {
   Vector probe_, result_;
 };
 
-LevelMatrix assemble_on_device(const ExecutionSpace& exec, const Operator& op, Form form, double shift,
-                               const Transfer& transfer);
+LevelMatrix level_by_elements(const ExecutionSpace& exec, const Operator& op, Form form, double shift,
+                              const Transfer& transfer);
+LevelMatrix level_by_rows(const ExecutionSpace& exec, const SparseRows& rows);
 
 /// In doubles. The first node of each of the elements at these places is stiffened, which makes the matrix
 /// regular on a piece that floats.

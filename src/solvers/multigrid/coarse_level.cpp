@@ -11,26 +11,6 @@ Vector level_vector(const ExecutionSpace& exec, std::size_t size) {
   return allocate<double>(exec, "sbpsat::Multigrid::coarse", size);
 }
 
-/// A product and the update that follows it, in one pass. If `product` is given, it is A x; if x is null,
-/// that is zero.
-void sweep_rows(const ExecutionSpace& exec, CoarseLevel::Sweep how, SlicedMatrix::Rows rows,
-                const double* diagonal, const double* rhs, const double* product, const double* x,
-                Output result) {
-  double* out = result.data();
-  for_each(
-      "sbpsat::smooth", exec, result.size(), KOKKOS_LAMBDA(int i) {
-        const double own = x == nullptr ? 0 : x[i];
-        const double ax = x == nullptr         ? 0
-                          : product != nullptr ? product[i]
-                                               : diagonal[i] * own + rows.times(i, x);
-        const double residual = (how.rhs_factor == 0 ? 0 : rhs[i]) - ax, gain = !how.is_scaled ? how.gain
-                                                                                : diagonal[i] > 0
-                                                                                    ? how.gain / diagonal[i]
-                                                                                    : 0;
-        out[i] = how.a * own + (how.b == 0 ? 0 : how.b * out[i]) + gain * residual;
-      });
-}
-
 }  // namespace
 
 CoarseLevel::CoarseLevel(const ExecutionSpace& exec, int size, Halo halo, CoarseSolver solver)
@@ -44,7 +24,7 @@ CoarseLevel::CoarseLevel(const ExecutionSpace& exec, LevelMatrix matrix, const C
   for (Vector* vector : {&b_, &x_, &spare_}) *vector = level_vector(exec, diagonal_.size());
   if (halo_.has_peers()) {
     for (Vector* vector : {&diagonal_, &product_}) *vector = level_vector(exec, b_.size());
-    assign(exec, matrix_.diagonal, diagonal_);
+    assign(exec, matrix_->diagonal, diagonal_);
     halo_.exchange(exec, diagonal_.data(), Halo::Arrival::add);
   }
   steps_ = chebyshev_steps(smoothing, estimate_bound(exec, ranks, nodes));
@@ -69,27 +49,18 @@ double CoarseLevel::estimate_bound(const ExecutionSpace& exec, const Communicato
   return smoothing_bound(exec, pencil, x_);
 }
 
-void CoarseLevel::set_below(const ExecutionSpace& exec, SparseRows interpolation,
-                            const ContinuousNodes* nodes, std::unique_ptr<CoarseLevel> below) {
-  from_below_ = SlicedMatrix(exec, interpolation);
-  for (int row = 0; row < interpolation.rows() && halo_.has_peers();
-       ++row)  // a node with copies must count once
-    for (int entry = interpolation.starts[row]; entry < interpolation.starts[row + 1]; ++entry)
-      interpolation.values[entry] *= nodes->owned[row];
-  to_below_ = SlicedMatrix(exec, interpolation.transposed());
+void CoarseLevel::set_below(Interpolation interpolation, std::unique_ptr<CoarseLevel> below) {
+  interpolation_ = std::move(interpolation);
   below_ = std::move(below);
 }
 
-void CoarseLevel::sweep(const ExecutionSpace& exec, const Sweep& how, Input x, Output out) {
-  const SlicedMatrix::Rows rows = matrix_.off_diagonal.rows();
-  const bool is_shared = halo_.has_peers() && !x.empty();
-  if (is_shared) {
-    sweep_rows(exec, {0, 0, -1, 0, false}, rows, matrix_.diagonal.data(), nullptr, nullptr, x.data(),
-               product_);
-    halo_.exchange(exec, product_.data(), Halo::Arrival::add);
-  }
-  sweep_rows(exec, how, rows, diagonal_.data(), b_.data(), is_shared ? product_.data() : nullptr, x.data(),
-             out);
+void CoarseLevel::sweep(const ExecutionSpace& exec, const levels::Sweep& how, Input x, Output out) {
+  if (x.empty()) return levels::sweep(exec, how, {}, 0, diagonal_, b_, x, out);
+  const levels::Product rest = matrix_->off_diagonal_times(exec, x);
+  if (!halo_.has_peers()) return levels::sweep(exec, how, rest, 1, diagonal_, b_, x, out);
+  levels::sweep(exec, {0, 0, -1, 0, false}, rest, 1, matrix_->diagonal, {}, x, product_);
+  halo_.exchange(exec, product_.data(), Halo::Arrival::add);
+  levels::sweep(exec, how, {product_.data()}, 0, diagonal_, b_, x, out);
 }
 
 void CoarseLevel::smooth(const ExecutionSpace& exec, bool from_zero) {
@@ -113,8 +84,8 @@ const Vector& CoarseLevel::cycle(const ExecutionSpace& exec) {
   smooth(exec, true);
   if (below_) {
     sweep(exec, {0, 0, 1, 1, false}, x_, spare_);
-    to_below_.apply(exec, spare_, 0, below_->rhs());
-    from_below_.apply(exec, below_->cycle(exec), 1, x_);
+    interpolation_.to_coarse(exec, spare_, below_->rhs());
+    interpolation_.add_to_fine(exec, below_->cycle(exec), x_);
   }
   smooth(exec, false);
   return x_;

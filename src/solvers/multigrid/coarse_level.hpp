@@ -1,9 +1,12 @@
 #pragma once
 
+#include <optional>
+
+#include "levels/interpolation.hpp"
+#include "levels/level_matrix.hpp"
 #include "mesh/continuous_nodes.hpp"
 #include "parallel/halo.hpp"
 #include "solvers/multigrid/coarse_solver.hpp"
-#include "solvers/multigrid/sliced_matrix.hpp"
 #include "solvers/multigrid/smoother.hpp"
 
 namespace sbpsat::detail {
@@ -19,29 +22,21 @@ class CoarseLevel {
               const ContinuousNodes* nodes, Smoothing smoothing);
 
   /// Puts a level below this one.
-  void set_below(const ExecutionSpace& exec, SparseRows interpolation, const ContinuousNodes* nodes,
-                 std::unique_ptr<CoarseLevel> below);
+  void set_below(Interpolation interpolation, std::unique_ptr<CoarseLevel> below);
 
   /// Fill it with this rank's terms, and then call cycle(), which sums the copies.
   const Vector& rhs() const { return b_; }
   const Vector& cycle(const ExecutionSpace& exec);
 
-  /// out = a x + b out + gain S (rhs_factor × rhs - A x), where S is the identity or the inverse of the
-  /// diagonal.
-  struct Sweep {
-    double a, b, gain, rhs_factor;
-    bool is_scaled;
-  };
-
  private:
-  void sweep(const ExecutionSpace& exec, const Sweep& how, Input x, Output out);
+  void sweep(const ExecutionSpace& exec, const levels::Sweep& how, Input x, Output out);
   void smooth(const ExecutionSpace& exec, bool from_zero);
   double estimate_bound(const ExecutionSpace& exec, const Communicator& ranks, const ContinuousNodes* nodes);
 
   Halo halo_;
   Vector b_, x_, spare_, diagonal_, product_;
-  LevelMatrix matrix_;
-  SlicedMatrix from_below_, to_below_;
+  std::optional<LevelMatrix> matrix_;
+  Interpolation interpolation_;
   std::vector<ChebyshevStep> steps_;
   std::unique_ptr<CoarseLevel> below_;
   CoarseSolver solver_;

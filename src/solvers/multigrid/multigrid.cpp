@@ -18,9 +18,9 @@ Smoothing fine_smoothing(const ReferenceElement& reference, Effort effort) {
 }
 
 /// A point smoother needs many steps where λ is anisotropic. They are cheapest at degree 2, and count most
-/// there.
-Smoothing coarse_smoothing(int degree, Effort effort) {
-  if (effort == Effort::light) return degree == 2 ? Smoothing{8, 70} : Smoothing{3, 12};
+/// there. On tetrahedra the fine level sets the pace, and more steps gain nothing.
+Smoothing coarse_smoothing(int dimension, int degree, Effort effort) {
+  if (effort == Effort::light || dimension == 3) return degree == 2 ? Smoothing{8, 70} : Smoothing{3, 12};
   return degree == 2 ? Smoothing{16, 200} : Smoothing{8, 60};
 }
 
@@ -51,11 +51,13 @@ class Hierarchy {
 #endif
       return algebraic_level(matrix);
     }
-    auto level = std::make_unique<CoarseLevel>(exec, assemble_on_device(exec, op, form, shift, transfer),
-                                               op.ranks(), &nodes, coarse_smoothing(nodes.degree, effort));
+    auto level =
+        std::make_unique<CoarseLevel>(exec, level_by_elements(exec, op, form, shift, transfer), op.ranks(),
+                                      &nodes, coarse_smoothing(op.space().dimension(), nodes.degree, effort));
     const ContinuousNodes coarse = nodes_of_degree(nodes.degree - 1);
-    auto below = continuous_level(coarse, Transfer(exec, op, coarse));
-    level->set_below(exec, nodes.interpolation(coarse), &nodes, std::move(below));
+    const Transfer to_coarse(exec, op, coarse);
+    level->set_below(interpolation_in_degree(exec, nodes, transfer.nodes, to_coarse.nodes, coarse.degree),
+                     continuous_level(coarse, to_coarse));
     return level;
   }
 
@@ -64,11 +66,11 @@ class Hierarchy {
   std::unique_ptr<CoarseLevel> algebraic_level(const SparseRows& matrix) const {
     if (matrix.rows() <= (!op.works_in_place() ? 1'000 : op.space().dimension() == 2 ? 40'000 : 2'500))
       return std::make_unique<CoarseLevel>(exec, matrix.rows(), Halo(), cholesky_solver(matrix));
-    auto level = std::make_unique<CoarseLevel>(exec, LevelMatrix(exec, matrix), Communicator(), nullptr,
+    auto level = std::make_unique<CoarseLevel>(exec, level_by_rows(exec, matrix), Communicator(), nullptr,
                                                Smoothing{6, 30});
     const Coarsening coarse(matrix);
     if (coarse.interpolation.columns > 0 && coarse.interpolation.columns < matrix.rows())
-      level->set_below(exec, coarse.interpolation, nullptr, algebraic_level(coarse.matrix));
+      level->set_below(interpolation_by_rows(exec, coarse.interpolation), algebraic_level(coarse.matrix));
     return level;
   }
 };

@@ -1,0 +1,33 @@
+#include "levels/element_matrices.hpp"
+
+#include "support/algebra.hpp"
+#include "support/kokkos.hpp"
+
+namespace sbpsat::detail {
+
+ElementMatrices::ElementMatrices(const ExecutionSpace& exec, const LevelNodes& nodes)
+    : nodes_(nodes),
+      values_(allocate<float>(
+          exec, "sbpsat::Multigrid::element_matrices",
+          nodes.parts.size() / nodes.per_element * levels::below_diagonal(nodes.per_element, 0))) {}
+
+void ElementMatrices::set_column(const ExecutionSpace& exec, int j) {
+  if (j == 0) scale_ = scale_near(greatest_magnitude(exec, nodes_.parts));
+  const int count = nodes_.per_element, lanes = levels::lanes();
+  const double *parts = nodes_.parts.data(), factor = 1 / scale_;
+  float* values = values_.data();
+  for_each(
+      "sbpsat::Multigrid::column", exec, nodes_.elements, KOKKOS_LAMBDA(int place) {
+        const double* column = parts + levels::blocked(lanes, count, place);
+        float* matrix = values + levels::blocked(lanes, levels::below_diagonal(count, 0), place);
+        for (int i = j + 1; i < count; ++i)
+          matrix[levels::below_diagonal(i, j) * lanes] = static_cast<float>(factor * column[i * lanes]);
+      });
+}
+
+levels::Product ElementMatrices::times(const ExecutionSpace& exec, Input x) const {
+  levels::multiply_elements(exec, nodes_.lattices(), values_.data(), x);
+  return nodes_.sums(scale_);
+}
+
+}  // namespace sbpsat::detail

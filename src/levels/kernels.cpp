@@ -1,0 +1,222 @@
+#include "levels/kernels.hpp"
+
+#include "element/small.hpp"
+#include "lanes.hpp"
+#include "support/kokkos.hpp"
+
+#ifdef SBPSAT_SIMD_LANES
+#include "cpu/simd_lanes.hpp"
+#endif
+
+namespace sbpsat::detail::levels {
+namespace {
+
+using kernels::repeat;
+using kernels::ThreadLanes;
+#ifdef SBPSAT_SIMD_LANES
+using WholeLanes = kernels::SimdLanes;
+#else
+using WholeLanes = ThreadLanes;
+#endif
+constexpr int width = WholeLanes::width;
+
+/// How many rows or elements a thread takes at once.
+constexpr int together = WholeLanes::simd ? width : 1;
+
+std::size_t threads_for(std::size_t count) { return (count + together - 1) / together; }
+
+/// A level's vectors are not padded, so the rows of a last block that is not full go one by one.
+template <class Body>
+struct OnRows {
+  Body body;
+  int count;
+
+  SBPSAT_INLINE void operator()(int item) const {
+    if (together == 1 || (item + 1) * together <= count)
+      return body.template run<WholeLanes>(item * together);
+    for (int each = item * together; each < count; ++each) body.template run<ThreadLanes>(each);
+  }
+};
+
+template <class Body>
+void on_rows(const std::string& label, const ExecutionSpace& exec, std::size_t count, const Body& body) {
+  for_each(label, exec, threads_for(count), OnRows<Body>{body, static_cast<int>(count)});
+}
+
+template <class Lanes>
+SBPSAT_INLINE auto gather(const double* values, const int* indices) {
+  return Lanes::from_each([&](int lane) SBPSAT_INLINED { return values[indices[lane]]; });
+}
+
+template <class Lanes>
+SBPSAT_INLINE typename Lanes::Real rows_of(const Product& product, int row) {
+  typename Lanes::Real sum{};
+  if (product.starts == nullptr) return product.in == nullptr ? sum : Lanes::load(product.in + row);
+  const std::int64_t first = product.starts[row / width] + row % width, end = product.starts[row / width + 1];
+  if (product.values == nullptr) {
+    for (std::int64_t at = first; at < end; at += width)
+      sum += gather<Lanes>(product.in, product.columns + at);
+  } else {
+    for (std::int64_t at = first; at < end; at += width)
+      sum += Lanes::load(product.values + at) * gather<Lanes>(product.in, product.columns + at);
+  }
+  return product.scale * sum;
+}
+
+struct Evaluate {
+  Product product;
+  bool adds;
+  double* out;
+
+  template <class Lanes>
+  SBPSAT_INLINE void run(int row) const {
+    const auto value = rows_of<Lanes>(product, row);
+    Lanes::store(out + row, adds ? value + Lanes::load(out + row) : value);
+  }
+};
+
+struct SweepRows {
+  Sweep how;
+  Product rest;
+  double own_share;
+  const double *diagonal, *rhs, *x;
+  double* out;
+
+  template <class Lanes>
+  SBPSAT_INLINE void run(int row) const {
+    const typename Lanes::Real zero{}, own = x == nullptr ? zero : Lanes::load(x + row),
+                                       entry = Lanes::load(diagonal + row);
+    auto change = (how.rhs_factor == 0 ? zero : Lanes::load(rhs + row)) -
+                  (own_share * entry * own + rows_of<Lanes>(rest, row));
+    if (how.is_scaled) change = entry > zero ? change / entry : zero;
+    Lanes::store(out + row,
+                 how.a * own + (how.b == 0 ? zero : how.b * Lanes::load(out + row)) + how.gain * change);
+  }
+};
+
+using Real = WholeLanes::Real;
+
+template <int Count>
+SBPSAT_INLINE auto on_lattice(const Lattices& lattices, const double* x, int place) {
+  const int* nodes = lattices.nodes + blocked(width, Count, place);
+  kernels::Values<Real, Count> values;
+  repeat<Count>([&](int i) SBPSAT_INLINED { values[i] = gather<WholeLanes>(x, nodes + i * width); });
+  return values;
+}
+
+template <int Count>
+SBPSAT_INLINE void set_parts(const Lattices& lattices, int place,
+                             const kernels::Values<Real, Count>& values) {
+  double* parts = lattices.parts + blocked(width, Count, place);
+  repeat<Count>([&](int i) SBPSAT_INLINED { WholeLanes::store(parts + i * width, values[i]); });
+}
+
+template <int Count>
+struct MultiplyElements {
+  Lattices lattices;
+  const float* matrices;
+  const double* x;
+
+  SBPSAT_INLINE void operator()(int item) const {
+    const int place = item * together;
+    const float* matrix = matrices + blocked(width, below_diagonal(Count, 0), place);
+    const auto in = on_lattice<Count>(lattices, x, place);
+    auto out = kernels::empty_sums<Real, Count>();
+    repeat<Count>([&](int i) SBPSAT_INLINED {
+      SBPSAT_UNROLL
+      for (int j = 0; j < i; ++j) {
+        const Real entry = WholeLanes::load(matrix + below_diagonal(i, j) * width);
+        out[i] += entry * in[j];
+        out[j] += entry * in[i];
+      }
+    });
+    set_parts(lattices, place, out);
+  }
+};
+
+template <int Count>
+struct RestrictSamples {
+  Lattices lattices;
+  Samples samples;
+  const double* in;
+
+  SBPSAT_INLINE void operator()(int item) const {
+    const int place = item * together;
+    const double* values = in + blocked(samples.lanes, samples.per_element, place);
+    auto sums = kernels::empty_sums<Real, Count>();
+    SBPSAT_ROLLED
+    for (int i = 0; i < samples.per_element; ++i) {
+      const Real value = WholeLanes::load(values + i * samples.lanes);
+      repeat<Count>([&](int j) SBPSAT_INLINED { sums[j] += samples.basis[i * Count + j] * value; });
+    }
+    set_parts(lattices, place, sums);
+  }
+};
+
+template <int Count>
+struct AddSamples {
+  Lattices lattices;
+  Samples samples;
+  const double* x;
+  double* out;
+
+  SBPSAT_INLINE void operator()(int item) const {
+    const int place = item * together;
+    double* values = out + blocked(samples.lanes, samples.per_element, place);
+    const auto in = on_lattice<Count>(lattices, x, place);
+    const Real places = WholeLanes::from_each([&](int lane) SBPSAT_INLINED { return 1.0 * (place + lane); });
+    const auto is_element = places < 1.0 * lattices.elements;
+    SBPSAT_ROLLED
+    for (int i = 0; i < samples.per_element; ++i) {
+      const Real old = WholeLanes::load(values + i * samples.lanes);
+      Real sum = old;
+      repeat<Count>([&](int j) SBPSAT_INLINED { sum += samples.basis[i * Count + j] * in[j]; });
+      WholeLanes::store(values + i * samples.lanes, is_element ? sum : old);
+    }
+  }
+};
+
+/// The counts are those of each degree, on triangles and on tetrahedra.
+template <template <int> class Body, class... Members>
+void on_elements(const std::string& label, const ExecutionSpace& exec, const Lattices& lattices,
+                 const Members&... members) {
+  kernels::each_of(
+      [&](auto count) {
+        if (count == lattices.per_element)
+          for_each(label, exec, threads_for(lattices.elements),
+                   Body<decltype(count)::value>{lattices, members...});
+      },
+      std::integer_sequence<int, 3, 4, 6, 10, 15, 20, 35>{});
+}
+
+const double* if_any(Input vector) { return vector.empty() ? nullptr : vector.data(); }
+
+}  // namespace
+
+int lanes() { return width; }
+
+void evaluate(const ExecutionSpace& exec, const Product& product, double b, Output out) {
+  on_rows("sbpsat::spmv", exec, out.size(), Evaluate{product, b != 0, out.data()});
+}
+
+void sweep(const ExecutionSpace& exec, Sweep how, const Product& rest, double own_share, Input diagonal,
+           Input rhs, Input x, Output out) {
+  on_rows("sbpsat::smooth", exec, out.size(),
+          SweepRows{how, rest, own_share, diagonal.data(), rhs.data(), if_any(x), out.data()});
+}
+
+void multiply_elements(const ExecutionSpace& exec, const Lattices& lattices, const float* matrices, Input x) {
+  on_elements<MultiplyElements>("sbpsat::lattice", exec, lattices, matrices, x.data());
+}
+
+void restrict_samples(const ExecutionSpace& exec, const Lattices& lattices, const Samples& samples,
+                      Input in) {
+  on_elements<RestrictSamples>("sbpsat::restrict", exec, lattices, samples, in.data());
+}
+
+void add_samples(const ExecutionSpace& exec, const Lattices& lattices, const Samples& samples, Input x,
+                 Output out) {
+  on_elements<AddSamples>("sbpsat::prolong", exec, lattices, samples, x.data(), out.data());
+}
+
+}  // namespace sbpsat::detail::levels

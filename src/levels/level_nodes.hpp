@@ -1,0 +1,29 @@
+#pragma once
+
+#include "levels/sliced_matrix.hpp"
+#include "mesh/continuous_nodes.hpp"
+
+namespace sbpsat::detail {
+
+/// ContinuousNodes on the device. A product on such a level has two passes, and so needs no atomics: each
+/// element writes its parts, and then each node sums those of its uses.
+class LevelNodes {
+ public:
+  LevelNodes(const ExecutionSpace& exec, const ContinuousNodes& nodes);
+
+  levels::Lattices lattices() const { return {elements, per_element, of_elements_.data(), parts.data()}; }
+  levels::Product sums(double factor) const;
+  /// On the host.
+  std::vector<double> parts_by_use(const ExecutionSpace& exec) const;
+
+  int per_element, elements, size;
+  Vector parts;
+
+ private:
+  LevelNodes(const ExecutionSpace& exec, const ContinuousNodes& nodes, const std::vector<int>& entries);
+
+  Array<const int> of_elements_;
+  SlicedMatrix uses_;
+};
+
+}  // namespace sbpsat::detail
