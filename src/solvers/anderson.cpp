@@ -22,11 +22,12 @@ void Anderson::advance(const ExecutionSpace& exec, Input f, Output x) {
   };
   axpby(exec, 1, f, 1, x);
   double square = 0;
+  if (count_ < 0) unit_ = rescaling(ranks_.max(greatest_magnitude(exec, f)));
   if (count_ == depth) count_ = 0;
   if (count_ >= 0) {
     const Vector change = changes_.vector(exec, count_), image = images_.vector(exec, count_);
-    combine(exec, Terms().add(1, f).add(-1, last_f_), change);
-    combine(exec, Terms().add(1, x).add(-1, last_image_), image);
+    combine(exec, Terms().add(unit_, f).add(-unit_, last_f_), change);
+    combine(exec, Terms().add(unit_, x).add(-unit_, last_image_), image);
     std::vector<double> parts = negated_products(change, square);
     double rest = square;
     for (const double part : parts) rest -= part * part;

@@ -21,6 +21,7 @@ class Anderson {
   Basis changes_, images_;  // of f, made orthonormal; and of x + f, combined alike
   Vector last_f_, last_image_;
   int count_ = -1;
+  double unit_ = 1;  // keeps the squares of the changes in range
 };
 
 }  // namespace sbpsat::detail

@@ -150,6 +150,18 @@ class Unsteady(ProgramTest):
                 self.assert_close(found["norm"], tight["norm"], tolerance)
                 self.assertAlmostEqual(found["error"], tight["error"], delta=tolerance * tight["norm"])
 
+    def test_implicit_stages_cost_the_same_at_any_scale(self):
+        path = self.case(SQUARE + "boundary.dirichlet = 0\ntime = {method = 'implicit', end = 0.1}\n")
+        unit, *others = (
+            result("run", path, equation__diffusivity=f"1 + 50 * u / {scale}", equation__source=10 * scale)
+            | {"scale": scale}
+            for scale in [1, 2.0**-600, 2.0**600]
+        )
+        self.assertGreater(unit["applies"], 50 * unit["steps"])  # those of multigrid count too
+        for found in others:
+            self.assert_close(found["norm"], found["scale"] * unit["norm"], 1e-6)
+            self.assert_close(found["applies"], unit["applies"], 0.05)
+
     def test_explicit_steps_follow_the_stability_limit(self):
         case = SQUARE + 'equation = {diffusivity = "exp(u) / 100", source = 5}\n'
         found = result(
