@@ -34,6 +34,7 @@ class Lookahead {
       const double* tensors = job_.pass.tensors + info.tensor[static_cast<int>(info.kind)] * width;
       info.kind == ElementClass::constant ? rows<Shape::tensor_entries>(tensors)
                                           : rows<Shape::tensor_entries * Shape::nodes>(tensors);
+      rows<Shape::facets>(job_.pass.sat.p + task.block * width * job_.pass.sat.p_stride);
       return neighbours(task.block, 0);
     }
     const Update& update = job_.update;
