@@ -150,6 +150,8 @@ class Diffusion {
   const std::vector<GlobalIndex>& facet_counts() const;
   /// What Mesh::check_boundaries() and check_contacts() found. The constructor throws for what is fatal.
   const std::vector<std::string>& warnings() const;
+  /// Those of the warnings that are about a boundary that is left out on the axis.
+  const std::vector<SelectionFault>& axis_faults() const;
   /// The greatest ratio of n·λn across a facet, by the elements' means. It allocates, and waits for `exec`.
   double diffusivity_jump(const ExecutionSpace& exec) const;
   /// How often the kernels have run, for any purpose.

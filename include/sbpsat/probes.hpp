@@ -1,17 +1,28 @@
 #pragma once
 
+#include <sbpsat/error.hpp>
 #include <sbpsat/space.hpp>
 
 #include <vector>
 
 namespace sbpsat {
 
+/// A point that Probes cannot place.
+class PointOutside : public InputError {
+ public:
+  PointOutside(const std::string& text, int index, double distance)
+      : InputError(text), index(index), distance(distance) {}
+
+  int index;        ///< in the list of points
+  double distance;  ///< from the mesh
+};
+
 /// Values of a field at fixed points, and sources there. Where a point lies on several elements, each has an
 /// equal share. All functions are collective, and wait for `exec`.
 class Probes {
  public:
   /// A point on a curve that the boundary follows by chords reads the nearest point of the mesh. Throws
-  /// InputError for one that is further outside.
+  /// PointOutside for one that is further outside.
   Probes(const ExecutionSpace& exec, const Space& space, const std::vector<Point>& points);
   template <class = detail::Second>
   Probes(const ExecutionSpace& exec, const Space& space, const std::vector<Point3>& points) : space_(space) {

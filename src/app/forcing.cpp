@@ -147,11 +147,11 @@ Forcing make_forcing(const ExecutionSpace& exec, const Space& space, const std::
     for (const Expression power : others.powers)
       find_events(power, {expression::Extent{}}, {start, time.end}, events);
     describe(events, time, forcing, console);
-    forcing.source = [others, field = forcing.source](const ExecutionSpace& on, double at,
-                                                      const Vector& out) {
+    forcing.source = [add = others.adder(), field = forcing.source](const ExecutionSpace& on, double at,
+                                                                    const Vector& out) {
       Kokkos::deep_copy(on, out, 0.0);
       if (field) field(on, at, out);
-      others.add(on, at, out);
+      add(on, at, out);
     };
   }
   for (const auto& [id, values] : terms) {

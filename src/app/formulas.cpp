@@ -112,10 +112,6 @@ Split source_formula(const Case& input, const Material& material) {
           zero - loss};
 }
 
-Expression linear_coefficient(const BoundaryTable& boundary) {
-  return has_linear_robin(boundary) ? boundary.coefficient : boundary.coefficient.graph->constant(0);
-}
-
 Boundary linear_condition(const BoundaryTable& boundary) {
   if (boundary.dirichlet) return Boundary::dirichlet(boundary.selector);
   if (!has_linear_robin(boundary)) return Boundary::neumann(boundary.selector);

@@ -15,9 +15,8 @@ Split source_formula(const Case& input, const Material& material);
 /// The reaction, or 0 where that depends on u.
 Expression linear_reaction(const Material& material);
 
-/// The condition that the linear operator has, and the Robin coefficient, or 0.
+/// The condition that the linear operator has.
 Boundary linear_condition(const BoundaryTable& boundary);
-Expression linear_coefficient(const BoundaryTable& boundary);
 /// The values for that condition, and a flux. They are for the facets of elements of this material, since an
 /// exact flux depends on its diffusivity.
 Split boundary_formula(const Case& input, const BoundaryTable& boundary, const Material& material);

@@ -1,6 +1,7 @@
 #include "app/points.hpp"
 
 #include "expression/program.hpp"
+#include "support/message.hpp"
 #include "support/points.hpp"
 
 namespace sbpsat::app {
@@ -12,10 +13,10 @@ Probes places_of(const ExecutionSpace& exec, const Space& space, const std::vect
   for (const PointTable& table : tables) points.push_back(table.at);
   try {
     return probes_at(exec, space, points);
-  } catch (const InputError& error) {  // "probe 2, at ..."
-    const std::string text = error.what();
-    throw InputError(tables[std::stoi(text.substr(text.find(' '))) - 1].place + ": the point" +
-                     text.substr(text.find(',')));
+  } catch (const PointOutside& fault) {
+    detail::refuse(tables[fault.index].place, ": the point, at ",
+                   detail::Shown{points[fault.index], space.dimension()},
+                   ", is outside the mesh, at a distance of ", fault.distance);
   }
 }
 
@@ -31,11 +32,14 @@ PointSources::PointSources(const ExecutionSpace& exec, const Space& space,
   for (const PointTable& table : tables) powers.push_back(table.power);
 }
 
-void PointSources::add(const ExecutionSpace& exec, double time, Output source) const {
-  std::vector<double> values;
-  values.reserve(powers.size());
-  for (const Expression power : powers) values.push_back(expression::Program(power)({}, {}, time));
-  places.add_sources(exec, values, source);
+PointSources::Adder PointSources::adder() const {
+  return [places = places, programs = std::vector<expression::Program>(powers.begin(), powers.end())](
+             const ExecutionSpace& exec, double time, Output source) {
+    std::vector<double> values;
+    values.reserve(programs.size());
+    for (const expression::Program& power : programs) values.push_back(power({}, {}, time));
+    places.add_sources(exec, values, source);
+  };
 }
 
 }  // namespace sbpsat::app

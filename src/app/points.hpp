@@ -14,7 +14,8 @@ class PointSources {
 
   bool empty() const { return powers.empty(); }
   /// Adds them to a source, with their powers at a time.
-  void add(const ExecutionSpace& exec, double time, Output source) const;
+  using Adder = std::function<void(const ExecutionSpace& exec, double time, Output source)>;
+  Adder adder() const;
 
   std::vector<Expression> powers;
   Probes places;

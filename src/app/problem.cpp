@@ -146,15 +146,14 @@ void Problem::assign_boundaries(Console& console) {
   }
   // Every rank has the same pieces, even empty ones, so that all build the same forcing.
   for (const auto& [boundary, material] : console.ranks().all_gather(pairs)) facets_[{boundary, material}];
+  std::vector<bool> is_on_axis(input_.boundaries.size());
+  for (const SelectionFault& fault : diffusion_->axis_faults()) {
+    console.warn(input_.boundaries[fault.selector].place + ": " + fault.text);
+    is_on_axis[fault.selector] = true;
+  }
   for (std::size_t i = 0; i < input_.boundaries.size(); ++i) {
     const BoundaryTable& table = input_.boundaries[i];
-    const std::string prefix = sentence("boundary ", i, ":");
-    const auto& said = diffusion_->warnings();
-    const auto on_axis = std::find_if(said.begin(), said.end(), [&](const std::string& text) {
-      return text.rfind(prefix, 0) == 0 && text.find("on the axis") != std::string::npos;
-    });
-    if (on_axis != said.end()) console.warn(table.place + on_axis->substr(prefix.size() - 1));
-    if (diffusion_->facet_counts()[i] > 0 || on_axis != said.end()) continue;
+    if (diffusion_->facet_counts()[i] > 0 || is_on_axis[i]) continue;
     if (!(table.selector.names.empty() && table.selector.numbers.empty()) &&
         space_.mesh().count_facets(table.selector) == 0)
       throw InputError(

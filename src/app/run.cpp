@@ -102,7 +102,7 @@ struct Run {
       for (const Piece& piece : *pieces) check_resolution(space, piece, {0}, console);
     Vector values = problem.values(exec, source, 0);
     if (!points.empty() && values.size() == 0) values = space.vector("sbpsat::case::values");
-    if (!points.empty()) points.add(exec, 0, values);
+    if (!points.empty()) points.adder()(exec, 0, values);
     return {values, problem.values(exec, boundary_values, 0)};
   }
 

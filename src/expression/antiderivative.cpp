@@ -136,7 +136,6 @@ std::optional<Expression> antiderivative(Expression expression, double origin) {
 }
 
 std::vector<Expression> parts_in_time(Expression expression) {
-  if (!expression.uses_solution()) return {expression};
   Graph& graph = *expression.graph;
   std::vector<Expression> parts;
   std::set<int> seen;

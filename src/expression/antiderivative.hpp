@@ -9,7 +9,7 @@ namespace sbpsat::expression {
 /// a number beyond where the expression is finite, or has turned thousands of times.
 std::optional<Expression> antiderivative(Expression expression, double origin);
 
-/// Its greatest parts that depend on t and not on u.
+/// Of an expression of u: its greatest parts that depend on t and not on u.
 std::vector<Expression> parts_in_time(Expression expression);
 
 }  // namespace sbpsat::expression

@@ -42,8 +42,9 @@ void Probes::place(const ExecutionSpace& exec, const std::vector<Point3>& points
       if (!hull) hull = Hull::of(space.mesh().data());
       const Hull::Nearest foot = hull->nearest(points[probe]);
       if (!(foot.distance <= 1.5 * foot.sag && (nearest = search(foot.point)) < 1))
-        refuse("probe ", probe + 1, ", at ", Shown{points[probe], space.dimension()},
-               ", is outside the mesh, at a distance of ", foot.distance);
+        throw PointOutside(message("probe ", probe + 1, ", at ", Shown{points[probe], space.dimension()},
+                                   ", is outside the mesh, at a distance of ", foot.distance),
+                           probe, foot.distance);
     }
     found.erase(std::remove_if(found.begin(), found.end(),
                                [&](const Location& each) { return each.outside > nearest + 1e-9; }),

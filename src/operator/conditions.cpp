@@ -24,10 +24,11 @@ Conditions::Conditions(const ExecutionSpace& exec, const SpaceData& space,
     }
     selectors.push_back(boundary.facets);
   }
-  for (const SelectionFault& fault : space.mesh.check_boundaries(selectors)) {
+  const auto note = [&](const SelectionFault& fault) {
     warnings.push_back(message("boundary ", fault.selector, ": ", fault.text));
     if (fault.is_fatal) refuse(warnings.back());
-  }
+  };
+  for (const SelectionFault& fault : space.mesh.check_boundaries(selectors)) note(fault);
   space.mesh.communicator().together([&] {
     const Selection selection(space.mesh.data(), selectors, Selection::Of::boundaries);
     for (const auto& [element, f] : space.boundary.facets) {
@@ -61,8 +62,9 @@ Conditions::Conditions(const ExecutionSpace& exec, const SpaceData& space,
   space.mesh.communicator().sum(on_axis.data(), count);
   for (int i = 0; i < count; ++i)
     if (on_axis[i] > 0 && (found[i] == 0 || !selectors[i].names.empty() || !selectors[i].numbers.empty()))
-      warnings.push_back(
-          message("boundary ", i, ": it is left out on the axis, which has no area and needs no condition"));
+      axis_faults.push_back(
+          {i, false, "it is left out on the axis, which has no area and needs no condition"});
+  for (const SelectionFault& fault : axis_faults) note(fault);
   counts.assign(found.begin(), found.end());
   node_parts = upload(exec, "sbpsat::Diffusion::boundary_parts", each_part);
   node_kinds = upload(exec, "sbpsat::Diffusion::boundary_kinds", each_kind);

@@ -15,6 +15,7 @@ struct Conditions {
   std::vector<bool> takes_flux;  ///< for each boundary facet: whether its data are one
   std::vector<GlobalIndex> counts;
   std::vector<std::string> warnings;
+  std::vector<SelectionFault> axis_faults;
   Contacts contacts;
   Array<const int> node_parts;
   Array<const Boundary::Kind> node_kinds;  ///< neumann wherever the data are a flux

@@ -87,7 +87,8 @@ ConstVector Diffusion::inverse_mass() const { return data_->mass.inverse; }
 Array<const int> Diffusion::boundary_parts() const { return data_->conditions.node_parts; }
 const std::vector<GlobalIndex>& Diffusion::facet_counts() const { return data_->conditions.counts; }
 const std::vector<std::string>& Diffusion::warnings() const { return data_->conditions.warnings; }
-std::int64_t Diffusion::applies() const { return data_->applies; }
+const std::vector<SelectionFault>& Diffusion::axis_faults() const { return data_->conditions.axis_faults; }
+std::int64_t Diffusion::applies() const { return *data_->applies; }
 
 void Diffusion::set_diffusivity(const ExecutionSpace& exec, const Array<const Tensor>& diffusivity) {
   replace(exec, {2, diffusivity, {}});

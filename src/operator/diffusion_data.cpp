@@ -89,7 +89,7 @@ Call DiffusionData::call(const ExecutionSpace& exec, const Apply& apply) {
 }
 
 void DiffusionData::run(const ExecutionSpace& exec, const Call& call) {
-  ++applies;
+  ++*applies;
   ghosts.fill(exec, call.boundary, call.inflow, call.robin_as_neumann);
   traversal->run(exec,
                  {space.tables.data(), tensors.blocks(), space.geometry.mapping.data(), space.geometry.modes,

@@ -32,7 +32,8 @@ struct DiffusionData {
   BoundaryGhosts ghosts;
   Tensors tensors;
   FacetCoefficients facets;
-  std::int64_t applies = 0;
+  /// An operator that is a linearization of another shares that one's count.
+  std::shared_ptr<std::int64_t> applies = std::make_shared<std::int64_t>(0);
   bool is_updatable;
   int version = 0;  ///< counts the changes of λ
 

@@ -225,6 +225,7 @@ Diffusion NonlinearOperator::linearized(const ExecutionSpace& exec, double time,
   if (terms.diffusivity) lambda.factor = copy(factor_);
   Diffusion result(std::make_shared<DiffusionData>(exec, op.space(), lambda, std::move(conditions), data.sat,
                                                    DiffusionOptions{whole_capacity, whole_reaction}));
+  result.data().applies = data.applies;
   wait_for(exec);
   return result;
 }

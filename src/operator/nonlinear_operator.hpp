@@ -3,6 +3,8 @@
 
 #include <sbpsat/nonlinear.hpp>
 
+#include <optional>
+
 #include "operator/boundary_traces.hpp"
 #include "operator/operator.hpp"
 
@@ -35,8 +37,6 @@ class NonlinearOperator {
   std::vector<Scalar> boundary_flux(const ExecutionSpace& exec, Input u, Input boundary_values) const;
   /// The mean of a boundary vector, which may be empty, over the Dirichlet boundaries; if there are any.
   std::optional<double> dirichlet_mean(const ExecutionSpace& exec, Input boundary_values) const;
-  /// H M⁻¹, or empty if that is 1.
-  const Vector& inverse_capacity() const { return inverse_capacity_; }
 
   const Operator op;
   const Nonlinearity terms;
