@@ -78,23 +78,6 @@ SBPSAT_INLINE auto difference(Coupling coupling, const Own& own, const Other& ot
   return across<Shape>([](int) SBPSAT_INLINED { return Zero{}; }, other);
 }
 
-/// L⁻ᵀ L⁻¹ values
-template <class Lanes, int Nodes>
-SBPSAT_INLINE Values<typename Lanes::Real, Nodes> solve_block(
-    const float* factors, std::ptrdiff_t block, int lane, const Values<typename Lanes::Real, Nodes>& values) {
-  using Real = typename Lanes::Real;
-  const Rows<Lanes, const float> factor(factors, block * (Nodes * (Nodes + 1) / 2), lane);
-  auto result = empty_sums<Real, Nodes>();
-  each<Nodes>([&](auto at) SBPSAT_INLINED {
-    constexpr int i = decltype(at)::value;
-    const auto row = generate<i + 1>([&](int j) SBPSAT_INLINED { return factor[i * (i + 1) / 2 + j]; });
-    Real sum = -Real{};
-    repeat<i + 1>([&](int j) SBPSAT_INLINED { sum += row[j] * values[j]; });
-    repeat<i + 1>([&](int j) SBPSAT_INLINED { result[j] += row[j] * sum; });
-  });
-  return result;
-}
-
 template <class Lanes, class Shape>
 SBPSAT_INLINE void apply_update(const Pass& pass, const Update& update, std::ptrdiff_t block, int lane,
                                 Unknowns<Lanes, Shape> r) {

@@ -1,10 +1,28 @@
 // The end of an apply: what an Update does with an element's part of K u.
 #pragma once
 
+#include "element/small.hpp"
 #include "interface.hpp"
 #include "lanes.hpp"
 
 namespace sbpsat::kernels {
+
+/// L⁻ᵀ L⁻¹ values
+template <class Lanes, int Nodes>
+SBPSAT_INLINE Values<typename Lanes::Real, Nodes> solve_block(
+    const float* factors, std::ptrdiff_t block, int lane, const Values<typename Lanes::Real, Nodes>& values) {
+  using Real = typename Lanes::Real;
+  const Rows<Lanes, const float> factor(factors, block * (Nodes * (Nodes + 1) / 2), lane);
+  auto result = empty_sums<Real, Nodes>();
+  each<Nodes>([&](auto at) SBPSAT_INLINED {
+    constexpr int i = decltype(at)::value;
+    const auto row = generate<i + 1>([&](int j) SBPSAT_INLINED { return factor[i * (i + 1) / 2 + j]; });
+    Real sum = -Real{};
+    repeat<i + 1>([&](int j) SBPSAT_INLINED { sum += row[j] * values[j]; });
+    repeat<i + 1>([&](int j) SBPSAT_INLINED { result[j] += row[j] * sum; });
+  });
+  return result;
+}
 
 /// `all(body)` calls the body for each node, `solve()` multiplies r by L⁻ᵀL⁻¹, and `inverse_weight(i)` is
 /// Ĥ⁻¹.

@@ -2,8 +2,8 @@ configure_file(${PROJECT_SOURCE_DIR}/include/sbpsat/config.hpp.in ${PROJECT_BINA
 
 sbpsat_add_host_objects(sbpsat_host
   support/memory.cpp support/text.cpp
-  reference/cubature.cpp reference/polynomials.cpp reference/reference.cpp reference/symmetric_tables.cpp
-  reference/symmetries.cpp reference/tetrahedron_cubature.cpp
+  reference/bernstein.cpp reference/cubature.cpp reference/polynomials.cpp reference/reference.cpp
+  reference/symmetric_tables.cpp reference/symmetries.cpp reference/tetrahedron_cubature.cpp
   mesh/connectivity.cpp mesh/contacts.cpp mesh/continuous_nodes.cpp mesh/mapping.cpp
   mesh/from_arrays.cpp mesh/gmsh.cpp mesh/gmsh_sections.cpp mesh/jacobian.cpp mesh/mesh.cpp
   mesh/outline.cpp mesh/outline_faults.cpp mesh/partition.cpp mesh/periodic.cpp mesh/grids.cpp

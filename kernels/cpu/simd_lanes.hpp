@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstring>
+
 #include "element/small.hpp"
 
 #ifdef __AVX2__
@@ -84,20 +86,34 @@ struct SimdLanes {
     return __builtin_convertvector(condition, Real) != 0 ? yes : no;
   }
 
-  /// With plain loads: on the many Intel CPUs whose microcode mitigates Downfall, the gather instruction is
-  /// five times slower, and elsewhere it gains little.
-  static SBPSAT_INLINE Real gather(const double* base, const Offsets& at) {
+  /// The lanes in whose byte a bit is set.
+  static SBPSAT_INLINE auto has_bit(const std::uint8_t* bytes, int bit) {
+    using Words = std::int64_t __attribute__((vector_size(8 * width)));
+    std::int64_t word = 0;
+    std::memcpy(&word, bytes, width);
+    Words bits;
+    repeat<width>([&](int lane) SBPSAT_INLINED {
+      bits[lane] = std::int64_t{bit} << 8 * (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? 7 - lane : lane);
+    });
+    return (word & bits) != 0;
+  }
+
+  /// The row of `*address(lane)`, with plain loads: on the many Intel CPUs whose microcode mitigates
+  /// Downfall, the gather instruction is five times slower, and elsewhere it gains little.
+  template <class Address>
+  static SBPSAT_INLINE Real gather(const Address& address) {
 #if defined(__AVX512F__)
-    __m512d value = _mm512_set1_pd(base[at.lanes[0]]);
+    __m512d value = _mm512_set1_pd(*address(0));
     SBPSAT_UNROLL
     for (int lane = 1; lane < width; ++lane)
-      value = _mm512_mask_broadcastsd_pd(value, 0xFF << lane, _mm_load_sd(base + at.lanes[lane]));
+      value = _mm512_mask_broadcastsd_pd(value, 0xFF << lane, _mm_load_sd(address(lane)));
     return value;
-#elif defined(__AVX__)
-    return Real{base[at.lanes[0]], base[at.lanes[1]], base[at.lanes[2]], base[at.lanes[3]]};
 #else
-    return Real{base[at.lanes[0]], base[at.lanes[1]]};
+    return from_each([&](int lane) SBPSAT_INLINED { return *address(lane); });
 #endif
+  }
+  static SBPSAT_INLINE Real gather(const double* base, const Offsets& at) {
+    return gather([&](int lane) SBPSAT_INLINED { return base + at.lanes[lane]; });
   }
 };
 

@@ -104,17 +104,6 @@ struct ModalElement {
  private:
   static SBPSAT_INLINE constexpr double length(int f) { return f == 1 ? base_normal : 1; }
 
-  /// Lifts that are 1 on facet F, and zero on the others.
-  template <int F>
-  struct Unit {
-    SBPSAT_INLINE double operator()(Index<F> /*own*/) const { return 1; }
-    SBPSAT_INLINE Zero operator()(int /*other*/) const { return {}; }
-  };
-  template <int F>
-  static SBPSAT_INLINE Unit<F> unit(Index<F> /*facet*/) {
-    return {};
-  }
-
   template <int Count, class Side, class Base, class In>
   static SBPSAT_INLINE Values<Values<Real, Count>, Shape::facets> traces_by(const Side& side,
                                                                             const Base& base,

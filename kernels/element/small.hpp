@@ -86,6 +86,17 @@ template <class Real, class C, class D>
 SBPSAT_INLINE auto dot(const Vec<Real>& a, const Vec<C, D>& b) { return a.x * b.x + a.y * b.y; }
 // clang-format on
 
+/// Lifts that are 1 on facet F, and zero on the others.
+template <int F>
+struct Unit {
+  SBPSAT_INLINE double operator()(Index<F> /*own*/) const { return 1; }
+  SBPSAT_INLINE Zero operator()(int /*other*/) const { return {}; }
+};
+template <int F>
+SBPSAT_INLINE Unit<F> unit(Index<F> /*facet*/) {
+  return {};
+}
+
 template <class Real>
 struct Symmetric {
   Real xx, xy, yy;

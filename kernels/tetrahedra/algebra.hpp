@@ -42,6 +42,24 @@ SBPSAT_INLINE auto times_normal(Index<F> /*facet*/, const Real& a) {
   }
 }
 
+/// The rows of Λ̂, from those of its entries.
+template <class Lanes>
+SBPSAT_INLINE Values<Vec3<typename Lanes::Real>, 3> tensor_at(const double* entries, double scale) {
+  const auto w = generate<6>(
+      [&](int entry) SBPSAT_INLINED { return scale * Lanes::load(entries + entry * Lanes::width); });
+  return {{{w[0], w[1], w[2]}, {w[1], w[3], w[4]}, {w[2], w[4], w[5]}}};
+}
+
+/// Λ̂ n̂
+template <int F, class Real>
+SBPSAT_INLINE Vec3<Real> conormal(Index<F> /*facet*/, const Values<Vec3<Real>, 3>& tensor) {
+  if constexpr (F == 0) {
+    return tensor[0] + tensor[1] + tensor[2];
+  } else {
+    return -1.0 * tensor[F - 1];
+  }
+}
+
 /// Where the work memory has what. Vectors that go through a product together are interleaved.
 template <class Shape>
 struct WorkRows {
@@ -51,6 +69,7 @@ struct WorkRows {
       Shape::picks ? near : near + Shape::facets * Shape::near_nodes;  ///< [point][facet]
   static constexpr int spare = near;  ///< like `field`, while the facets' rows are not in use
   static constexpr int count = std::max(points + Shape::facet_nodes, spare + Shape::axes * Shape::nodes);
+  static constexpr int across = count;  ///< like `points`: the differences that SIMD lanes fetch
 };
 
 template <class Crew, class ShapeType>
@@ -92,7 +111,7 @@ struct Algebra {
       });
     } else {
       multiply<Shape::per_facet, Shape::near_nodes, facets>(
-          crew, [&](int k, int l) SBPSAT_INLINED { return tables.r[k][l]; }, Row::near, out);
+          crew, [&](int k, int l) SBPSAT_INLINED { return tables.r[k][l]; }, crew.rows(Row::near), out);
     }
   }
 
@@ -108,7 +127,7 @@ struct Algebra {
     crew.meet();
     if constexpr (!Shape::picks) {
       multiply<Shape::near_nodes, Shape::per_facet, facets>(
-          crew, [&](int l, int k) SBPSAT_INLINED { return tables.r[k][l]; }, Row::points,
+          crew, [&](int l, int k) SBPSAT_INLINED { return tables.r[k][l]; }, crew.rows(Row::points),
           [&](int l, int f, Real sum) SBPSAT_INLINED { crew[Row::near + facets * l + f] = sum; });
       crew.meet();
     }
@@ -128,7 +147,7 @@ struct Algebra {
     });
     crew.meet();
     multiply<nodes, nodes, axes>(
-        crew, [&](int i, int j) SBPSAT_INLINED { return tables.q[i][j]; }, Row::spare,
+        crew, [&](int i, int j) SBPSAT_INLINED { return tables.q[i][j]; }, crew.rows(Row::spare),
         [&](int i, int a, Real sum) SBPSAT_INLINED { crew[Row::field + axes * i + a] = sum; });
     crew.meet();
     return {};
@@ -151,16 +170,21 @@ struct Algebra {
     return {};
   }
 
-  /// Gives a function of the node.
-  SBPSAT_INLINE auto divergence(Field /*flux*/) const {
+  /// Its entries are summed as they are read.
+  struct Volume {
+    const Algebra& algebra;
+    SBPSAT_INLINE Real operator[](int i) const {
+      return sum<axes>([&](int a) SBPSAT_INLINED {
+        return algebra.crew[Row::spare + axes * algebra.maps().axis_node[i][a] + a];
+      });
+    }
+  };
+  SBPSAT_INLINE Volume divergence(Field /*flux*/) const {
     multiply<nodes, nodes, axes>(
-        crew, [&](int j, int i) SBPSAT_INLINED { return tables.q[i][j]; }, Row::field,
+        crew, [&](int j, int i) SBPSAT_INLINED { return tables.q[i][j]; }, crew.rows(Row::field),
         [&](int j, int a, Real sum) SBPSAT_INLINED { crew[Row::spare + axes * j + a] = sum; });
     crew.meet();
-    return [this](int i) SBPSAT_INLINED {
-      return sum<axes>([&](int a)
-                           SBPSAT_INLINED { return crew[Row::spare + axes * maps().axis_node[i][a] + a]; });
-    };
+    return {*this};
   }
 
   /// Replaces the gradient by the flux, and the lifts by what the facets trace.
@@ -174,11 +198,9 @@ struct Algebra {
     const auto lifts =
         generate<facets>([&](int f) SBPSAT_INLINED { return exists(near[f]) ? crew[near[f]] : Real{}; });
     const auto lift = [&](auto f) SBPSAT_INLINED { return times_normal(f, lifts[f]); };
-    const Rows<Lanes> rows(tensor_rows, is_variable ? Shape::tensor_entries * i : 0, 0);
-    const double scale = is_variable ? 1 : tables.inverse_weights[i];
-    const auto w =
-        generate<Shape::tensor_entries>([&](int entry) SBPSAT_INLINED { return scale * rows[entry]; });
-    const Values<Vec3<Real>, axes> tensor{{{w[0], w[1], w[2]}, {w[1], w[3], w[4]}, {w[2], w[4], w[5]}}};
+    const auto tensor =
+        tensor_at<Lanes>(tensor_rows + (is_variable ? Shape::tensor_entries * Lanes::width * i : 0),
+                         is_variable ? 1 : tables.inverse_weights[i]);
 
     const auto inside = in_volume(gradient, lift);
     repeat<axes>([&](int a) SBPSAT_INLINED { crew[field[a]] = dot(tensor[a], inside); });
@@ -186,11 +208,7 @@ struct Algebra {
       if (!exists(near[f])) return;
       auto vector = on_facet(f, gradient, lift);
       if (is_wide) vector = vector + from_others(f, lift);
-      if constexpr (decltype(f)::value == 0) {
-        crew[near[f]] = dot(tensor[0] + tensor[1] + tensor[2], vector);
-      } else {
-        crew[near[f]] = -dot(tensor[f - 1], vector);
-      }
+      crew[near[f]] = dot(conormal(f, tensor), vector);
     });
   }
 };

@@ -19,6 +19,7 @@ struct Solo {
   typename Lanes::Real* work;
 
   SBPSAT_INLINE typename Lanes::Real& operator[](int row) const { return work[row]; }
+  SBPSAT_INLINE Solo rows(int first) const { return {work + first}; }
   /// A short loop is unrolled, which turns what it reads of a Shape's maps into constants.
   template <int Count, class Body>
   SBPSAT_INLINE void share(Index<Count> /*count*/, const Body& body) const {
@@ -44,6 +45,7 @@ struct TeamCrew {
   int member;
 
   SBPSAT_INLINE double& operator[](int row) const { return work[row * Together]; }
+  SBPSAT_INLINE TeamCrew rows(int first) const { return {team, work + first * Together, member}; }
   template <class Body>
   SBPSAT_INLINE void share(int count, const Body& body) const {
     SBPSAT_ROLLED
@@ -52,10 +54,10 @@ struct TeamCrew {
   SBPSAT_INLINE void meet() const { team.team_barrier(); }
 };
 
-/// Multiplies `Count` vectors, interleaved in the rows from `first` on, by one matrix. `entry(i, j)` gives
+/// Multiplies `Count` vectors, interleaved in the rows `in`, by one matrix. `entry(i, j)` gives
 /// the matrix, and `out(i, c, value)` takes the results. Each entry that is loaded serves all the vectors.
-template <int Outputs, int Inputs, int Count, class Crew, class Entry, class Out>
-SBPSAT_INLINE void multiply(const Crew& crew, const Entry& entry, int first, const Out& out) {
+template <int Outputs, int Inputs, int Count, class Crew, class Entry, class In, class Out>
+SBPSAT_INLINE void multiply(const Crew& crew, const Entry& entry, const In& in, const Out& out) {
   using Lanes = typename Crew::Lanes;
   using Real = typename Lanes::Real;
   constexpr int tile = Crew::sums / Count, whole = Outputs / tile, rest = Outputs % tile;
@@ -68,12 +70,12 @@ SBPSAT_INLINE void multiply(const Crew& crew, const Entry& entry, int first, con
         const auto factors =
             generate<rows>([&](int i) SBPSAT_INLINED { return Lanes::held(entry(start + i, j) - Real{}); });
         repeat<Count>([&](int c) SBPSAT_INLINED {
-          const Real value = Lanes::held(crew[first + Count * j + c]);
+          const Real value = Lanes::held(in[Count * j + c]);
           repeat<rows>([&](int i) SBPSAT_INLINED { sums[Count * i + c] += factors[i] * value; });
         });
       } else {
         const auto values =
-            generate<Count>([&](int c) SBPSAT_INLINED { return Lanes::held(crew[first + Count * j + c]); });
+            generate<Count>([&](int c) SBPSAT_INLINED { return Lanes::held(in[Count * j + c]); });
         repeat<rows>([&](int i) SBPSAT_INLINED {
           const double factor = entry(start + i, j);
           repeat<Count>([&](int c) SBPSAT_INLINED { sums[Count * i + c] += factor * values[c]; });

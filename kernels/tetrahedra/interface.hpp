@@ -24,6 +24,12 @@ struct Job {
   Update update;
 };
 
+/// Whether SIMD lanes take a block through bernstein.hpp.
+template <class Shape>
+bool takes_bernstein(const Pass& pass, int block) {
+  return Shape::is_polynomial && pass.blocks[block].kind == ElementClass::constant && pass.sat.c == 0;
+}
+
 struct Task {
   int block;
   Step step;

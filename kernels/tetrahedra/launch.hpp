@@ -71,13 +71,9 @@ class KernelsFor final : public Kernels {
              [[maybe_unused]] const std::vector<std::vector<Task>>& lists) const override {
     if constexpr (Lanes::simd)
       detail::for_each(labels_[1], exec, lists.size(), [&](int worker) {
-        using Ahead = Lookahead<Lanes, Shape>;
         const std::vector<Task>& tasks = lists[worker];
-        for (std::size_t i = 0; i < tasks.size(); ++i) {
-          if (i + 3 * Ahead::distance < tasks.size()) {
-            Ahead(job).far(tasks[i + 3 * Ahead::distance]);
-            Ahead(job).near(tasks[i + Ahead::distance]);
-          }
+        for (int i = 0, count = static_cast<int>(tasks.size()); i < count; ++i) {
+          Lookahead<Lanes, Shape>(job).from(i, count, [&](int at) { return tasks[at]; });
           const auto [block, step] = tasks[i];
           step == Step::trace     ? on_host<Step::trace>(job, block)
           : step == Step::element ? on_host<Step::element>(job, block)
@@ -88,18 +84,28 @@ class KernelsFor final : public Kernels {
 
  private:
   template <Step S>
-  static __attribute__((noinline)) void on_host(const Job& job, int block) {
-    typename Lanes::Real work[WorkRows<Shape>::count];
+  static void on_host(const Job& job, int block) {
+    if constexpr (Lanes::simd && Shape::is_polynomial && S != Step::solve)
+      if (takes_bernstein<Shape>(job.pass, block)) return in_basis<S, Basis::bernstein>(job, block);
+    in_basis<S, Basis::nodes>(job, block);
+  }
+
+  template <Step S, Basis B>
+  static __attribute__((noinline)) void in_basis(const Job& job, int block) {
+    typename Lanes::Real work[WorkRows<Shape>::across + Shape::facet_nodes];
     for (int lane = 0; lane < (Lanes::simd ? 1 : Lanes::width); ++lane)
-      Passes<Solo<Lanes>, Shape>({work}, job, block, lane).template run<S>();
+      Passes<Solo<Lanes>, Shape, B>({work}, job, block, lane).template run<S>();
   }
 
   template <Step S>
   void launch(const ExecutionSpace& exec, const Job& job, const int* blocks, int count) const {
     const std::string& label = labels_[static_cast<int>(S)];
     if constexpr (detail::on_host) {
-      detail::for_each(label, exec, count,
-                       [&](int i) { on_host<S>(job, blocks == nullptr ? i : blocks[i]); });
+      detail::for_each(label, exec, count, [&](int i) {
+        if constexpr (Lanes::simd && S != Step::solve)
+          Lookahead<Lanes, Shape>(job).from(i, count, [&](int at) { return Task{blocks[at], S}; });
+        on_host<S>(job, blocks == nullptr ? i : blocks[i]);
+      });
     } else if (count > 0) {
       using Kernel = TeamKernel<Shape, S>;
       using Bounds = Kokkos::LaunchBounds<Kernel::threads, detail::resident_hint(4, Kernel::scratch_bytes)>;

@@ -8,27 +8,40 @@ namespace sbpsat::kernels::tetrahedra {
 template <class Lanes, class Shape>
 class Lookahead {
  public:
-  /// In tasks: about as long as memory takes to answer.
-  static constexpr int distance = Shape::nodes < 10 ? 3 : Shape::nodes < 20 ? 2 : 1;
-
   explicit Lookahead(const Job& job) : job_(job) {}
 
+  /// Before task i of a list.
+  template <class TaskAt>
+  SBPSAT_INLINE void from(int i, int count, const TaskAt& task_at) const {
+    if (i + 3 * distance >= count) return;
+    far(task_at(i + 3 * distance));
+    near(task_at(i + distance));
+  }
+
+ private:
   /// The tables that say where the rest is.
   SBPSAT_INLINE void far(Task task) const {
     const std::ptrdiff_t link = task.block * links;
     __builtin_prefetch(job_.slots.starts + task.block);
+    __builtin_prefetch(job_.pass.blocks + task.block);
     if (task.step == Step::trace) return;
     __builtin_prefetch(job_.slots.neighbours + link);
+    __builtin_prefetch(job_.slots.neighbours + link + links - 1);
     __builtin_prefetch(job_.slots.turns + link);
-    __builtin_prefetch(job_.pass.blocks + task.block);
+    if (task.step == Step::element && job_.pass.sat.entries != nullptr)
+      __builtin_prefetch(job_.pass.sat.entries + task.block);
   }
 
   SBPSAT_INLINE void near(Task task) const {
     const std::ptrdiff_t first = task.block * width * Shape::nodes;
     const double* slot = job_.slots.values + job_.slots.starts[task.block];
     if (task.step != Step::finish) {
-      rows<Shape::nodes>(job_.pass.u + first);
-      if (task.step == Step::trace) return rows<Shape::facet_nodes>(slot);
+      if (task.step == Step::trace || !takes_bernstein<Shape>(job_.pass, task.block))
+        rows<Shape::nodes>(job_.pass.u + first);
+      if (task.step == Step::trace) {
+        if (Shape::is_polynomial) rows<Shape::nodes>(slot + 2 * Shape::facet_nodes * width);
+        return rows<Shape::facet_nodes>(slot);
+      }
       rows<2 * Shape::facet_nodes + Shape::nodes>(slot);
       const Block& info = job_.pass.blocks[task.block];
       const double* tensors = job_.pass.tensors + info.tensor[static_cast<int>(info.kind)] * width;
@@ -46,7 +59,8 @@ class Lookahead {
     if (update.factor != nullptr) rows<factor_size / 2>(update.factor + task.block * width * factor_size);
   }
 
- private:
+  /// In tasks: about as long as memory takes to answer.
+  static constexpr int distance = Shape::nodes < 10 ? 3 : Shape::nodes < 20 ? 2 : 1;
   static constexpr std::ptrdiff_t width = Lanes::width, links = Shape::facets * width;
   static constexpr int factor_size = Shape::nodes * (Shape::nodes + 1) / 2;
 
@@ -57,6 +71,7 @@ class Lookahead {
   }
 
   SBPSAT_INLINE void neighbours(int block, int first_row) const {
+    if (job_.pass.coupling == Coupling::own) return;
     for (int link = 0; link < links; ++link)
       rows<Shape::per_facet>(job_.slots.values + job_.slots.neighbours[block * links + link] +
                              first_row * width);

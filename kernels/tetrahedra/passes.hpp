@@ -3,18 +3,32 @@
 
 #include "element/formula.hpp"
 #include "sat_numbers.hpp"
-#include "tetrahedra/algebra.hpp"
-#include "tetrahedra/interface.hpp"
+#include "tetrahedra/bernstein.hpp"
+#include "tetrahedra/exchange.hpp"
 #include "update.hpp"
 
 namespace sbpsat::kernels::tetrahedra {
 
-template <class Crew, class Shape>
+/// Unrolled, it reads each entry of the factor once, and its sums do not wait for each other.
+template <class Lanes, int Nodes>
+__attribute__((noinline)) void solve_in_place(const float* factors, std::ptrdiff_t block,
+                                              typename Lanes::Real* __restrict rows) {
+  const auto result =
+      solve_block<Lanes>(factors, block, 0, generate<Nodes>([&](int i) SBPSAT_INLINED { return rows[i]; }));
+  repeat<Nodes>([&](int i) SBPSAT_INLINED { rows[i] = result[i]; });
+}
+
+/// Which algebra a block takes. Its slot holds the volume term in that basis, and before that the unknowns,
+/// unless they are at the nodes.
+enum class Basis { nodes, bernstein };
+
+template <class Crew, class Shape, Basis B = Basis::nodes>
 class Passes {
  public:
   using Lanes = typename Crew::Lanes;
   using Real = typename Lanes::Real;
   using Element = Algebra<Crew, Shape>;
+  using Bernstein = BernsteinAlgebra<Crew, Shape>;
   using Row = WorkRows<Shape>;
   static constexpr int nodes = Shape::nodes, facets = Shape::facets, per_facet = Shape::per_facet;
   static constexpr int phi_row = Shape::facet_nodes, volume_row = 2 * phi_row;
@@ -34,52 +48,29 @@ class Passes {
     if constexpr (S == Step::solve) solve();
   }
 
-  /// This side's values on a facet less the neighbour's, or the part of that which the coupling keeps.
-  struct Differences {
-    static constexpr int together = Lanes::simd ? Lanes::width : 1;
-    const double* own;
-    Values<const double*, together> others;
-    Values<const std::uint16_t*, together> facing;
-
-    SBPSAT_INLINE Real operator()(int k) const {
-      return Lanes::load(own + k * Lanes::width) -
-             Lanes::from_each([&](int lane) SBPSAT_INLINED { return others[lane][facing[lane][k]]; });
-    }
-  };
-  SBPSAT_INLINE Differences differences(int first_row, int f) const {
-    const Slots& slots = job_.slots;
-    const std::ptrdiff_t link = (block_ * facets + f) * Lanes::width + lane_;
-    const bool is_alone = job_.pass.coupling == Coupling::own;
-    const double* values = is_alone ? tables_.zeros : slots.values + first_row * Lanes::width;
-    return {job_.pass.coupling == Coupling::reflected
-                ? tables_.zeros
-                : slot().first + (first_row + f * per_facet) * Lanes::width,
-            generate<Differences::together>([&](int lane) SBPSAT_INLINED {
-              return values + (is_alone ? 0 : slots.neighbours[link + lane]);
-            }),
-            generate<Differences::together>([&](int lane) SBPSAT_INLINED -> const std::uint16_t* {
-              return tables_.facing[slots.turns[link + lane]];
-            })};
-  }
-
   // For the element formula.
-  SBPSAT_INLINE Differences jump(int f) const { return differences(0, f); }
+  SBPSAT_INLINE auto jump(int f) const { return differences(0, f); }
   SBPSAT_INLINE void set_phi(int f, const typename Element::OnFacet& phi) const {
     crew_.share(Index<per_facet>{},
-                [&, rows = slot()](int k) SBPSAT_INLINED { rows.set(phi_row + f * per_facet + k, phi[k]); });
+                [&, rows = slot(phi_row)](int k) SBPSAT_INLINED { rows.set(f * per_facet + k, phi[k]); });
   }
   SBPSAT_INLINE bool needs_volume() const { return job_.pass.coupling != Coupling::reflected; }
   template <class Volume>
   SBPSAT_INLINE void set_volume(const Volume& volume) const {
-    crew_.share(Index<nodes>{},
-                [&, rows = slot()](int i) SBPSAT_INLINED { rows.set(volume_row + i, volume(i)); });
+    const auto set = [&, rows = slot(volume_row)](int i) SBPSAT_INLINED { rows.set(i, volume[i]); };
+    if constexpr (B == Basis::bernstein) {
+      repeat<nodes>(set);
+    } else {
+      crew_.share(Index<nodes>{}, set);
+    }
   }
 
   struct Sat : SatNumbers<Lanes, facets> {
     const double* facet_weights;
 
     /// Adds τ B jump to φ.
-    SBPSAT_INLINE typename Element::OnFacet add_tau(int f, const Differences& jump,
+    template <class Jump>
+    SBPSAT_INLINE typename Element::OnFacet add_tau(int f, const Jump& jump,
                                                     const typename Element::OnFacet& phi) const {
       phi.crew.share(Index<per_facet>{}, [&](int k) SBPSAT_INLINED {
         phi[k] += facet_weights[k] * this->tau()[this->tau_is_by_facet() ? f : f * per_facet + k] * jump(k);
@@ -89,44 +80,72 @@ class Passes {
   };
 
  private:
-  SBPSAT_INLINE Rows<Lanes, double> slot() const {
-    return {job_.slots.values + job_.slots.starts[block_], 0, lane_};
+  SBPSAT_INLINE Rows<Lanes, double> slot(int first_row = 0) const {
+    return {job_.slots.values + job_.slots.starts[block_], first_row, lane_};
+  }
+
+  /// It must come before differences(), which gives a function of a facet's point.
+  SBPSAT_INLINE void fetch([[maybe_unused]] int first_row) const {
+    if constexpr (Lanes::simd) fetch_differences<Lanes, Shape>(job_, block_, first_row, &crew_[Row::across]);
+  }
+  SBPSAT_INLINE auto differences([[maybe_unused]] int first_row, int f) const {
+    if constexpr (Lanes::simd) {
+      return [rows = crew_.rows(Row::across + f)](int k) SBPSAT_INLINED { return rows[facets * k]; };
+    } else {
+      return tetrahedra::differences<Shape>(job_, block_, lane_, first_row, f);
+    }
   }
   SBPSAT_INLINE Rows<Lanes> unknowns() const { return {job_.pass.u, block_ * nodes, lane_}; }
 
   SBPSAT_INLINE void trace() const {
-    const Element algebra{crew_, tables_.fast()};
-    crew_.share(Index<Shape::near_nodes>{}, [&, u = unknowns()](int l) SBPSAT_INLINED {
-      repeat<facets>([&](int f) SBPSAT_INLINED {
-        crew_[Row::near + facets * l + f] = u[algebra.maps().near_node[l][f]];
+    const auto out = [rows = slot()](int k, int f, Real sum)
+                         SBPSAT_INLINED { rows.set(f * per_facet + k, sum); };
+    if constexpr (B == Basis::bernstein) {
+      Bernstein{crew_, tables_.bernstein}.from_nodes(unknowns(), slot(volume_row), out);
+    } else {
+      const Element algebra{crew_, tables_.fast()};
+      crew_.share(Index<Shape::near_nodes>{}, [&, u = unknowns()](int l) SBPSAT_INLINED {
+        repeat<facets>([&](int f) SBPSAT_INLINED {
+          crew_[Row::near + facets * l + f] = u[algebra.maps().near_node[l][f]];
+        });
       });
-    });
-    crew_.meet();
-    algebra.extrapolate([rows = slot()](int k, int f, Real sum)
-                            SBPSAT_INLINED { rows.set(f * per_facet + k, sum); });
+      crew_.meet();
+      algebra.extrapolate(out);
+    }
   }
 
   SBPSAT_INLINE void element() const {
     const Block& info = job_.pass.blocks[block_];
-    const Element algebra{
-        crew_, tables_.fast(),
-        Rows<Lanes>(job_.pass.tensors, info.tensor[static_cast<int>(info.kind)], lane_).first,
-        info.kind != ElementClass::constant};
-    element_formula(algebra, Sat{{job_.pass, block_, lane_}, tables_.fast().facet_weights}, *this,
-                    unknowns());
+    const double* tensor =
+        Rows<Lanes>(job_.pass.tensors, info.tensor[static_cast<int>(info.kind)], lane_).first;
+    const Sat sat{{job_.pass, block_, lane_}, tables_.fast().facet_weights};
+    fetch(0);
+    if constexpr (B == Basis::bernstein) {
+      element_formula(Bernstein{crew_, tables_.bernstein, tensor}, sat, *this, slot(volume_row));
+    } else {
+      element_formula(Element{crew_, tables_.fast(), tensor, info.kind != ElementClass::constant}, sat, *this,
+                      unknowns());
+    }
   }
 
   SBPSAT_INLINE void finish() const {
-    const Element algebra{crew_, tables_.fast()};
-    algebra.template extrapolate_back<false>([&](int f) SBPSAT_INLINED { return differences(phi_row, f); });
     const auto all = [&](const auto& body) SBPSAT_INLINED { crew_.share(Index<nodes>{}, body); };
-    all([&, rows = slot(), has_volume = needs_volume()](int i) SBPSAT_INLINED {
-      Real sum = has_volume ? rows[volume_row + i] : Real{};
-      repeat<facets>([&](int f) SBPSAT_INLINED {
-        if (const int row = algebra.near_row(i, f); Element::exists(row)) sum += crew_[row];
+    const auto volume = [rows = slot(volume_row), has_volume = needs_volume()](int i)
+                            SBPSAT_INLINED { return has_volume ? rows[i] : Real{}; };
+    fetch(phi_row);
+    if constexpr (B == Basis::bernstein) {
+      Bernstein{crew_, tables_.bernstein}.to_nodes(volume);
+    } else {
+      const Element algebra{crew_, tables_.fast()};
+      algebra.template extrapolate_back<false>([&](int f) SBPSAT_INLINED { return differences(phi_row, f); });
+      all([&](int i) SBPSAT_INLINED {
+        Real sum = volume(i);
+        repeat<facets>([&](int f) SBPSAT_INLINED {
+          if (const int row = algebra.near_row(i, f); Element::exists(row)) sum += crew_[row];
+        });
+        crew_[i] = sum;
       });
-      crew_[i] = sum;
-    });
+    }
     update_rows<Lanes, nodes>(
         job_.pass, job_.update, block_, lane_, crew_, all, [&]() SBPSAT_INLINED { solve_block(); },
         [&](int i) SBPSAT_INLINED { return tables_.fast().inverse_weights[i]; });
@@ -143,6 +162,8 @@ class Passes {
 
   /// Multiplies the first rows by L⁻ᵀ L⁻¹.
   SBPSAT_INLINE void solve_block() const {
+    if constexpr (Lanes::simd && nodes <= 24)
+      return solve_in_place<Lanes, nodes>(job_.update.factor, block_, &crew_[0]);
     const Rows<Lanes, const float> factor(job_.update.factor, block_ * (nodes * (nodes + 1) / 2), lane_);
     crew_.meet();
     crew_.share(nodes, [&](int i) SBPSAT_INLINED {

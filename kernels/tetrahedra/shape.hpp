@@ -21,14 +21,20 @@ constexpr std::string_view orbits(Family family, int degree) {
   return all[static_cast<int>(family)][degree - 1];
 }
 
+/// Likewise for the points of a facet, which on diag-e are nodes.
+constexpr std::string_view facet_orbits(Family family, int degree) {
+  constexpr std::string_view all[max_degree] = {"0aab ", "0aab 0abb ", "0abc 0aab 0aab ",
+                                                "0abc 0aab 0abb 0aab 0aaa "};
+  return family == Family::diag_e ? orbits(family, degree) : all[degree - 1];
+}
+
 /// Each node by its orbit and its letters.
 struct NodeList {
   using Name = std::array<int, 5>;
   std::array<Name, 76> names{};
   int count = 0, on_facet = 0;
 
-  constexpr NodeList(Family family, int degree) {
-    const std::string_view all = orbits(family, degree);
+  constexpr explicit NodeList(std::string_view all) {
     for (int at = 0; at < static_cast<int>(all.size()); at += 5)
       for (int code = 0; code < 256; ++code) {  // the distinct permutations, ascending
         const std::array<int, 4> places{code / 64, code / 16 % 4, code / 4 % 4, code % 4};
@@ -51,6 +57,13 @@ struct NodeList {
     return found;
   }
 
+  /// The nodes on facet 0 that come before this one.
+  constexpr int place_on_facet(int node) const {
+    int place = 0;
+    for (int i = 0; i < node; ++i) place += names[i][0] == '0' ? 1 : 0;
+    return place;
+  }
+
  private:
   static constexpr int key(const Name& name) {
     return (((name[4] * 64 + name[0] - '0') * 64 + name[1] - '0') * 64 + name[2] - '0') * 64 + name[3] - '0';
@@ -69,14 +82,28 @@ struct Shape {
   static constexpr int degree = P, axes = detail::tetrahedron.dimension, facets = detail::tetrahedron.facets,
                        tensor_entries = detail::tetrahedron.tensor_entries,
                        turns = detail::tetrahedron.facet_turns;
-  static constexpr NodeList list{F, P};
+  static constexpr NodeList list{orbits(F, P)}, facet_list{facet_orbits(F, P)};
   /// R has just a one in each row.
   static constexpr bool picks = F == Family::diag_e;
   static constexpr int nodes = list.count;
   /// The nodes that a facet reads.
   static constexpr int near_nodes = F == Family::omega ? nodes : list.on_facet;
-  static constexpr int per_facet = picks ? near_nodes : std::array{3, 6, 12, 16}[P - 1],
-                       facet_nodes = facets * per_facet;
+  static constexpr int per_facet = facet_list.on_facet, facet_nodes = facets * per_facet;
+  /// The nodes hold the polynomials of the degree, and nothing else.
+  static constexpr bool is_polynomial = nodes == detail::tetrahedron.polynomials(P);
+
+  /// For each turn, a facet's points as the neighbour counts them.
+  static constexpr auto facing = [] {
+    std::array<std::array<int, per_facet>, turns> all{};
+    for (int turn = 0; turn < turns; ++turn) {
+      std::array<int, 4> corners{};
+      for (int k = 0; k < 3; ++k) corners[1 + detail::turns[turn][k]] = 1 + k;
+      for (int i = 0, k = 0; i < facet_list.count; ++i)
+        if (facet_list.names[i][0] == '0')
+          all[turn][k++] = facet_list.place_on_facet(facet_list.image(i, corners));
+    }
+    return all;
+  }();
 
   struct Maps {
     std::uint8_t axis_node[nodes][axes];  ///< the node that is to each axis as this one is to ξ, and back

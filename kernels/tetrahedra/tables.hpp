@@ -1,10 +1,40 @@
 #pragma once
 
+#include <cstring>
+
+#include "reference/bernstein.hpp"
+#include "reference/polynomials.hpp"
 #include "reference/symmetries.hpp"
 #include "support/backend.hpp"
 #include "tetrahedra/shape.hpp"
 
 namespace sbpsat::kernels::tetrahedra {
+
+/// A detail::BernsteinOperator, if the shape has one.
+template <class Shape, bool = Shape::is_polynomial>
+struct BernsteinTables {
+  void fill(const ReferenceElement& /*element*/) {}
+};
+template <class Shape>
+struct BernsteinTables<Shape, true> {
+  static constexpr int p = Shape::degree, points = Shape::per_facet,
+                       slopes = detail::tetrahedron.polynomials(p - 1);
+  double from_nodes[Shape::nodes][Shape::nodes], trace[points][detail::triangle.polynomials(p)],
+      slope_trace[points][detail::triangle.polynomials(p - 1)], slope_mass[slopes][slopes],
+      penalty[points][points];
+
+  void fill(const ReferenceElement& element) {
+    const detail::BernsteinOperator all(element);
+    const auto copy = [](const DenseMatrix& from, auto& to) {
+      std::memcpy(to, from.values().data(), sizeof(to));
+    };
+    copy(all.from_nodes, from_nodes);
+    copy(all.trace, trace);
+    copy(all.slope_trace, slope_trace);
+    copy(all.slope_mass, slope_mass);
+    copy(all.penalty, penalty);
+  }
+};
 
 /// The matrices of an operator on tetrahedra.
 template <class Shape>
@@ -23,7 +53,8 @@ struct Tables {
   Resident resident;
   std::uint16_t facing[Shape::turns]
                       [points];  ///< where the neighbour has each point, from the start of its facet
-  double zeros[points * detail::device_lanes];  ///< a facet's rows
+  double zeros[points * detail::device_lanes];  ///< a facet's rows on a GPU, and all four's on a CPU
+  BernsteinTables<Shape> bernstein;
 
   SBPSAT_INLINE const Resident& fast() const {
     if constexpr (fits) {
@@ -59,8 +90,10 @@ struct Tables {
       }
     for (int turn = 0; turn < Shape::turns; ++turn) {
       const std::vector<int> others = detail::facing_points(element, turn);
+      require(std::equal(others.begin(), others.end(), Shape::facing[turn].begin()));
       for (int k = 0; k < points; ++k) facing[turn][k] = static_cast<std::uint16_t>(others[k] * lanes);
     }
+    bernstein.fill(element);
   }
 };
 

@@ -5,6 +5,7 @@
 #include <mutex>
 #include <numeric>
 
+#include "reference/bernstein.hpp"
 #include "support/message.hpp"
 
 namespace sbpsat {

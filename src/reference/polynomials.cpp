@@ -163,20 +163,6 @@ DenseMatrix lattice_to_monomials(Simplex cell, int degree) {
   return narrow(inverse(wide_monomials(cell, degree, lattice(cell, degree))));
 }
 
-DenseMatrix lattice_to_bernstein(Simplex cell, int degree) {
-  const std::vector<Steps> all = lattice_steps(cell, degree);
-  std::vector<long double> factorials{1};
-  for (int n = 1; n <= degree; ++n) factorials.push_back(n * factorials.back());
-  WideMatrix values =
-      WideMatrix::Constant(cell.polynomials(degree), cell.polynomials(degree), factorials.back());
-  for (int row = 0; row < values.rows(); ++row)
-    for (int column = 0; column < values.cols(); ++column)
-      for (int c = 0; c < cell.corners; ++c)
-        values(row, column) *=
-            power(1.0L * all[row][c] / degree, all[column][c], false) / factorials[all[column][c]];
-  return narrow(inverse(values));
-}
-
 Frames::Frames(Simplex cell, int order, const std::vector<Point3>& points) {
   for (int axis = 0; axis < cell.dimension; ++axis) slopes_[axis] = lagrange(cell, order, points, axis);
 }

@@ -48,9 +48,8 @@ DenseMatrix monomials(Simplex cell, int degree, const std::vector<Point3>& point
 /// The Lagrange polynomials of the lattice, or their derivatives: a row for each point.
 DenseMatrix lagrange(Simplex cell, int degree, const std::vector<Point3>& points, int axis = no_derivative);
 
-/// The matrices that take values on the lattice to coefficients of the monomials, or of Bernstein's basis.
+/// The matrix that takes values on the lattice to coefficients of the monomials.
 DenseMatrix lattice_to_monomials(Simplex cell, int degree);
-DenseMatrix lattice_to_bernstein(Simplex cell, int degree);
 
 /// One row of `basis` applied to points. The row must sum to `row_sum`: 1 for values, 0 for derivatives.
 /// It works on differences, so that a mesh far from the origin loses no digits.

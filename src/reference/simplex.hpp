@@ -16,10 +16,10 @@ inline constexpr std::array<CornerPair, 6> tetrahedron_edges{
     {{0, 1}, {0, 2}, {0, 3}, {1, 2}, {1, 3}, {2, 3}}};
 
 /// A *turn* is an order of a facet's corners. An edge has the first two, and two triangles always meet in the
-/// second.
+/// second. An odd turn is the one before it with the first two places exchanged.
 using Turn = std::array<int, 3>;
 inline constexpr std::array<Turn, 6> turns{
-    {{0, 1, 2}, {1, 0, 2}, {0, 2, 1}, {1, 2, 0}, {2, 0, 1}, {2, 1, 0}}};
+    {{0, 1, 2}, {1, 0, 2}, {0, 2, 1}, {2, 0, 1}, {1, 2, 0}, {2, 1, 0}}};
 constexpr int turn_number(const Turn& turn) {
   int number = 0;
   while (turns[number][0] != turn[0] || turns[number][1] != turn[1]) ++number;

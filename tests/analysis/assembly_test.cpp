@@ -48,6 +48,19 @@ TEST(Assembly, AgreesWithTheKernelsForEveryFamilyDegreeSatAndClass) {
   });
 }
 
+// On a CPU the two layers take different algebras, which meet in all turns of a facet.
+TEST(Assembly, AgreesOnTetrahedraWithAConstantLayer) {
+  const auto layered = [](Point3 q) {
+    return q.x < 1.1 ? Tensor3{3, 1, 0.5, 2, -0.4, 1} : box_diffusivity(q);
+  };
+  for (int p = 1; p <= 3; ++p) {
+    const Space space = make_space(box_mesh(), Family::omega, p);
+    for_each_sat([&](const Sat& sat) {
+      expect_agreement({exec(), space, tensors3(space, layered), box_boundaries(), sat});
+    });
+  }
+}
+
 TEST(Assembly, AgreesOnTetrahedraForEveryFamilyDegreeAndSat) {
   const Mesh few = Mesh::box({0, 0, 0}, {1.5, 1, 1}, 2, 1, 1);
   for_each_operator([&](Family family, int p) {
