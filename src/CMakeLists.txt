@@ -69,7 +69,7 @@ add_library(sbpsat $<TARGET_OBJECTS:sbpsat_host> ${gpu_kernels} ${cpu_kernels}
   operator/diffusion_data.cpp operator/facet_coefficients.cpp operator/facet_diffusivity.cpp operator/functional.cpp
   operator/host_problem.cpp operator/mass.cpp operator/operator.cpp operator/share_table.cpp operator/tensors.cpp
   operator/boundary_traces.cpp operator/contacts.cpp operator/nonlinear_operator.cpp
-  levels/element_matrices.cpp levels/interpolation.cpp levels/kernels.cpp levels/level_nodes.cpp levels/sliced_matrix.cpp
+  levels/interpolation.cpp levels/kernels.cpp levels/lattice_matrices.cpp levels/level_nodes.cpp levels/sliced_matrix.cpp
   solvers/basis.cpp solvers/floating.cpp solvers/lanczos.cpp solvers/solver.cpp solvers/anderson.cpp solvers/newton.cpp
   solvers/krylov/conjugate_gradients.cpp solvers/krylov/gmres.cpp solvers/krylov/krylov.cpp
   solvers/multigrid/assembly.cpp solvers/multigrid/coarse_level.cpp solvers/multigrid/multigrid.cpp

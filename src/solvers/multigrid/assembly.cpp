@@ -26,7 +26,7 @@ LevelMatrix level_by_elements(const ExecutionSpace& exec, const Operator& op, Fo
                               const Transfer& transfer) {
   const LevelNodes& nodes = transfer.nodes;
   const Columns columns(exec, op, form, shift, transfer);
-  ElementMatrices matrices(exec, nodes);
+  LatticeMatrices matrices(exec, nodes);
   for (int j = 0; j + 1 < nodes.per_element; ++j) {
     columns(exec, j);
     matrices.set_column(exec, j);

@@ -1,17 +1,17 @@
-#include "levels/element_matrices.hpp"
+#include "levels/lattice_matrices.hpp"
 
 #include "support/algebra.hpp"
 #include "support/kokkos.hpp"
 
 namespace sbpsat::detail {
 
-ElementMatrices::ElementMatrices(const ExecutionSpace& exec, const LevelNodes& nodes)
+LatticeMatrices::LatticeMatrices(const ExecutionSpace& exec, const LevelNodes& nodes)
     : nodes_(nodes),
       values_(allocate<float>(
-          exec, "sbpsat::Multigrid::element_matrices",
+          exec, "sbpsat::Multigrid::lattice_matrices",
           nodes.parts.size() / nodes.per_element * levels::below_diagonal(nodes.per_element, 0))) {}
 
-void ElementMatrices::set_column(const ExecutionSpace& exec, int j) {
+void LatticeMatrices::set_column(const ExecutionSpace& exec, int j) {
   if (j == 0) scale_ = scale_near(greatest_magnitude(exec, nodes_.parts));
   const int count = nodes_.per_element, lanes = levels::lanes();
   const double *parts = nodes_.parts.data(), factor = 1 / scale_;
@@ -25,7 +25,7 @@ void ElementMatrices::set_column(const ExecutionSpace& exec, int j) {
       });
 }
 
-levels::Product ElementMatrices::times(const ExecutionSpace& exec, Input x) const {
+levels::Product LatticeMatrices::times(const ExecutionSpace& exec, Input x) const {
   levels::multiply_elements(exec, nodes_.lattices(), values_.data(), x);
   return nodes_.sums(scale_);
 }

@@ -6,10 +6,10 @@ namespace sbpsat::detail {
 
 /// A symmetric matrix on continuous nodes, but for its diagonal, as the sum of the elements' own, in floats.
 /// Unlike assembled rows, its entries need no index and no indirect load.
-class ElementMatrices {
+class LatticeMatrices {
  public:
   /// Zeros.
-  ElementMatrices(const ExecutionSpace& exec, const LevelNodes& nodes);
+  LatticeMatrices(const ExecutionSpace& exec, const LevelNodes& nodes);
 
   /// Takes column j of each element from the nodes' parts. Column 0 must come first, and the last is not
   /// needed.
