@@ -18,9 +18,9 @@ Smoothing fine_smoothing(const ReferenceElement& reference, Effort effort) {
 }
 
 /// A point smoother needs many steps where λ is anisotropic. They are cheapest at degree 2, and count most
-/// there. On tetrahedra the fine level sets the pace, and more steps gain nothing.
-Smoothing coarse_smoothing(int dimension, int degree, Effort effort) {
-  if (effort == Effort::light || dimension == 3) return degree == 2 ? Smoothing{8, 70} : Smoothing{3, 12};
+/// there.
+Smoothing coarse_smoothing(int degree, Effort effort) {
+  if (effort == Effort::light) return degree == 2 ? Smoothing{8, 70} : Smoothing{3, 12};
   return degree == 2 ? Smoothing{16, 200} : Smoothing{8, 60};
 }
 
@@ -51,9 +51,8 @@ class Hierarchy {
 #endif
       return algebraic_level(matrix);
     }
-    auto level =
-        std::make_unique<CoarseLevel>(exec, level_by_elements(exec, op, form, shift, transfer), op.ranks(),
-                                      &nodes, coarse_smoothing(op.space().dimension(), nodes.degree, effort));
+    auto level = std::make_unique<CoarseLevel>(exec, level_by_elements(exec, op, form, shift, transfer),
+                                               op.ranks(), &nodes, coarse_smoothing(nodes.degree, effort));
     const ContinuousNodes coarse = nodes_of_degree(nodes.degree - 1);
     const Transfer to_coarse(exec, op, coarse);
     level->set_below(interpolation_in_degree(exec, nodes, transfer.nodes, to_coarse.nodes, coarse.degree),
