@@ -21,10 +21,11 @@ struct CurvedElement : AtNodes<Lanes, Shape> {
                   ///< zero
 
   SBPSAT_INLINE Field gradient(const Unknowns<Lanes, Shape>& u) const {
+    constexpr bool fits = Shape::degree == 1 || (Lanes::width == 8 && Shape::nodes <= 7);  // in the registers
     const auto folded = fold<Shape>(u);
     Field storage = empty_sums<Vec<Real>, Shape::nodes>();
     each_mode([&](int m, const auto& matrix) SBPSAT_INLINED {
-      Field& sums = Shape::degree > 1 ? *Lanes::in_memory(&storage) : storage;
+      Field& sums = fits ? storage : *Lanes::in_memory(&storage);
       const auto part = product<Lanes>(matrix, folded);
       const Vec<Real> mode = turned_mode(m);
       repeat<Shape::nodes>([&](int i) SBPSAT_INLINED { sums[i] = sums[i] + part[i] * mode; });
