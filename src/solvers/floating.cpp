@@ -114,4 +114,10 @@ void FloatingPieces::remove_mean(const ExecutionSpace& exec, Output u) const {
   if (!empty()) subtract(exec, sums(exec, u, true), false, u);
 }
 
+void warn_if_imbalanced(SolverReport& report) {
+  if (report.imbalance > 1e-6)
+    report.warnings.push_back(message("removed an imbalance of ", report.imbalance,
+                                      " of the load on a piece with no Dirichlet or Robin boundary"));
+}
+
 }  // namespace sbpsat::detail

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <sbpsat/solver.hpp>
+
 #include "operator/operator.hpp"
 
 namespace sbpsat::detail {
@@ -34,5 +36,8 @@ class FloatingPieces {
   Array<const int> pieces_;
   std::vector<double> areas_, elements_;
 };
+
+/// Adds a warning if the report's imbalance is more than round-off.
+void warn_if_imbalanced(SolverReport& report);
 
 }  // namespace sbpsat::detail

@@ -250,9 +250,7 @@ SolverReport Nonlinear::solve(const ExecutionSpace& exec, Input source, Input bo
   });
   const Region region("sbpsat::Nonlinear::solve");
   SolverReport report = Newton(exec, *data_, source, boundary_values, u, options).solve();
-  if (report.imbalance > 1e-6)
-    report.warnings.push_back(message("removed an imbalance of ", report.imbalance,
-                                      " of the load on a piece with no Dirichlet or Robin boundary"));
+  warn_if_imbalanced(report);
   warn_if_semidefinite(diffusion(), options, report);
   return report;
 }

@@ -149,9 +149,7 @@ SolverReport Krylov::iterate(const ExecutionSpace& exec, const LinearSystem& sys
     use_cg ? conjugate_gradients(run) : gmres(run);
     run.iterations = std::max(run.iterations, before + 1);
   }
-  if (report.imbalance > 1e-6)
-    report.warnings.push_back(message("removed an imbalance of ", report.imbalance,
-                                      " of the load on a piece with no Dirichlet or Robin boundary"));
+  warn_if_imbalanced(report);
   report.iterations = run.iterations;
   report.residual = run.residual();
   return report;
