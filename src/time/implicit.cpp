@@ -111,8 +111,7 @@ class Implicit final : public Integrator {
         ratio <= 1 ||
         h * std::max(state_.spectral_radius, 1e6 / (end - state_.time)) < 100 * options_.tolerance ||
         h <= 1e-13 * std::abs(end);
-    const double proposed = h * std::clamp(0.85 * std::pow(ratio, -0.25), 0.1, 6.0);
-    state_.next_step = is_accepted && h < wanted / 2 ? std::max(proposed, wanted) : proposed;
+    propose_step(h, wanted, ratio, is_accepted);
     if (is_accepted) state_.scale = std::max(state_.scale, norm);
     return is_accepted;
   }

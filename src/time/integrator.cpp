@@ -80,6 +80,11 @@ double Integrator::step_limit() const {
                   options_.max_step > 0 ? options_.max_step : HUGE_VAL);
 }
 
+void Integrator::propose_step(double h, double wanted, double ratio, bool is_accepted) {
+  const double proposed = h * std::clamp(0.85 * std::pow(ratio, -0.25), 0.1, 6.0);
+  state_.next_step = is_accepted && h < wanted / 2 ? std::max(proposed, wanted) : proposed;
+}
+
 void Integrator::complete_step(double step, double end) {
   const double next = step >= end - state_.time ? end : std::min(end, state_.time + step);
   if (next == state_.time) give_up("the step has shrunk to round-off at t = ", state_.time);

@@ -52,6 +52,9 @@ class Integrator {
   double require_finite(const ExecutionSpace& exec, Input u) const;
   /// The shorter of options.step and options.max_step, or infinity.
   double step_limit() const;
+  /// Sets the next step, after one of length h whose error was `ratio` times what is allowed. An accepted one
+  /// that was cut far short of `wanted` does not shorten the next.
+  void propose_step(double h, double wanted, double ratio, bool is_accepted);
   /// Counts a step, and lands exactly on `end` if the step was all that remained.
   void complete_step(double step, double end);
   Vector work_vector(const ExecutionSpace& exec) const;

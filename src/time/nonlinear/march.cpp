@@ -171,8 +171,7 @@ class NonlinearMarch final : public Integrator {
       if (!is_accepted && is_least)
         give_up("the step has shrunk to ", h, ". u changes fastest in ",
                 balance_.problem.describe_greatest(exec, now_.rate, u));
-      const double proposed = h * std::clamp(0.85 * std::pow(ratio, -0.25), 0.1, 6.0);
-      state_.next_step = is_accepted && h < wanted / 2 ? std::max(proposed, wanted) : proposed;
+      propose_step(h, wanted, ratio, is_accepted);
       if (is_accepted) {
         assign(exec, balance_.solution(), u);
         balance_.accept(exec);
