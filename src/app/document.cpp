@@ -5,6 +5,7 @@
 #include <sbpsat/text.hpp>
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 
 namespace sbpsat::app {

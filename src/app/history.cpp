@@ -1,6 +1,7 @@
 #include "app/history.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <sbpsat/error.hpp>
 #include <sbpsat/files.hpp>
 #include <sbpsat/text.hpp>

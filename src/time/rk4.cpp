@@ -2,6 +2,8 @@
 //   w = u + h/4 (A u + g₁),  w = u + h/3 (A w + g₂),  w = u + h/2 (A w + g₃),  u = u + h (A w + g₄),
 // where each g is a mean of f at the start, middle and end of the step. So a stage is one apply, and it
 // needs one extra vector, or two where the operator does not work in place.
+#include <optional>
+
 #include "solvers/lanczos.hpp"
 #include "support/message.hpp"
 #include "time/forcing_fit.hpp"
