@@ -281,7 +281,8 @@ MeshArrays3 as_solid(const MeshArrays& plane) {
 
 }  // namespace
 
-Mesh detail::MeshData::build(Simplex cell, const MeshArrays3& arrays, const Communicator& ranks) {
+Mesh detail::MeshData::build(Simplex cell, const MeshArrays3& arrays, const Communicator& ranks,
+                             std::map<std::string, int> lesser_groups) {
   ranks.together([&] { check_arrays(cell, arrays, ranks); });
   if (ranks.max(cell.dimension) != ranks.min(cell.dimension))
     refuse("some ranks have triangles, and others tetrahedra");
@@ -289,6 +290,7 @@ Mesh detail::MeshData::build(Simplex cell, const MeshArrays3& arrays, const Comm
     refuse("the ranks differ in the order of their ", cell.plural());
   MeshData mesh;
   mesh.ranks = ranks;
+  mesh.lesser_groups = std::move(lesser_groups);
   mesh.cell = cell;
   mesh.order = arrays.order;
   mesh.periodic_maps = arrays.periodic_maps;

@@ -160,8 +160,11 @@ Mesh parse_gmsh(std::string_view contents, const std::string& name) {
                                                     contents[0] == 0 || contents[1] == 0);
     GmshContent file = is_encoded ? parse_gmsh_sections(to_utf8(contents)) : parse_gmsh_sections(contents);
     const Simplex cell = file.layers[3].tags.empty() ? triangle : tetrahedron;
+    std::map<std::string, int> lesser_groups;
+    for (int dimension = 0; dimension + 1 < cell.dimension; ++dimension)
+      for (const Group& group : file.layers[dimension].names) lesser_groups[group.name] = dimension;
     const MeshArrays3 arrays = to_arrays(cell, std::move(file));
-    return MeshData::build(cell, arrays, {});
+    return MeshData::build(cell, arrays, {}, std::move(lesser_groups));
   } catch (const InputError& error) {
     refuse(name, ": ", error.what());
   }

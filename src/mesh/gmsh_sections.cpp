@@ -77,7 +77,7 @@ class SectionParser {
       const std::size_t first = line.find('"'), last = line.rfind('"');
       if (first == last) in_.fail("a name must stand in double quotes");
       const Group named{number, to_utf8(line.substr(first + 1, last - first - 1))};
-      if (dimension >= 1 && dimension <= 3) content_.layers[dimension].names.push_back(named);
+      if (dimension >= 0 && dimension <= 3) content_.layers[dimension].names.push_back(named);
     }
   }
 

@@ -133,6 +133,13 @@ void require_valid_elements(const MeshData& mesh, const std::string& stage) {
       const double measure = jacobian.measure(nodes);
       if (!std::isfinite(measure))
         refuse(stage, mesh.describe(e), ", has a coordinate that is not finite, or is too large");
+      // Nodes in another program's order can even cancel the whole measure.
+      if (mesh.order > 1 &&
+          std::abs(mesh.chord_frame(e).jacobian()) > 4 * Extent(mesh.cell, mesh.order, nodes).jacobian_noise)
+        refuse(stage, mesh.describe(e),
+               ", is inverted: its Jacobian is not positive everywhere. Its corners are sound, so the nodes "
+               "on its edges are too far from their middles",
+               stage.empty() ? ", or are not in Gmsh's order" : "");
       if (std::abs(measure) <= 4 * Extent(mesh.cell, mesh.order, nodes).jacobian_noise)
         refuse(stage, mesh.describe(e), ", is degenerate: it has no ",
                mesh.cell.is_triangle() ? "area" : "volume");

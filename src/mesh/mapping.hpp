@@ -20,13 +20,14 @@ class Images {
 };
 
 struct Location {
-  int element;
+  int point, element;
   Point3 reference;
   double outside;  ///< how far, in reference coordinates; 0 inside
 };
 
-/// The point in each element that is near enough to hold it.
-std::vector<Location> locate(const Mesh& mesh, Point3 point);
+/// Each point in each element that is near enough to hold it, by element. A tree of the points keeps the cost
+/// at that of one pass over the elements, and a few microseconds a point.
+std::vector<Location> locate(const Mesh& mesh, const std::vector<Point3>& points);
 
 /// "element 12, near (0.5, 1)"
 std::string describe_element(const Mesh& mesh, int element);

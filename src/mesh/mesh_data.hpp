@@ -63,6 +63,8 @@ struct MeshHeader {
   std::vector<std::vector<int>> group_sets{{}};  ///< sorted group numbers
   std::shared_ptr<const Catalogue> regions, boundaries;
   std::vector<AffineMap3> periodic_maps;
+  std::map<std::string, int>
+      lesser_groups;  ///< by name, the dimension of those that a file has below its facets
 };
 
 struct MeshData : MeshHeader {
@@ -74,7 +76,8 @@ struct MeshData : MeshHeader {
   explicit MeshData(const MeshHeader& header) : MeshHeader(header) {}
   /// Joins the elements, checks them, and attaches the groups. Triangles come as tetrahedra would, with z =
   /// 0.
-  static Mesh build(Simplex cell, const MeshArrays3& arrays, const Communicator& ranks);
+  static Mesh build(Simplex cell, const MeshArrays3& arrays, const Communicator& ranks,
+                    std::map<std::string, int> lesser_groups = {});
 
   int size() const { return static_cast<int>(elements.size()); }
   int facet_count() const { return cell.facets * size(); }

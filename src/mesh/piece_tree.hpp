@@ -7,7 +7,7 @@
 
 namespace sbpsat::detail {
 
-/// A tree of the boxes around the pieces of a hull.
+/// A tree of the boxes around the pieces of a hull, or around points.
 class PieceTree {
  public:
   using Box = Eigen::AlignedBox3d;
@@ -33,18 +33,24 @@ class PieceTree {
 
   // NOLINTBEGIN(readability-identifier-naming): Eigen's names
   template <class Visit>
-  void for_each_near(int own, const Visit& visit) const {
+  void for_each_in(const Box& box, const Visit& visit) const {
     struct {
       const std::vector<Box>& boxes;
       const Visit& visit;
-      int own;
-      bool intersectVolume(const Box& other) const { return boxes[own].intersects(other); }
+      const Box& box;
+      bool intersectVolume(const Box& other) const { return box.intersects(other); }
       bool intersectObject(int other) const {
-        if (other != own && intersectVolume(boxes[other])) visit(other);
+        if (intersectVolume(boxes[other])) visit(other);
         return false;
       }
-    } query{boxes_, visit, own};
+    } query{boxes_, visit, box};
     Eigen::BVIntersect(tree_, query);
+  }
+  template <class Visit>
+  void for_each_near(int own, const Visit& visit) const {
+    for_each_in(boxes_[own], [&](int other) {
+      if (other != own) visit(other);
+    });
   }
 
   /// Whether a ray outwards from a piece leaves the domain before it enters it. `hit(other)` gives a Hit.

@@ -7,6 +7,32 @@
 namespace sbpsat {
 namespace detail {
 
+namespace {
+
+/// Says so if a name that the catalogue lacks is that of a group of another dimension.
+void require_right_dimension(const MeshData& mesh, const std::string& name, Selection::Of what) {
+  const auto is_among = [&](const std::vector<std::string>& names) {
+    try {
+      return find_name(name, names, "name") >= 0;
+    } catch (const InputError&) {
+      return false;
+    }
+  };
+  const int top = mesh.cell.dimension, wanted = what == Selection::Of::regions ? top : top - 1;
+  std::array<std::vector<std::string>, 4> names;
+  for (const auto& [each, dimension] : mesh.lesser_groups) names[dimension].push_back(each);
+  for (const Group& group : mesh.regions->groups) names[top].push_back(group.name);
+  for (const Group& group : mesh.boundaries->groups) names[top - 1].push_back(group.name);
+  constexpr std::array kinds{"point", "curve", "surface", "volume"};
+  for (int dimension = 0; dimension <= top && !is_among(names[wanted]); ++dimension)
+    if (is_among(names[dimension]))
+      refuse("'", name, "' is a physical ", kinds[dimension], ", and ",
+             wanted == top ? "the regions of " : "the conditions of ", top == 3 ? "a solid" : "a plane mesh",
+             " need ", kinds[wanted], "s", dimension == 0 ? ". For a source at a point, use [[point]]" : "");
+}
+
+}  // namespace
+
 std::vector<int> groups_of(const MeshData& mesh, const Selector& selector, Selection::Of what) {
   const std::string kind = what == Selection::Of::regions ? "region" : "boundary";
   const Catalogue& catalogue = *(what == Selection::Of::regions ? mesh.regions : mesh.boundaries);
@@ -22,6 +48,7 @@ std::vector<int> groups_of(const MeshData& mesh, const Selector& selector, Selec
   for (const int number : wanted)
     if (catalogue.by_number.count(number) == 0) search(std::to_string(number), false);
   for (const std::string& name : selector.names) {
+    if (catalogue.by_name.count(name) == 0) require_right_dimension(mesh, name, what);
     auto [entry, last] =
         catalogue.by_name.equal_range(catalogue.by_name.count(name) > 0 ? name : search(name, true));
     for (; entry != last; ++entry) wanted.push_back(entry->second);

@@ -13,7 +13,14 @@ Revolution::Revolution(const ExecutionSpace& exec, const Mesh& mesh, const Refer
     refuse("only a mesh of triangles can be axisymmetric, and this one has tetrahedra");
   double extent = 0;
   for (const Point3 node : data.nodes) extent = std::max(extent, std::abs(node.x));
-  axis_width = 1e-10 * data.ranks.max(extent);
+  // A drawing's axis may be off by its tolerance. A hole that is a millionth of any element is taken for
+  // that.
+  double narrowest = HUGE_VAL;
+  for (int e = 0; e < data.size(); ++e) {
+    const auto [least, most] = std::minmax({data.corner(e, 0).x, data.corner(e, 1).x, data.corner(e, 2).x});
+    narrowest = std::min(narrowest, most - least);
+  }
+  axis_width = std::max(1e-10 * data.ranks.max(extent), 1e-6 * data.ranks.min(narrowest));
   data.ranks.together([&] {
     for (const Point3 node : data.nodes)
       if (node.x < -axis_width)
