@@ -140,6 +140,7 @@ class Diffusion {
   const Space& space() const;
   const Sat& sat() const;
   const SatProperties& properties() const;
+  /// After a nonlinear problem has multiplied λ by a factor, these allocate the product, and wait.
   Array<const Tensor> diffusivity() const;
   Array<const Tensor3> diffusivity3() const;  ///< on tetrahedra
   ConstVector mass() const;                   ///< the diagonal of M
@@ -150,7 +151,7 @@ class Diffusion {
   const std::vector<GlobalIndex>& facet_counts() const;
   /// What Mesh::check_boundaries() and check_contacts() found. The constructor throws for what is fatal.
   const std::vector<std::string>& warnings() const;
-  /// Those of the warnings that are about a boundary that is left out on the axis.
+  /// Those of the warnings that are about a boundary on the axis, or nearly on it.
   const std::vector<SelectionFault>& axis_faults() const;
   /// The greatest ratio of n·λn across a facet, by the elements' means. It allocates, and waits for `exec`.
   double diffusivity_jump(const ExecutionSpace& exec) const;

@@ -13,6 +13,14 @@ struct Nonlinearity {
   /// Queues the kernels that set `out` from the time and u, and leaves its padding zero.
   using Field = std::function<void(const ExecutionSpace&, Scalar, const ConstVector& u, const Vector& out)>;
 
+  /// A range of u in which a law has a bump or a dip, which a long step could pass over unseen.
+  struct Peak {
+    Scalar low = 0, high = 0;
+    Scalar stride =
+        0;  ///< how far u may move within it in one step, at any node: about half of the bump's width
+    bool of_flux = false;  ///< it is for the values on the boundary, and not for those at the nodes
+  };
+
   Field diffusivity;  ///< a positive factor of the Diffusion's λ
   /// In place of that λ: the numbers of a Tensor, or of a Tensor3, for one node after another.
   Field tensor;
@@ -22,7 +30,8 @@ struct Nonlinearity {
   Field source;  ///< a reaction is -reaction(u) u here
   Field flux;    ///< more n·λ∇u on the Neumann and Robin boundaries; its u and `out` are boundary vectors
   std::vector<int>
-      radiating{};  ///< the boundaries on which u is an absolute temperature, and so not negative
+      radiating{};            ///< the boundaries on which u is an absolute temperature, and so not negative
+  std::vector<Peak> peaks{};  ///< of all but the capacity, which has its enthalpy; the same on every rank
 };
 
 inline constexpr Scalar stefan_boltzmann = 5.670374419e-8;  ///< in W/(m² K⁴)

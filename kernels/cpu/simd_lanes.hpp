@@ -89,6 +89,7 @@ struct SimdLanes {
   /// The lanes in whose byte a bit is set.
   static SBPSAT_INLINE auto has_bit(const std::uint8_t* bytes, int bit) {
     using Words = std::int64_t __attribute__((vector_size(8 * width)));
+    static_assert(width <= 8, "the lanes' bytes must fit in one word");
     std::int64_t word = 0;
     std::memcpy(&word, bytes, width);
     Words bits;

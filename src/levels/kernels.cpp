@@ -176,17 +176,22 @@ struct AddSamples {
   }
 };
 
+template <template <int> class Body, int... Counts, class... Members>
+void on_elements_of(std::integer_sequence<int, Counts...> /*counts*/, const std::string& label,
+                    const ExecutionSpace& exec, const Lattices& lattices, const Members&... members) {
+  const bool is_listed =
+      ((Counts == lattices.per_element &&
+        (for_each(label, exec, threads_for(lattices.elements), Body<Counts>{lattices, members...}), true)) ||
+       ...);
+  if (!is_listed) give_up("multigrid has no kernel for elements of ", lattices.per_element, " nodes");
+}
+
 /// The counts are those of each degree, on triangles and on tetrahedra.
 template <template <int> class Body, class... Members>
 void on_elements(const std::string& label, const ExecutionSpace& exec, const Lattices& lattices,
                  const Members&... members) {
-  kernels::each_of(
-      [&](auto count) {
-        if (count == lattices.per_element)
-          for_each(label, exec, threads_for(lattices.elements),
-                   Body<decltype(count)::value>{lattices, members...});
-      },
-      std::integer_sequence<int, 3, 4, 6, 10, 15, 20, 35>{});
+  on_elements_of<Body>(std::integer_sequence<int, 3, 4, 6, 10, 15, 20, 35>{}, label, exec, lattices,
+                       members...);
 }
 
 const double* if_any(Input vector) { return vector.empty() ? nullptr : vector.data(); }

@@ -1,5 +1,6 @@
 // The operator's diagonal blocks, from the kernels, and their inverses.
 #include "operator/diffusion_data.hpp"
+#include "support/algebra.hpp"
 #include "support/kokkos.hpp"
 
 namespace sbpsat::detail {
@@ -22,7 +23,7 @@ void store_column(const ExecutionSpace& exec, const SpaceData& space, int j, con
 
 /// The inverse of each block's Cholesky factor. Rounded to float it still gives a positive definite L⁻ᵀL⁻¹,
 /// for half the traffic. Returns the number of indefinite blocks.
-int invert_factors(const ExecutionSpace& exec, const SpaceData& space, const Vector& blocks,
+int invert_factors(const ExecutionSpace& exec, const SpaceData& space, const Vector& blocks, double scale,
                    const Array<float>& factors) {
   const Blocking blocking = space.blocking;
   const int nodes = space.nodes;
@@ -48,7 +49,7 @@ int invert_factors(const ExecutionSpace& exec, const SpaceData& space, const Vec
             double sum = 0;
             for (int k = j; k < i; ++k) sum += entry(i, k) * entry(k, j);
             if (j < i) entry(i, j) = -sum * entry(i, i);
-            factors(first + packed(i, j) * blocking.lanes) = static_cast<float>(entry(i, j));
+            factors(first + packed(i, j) * blocking.lanes) = static_cast<float>(scale * entry(i, j));
           }
       },
       indefinite);
@@ -69,10 +70,12 @@ BlockInverse Operator::invert_blocks(const ExecutionSpace& exec, double shift, O
     store_column(exec, on, j, column, blocks, diagonal.data());
   }
   const auto factors = allocate<float>(exec, "sbpsat::Multigrid::factors", blocks.size());
-  if (ranks().sum(invert_factors(exec, on, blocks, factors)) > 0)
+  const double scale = std::sqrt(1 / rescaling(ranks().max(greatest_magnitude(exec, diagonal))));
+  if (ranks().sum(invert_factors(exec, on, blocks, scale, factors)) > 0)
     give_up("the operator is indefinite, even within single elements. Is the SAT's penalty too small?");
   BlockInverse inverse;
   inverse.factors_ = factors;
+  inverse.scale_ = 1 / scale / scale;
   return inverse;
 }
 
@@ -81,7 +84,7 @@ void Operator::solve_blocks(const ExecutionSpace& exec, const BlockInverse& bloc
   const SpaceData& on = space().data();
   kernels::Part part{kernels::Part::Kind::block_solve, on.tables.data(), in.data(), out.data()};
   part.factor = blocks.factors_.data();
-  part.alpha = factor;
+  part.alpha = factor * blocks.scale_;
   on.kernels.part(exec, part, on.blocks);
 }
 

@@ -36,8 +36,7 @@ BoundaryGhosts::BoundaryGhosts(const ExecutionSpace& exec, const SpaceData& spac
       ghosts_(ghosts),
       matrices_(upload(exec, "sbpsat::Diffusion::facet_basis", ghost_matrices(space.reference))) {}
 
-void BoundaryGhosts::fill(const ExecutionSpace& exec, const Terms& values, Input inflow,
-                          bool robin_as_neumann) {
+void BoundaryGhosts::fill(const ExecutionSpace& exec, const Terms& values, Input inflow, bool are_weights) {
   static const std::string label = "sbpsat::apply::boundary";
   const double* more = inflow.empty() ? nullptr : inflow.data();
   const bool has_data = values.count > 0 || more != nullptr;
@@ -51,10 +50,10 @@ void BoundaryGhosts::fill(const ExecutionSpace& exec, const Terms& values, Input
       label, exec, space_.boundary.weights.size(), KOKKOS_LAMBDA(int i) {
         const int k = i % count, first = i - k;
         const bool is_flux =
-            kinds[i] == Boundary::Kind::neumann || (robin_as_neumann && kinds[i] == Boundary::Kind::robin);
+            kinds[i] == Boundary::Kind::neumann || (are_weights && kinds[i] == Boundary::Kind::robin);
         const double* row = matrices + ((is_flux ? to_phi : to_trace) * count + k) * count;
         double sum = 0;
-        for (int l = 0; l < count && parts[i] >= 0; ++l) {
+        for (int l = 0; l < count && (are_weights || parts[i] >= 0); ++l) {
           double value = 0;
           for (int t = 0; t < values.count; ++t) value += values.factors[t] * values.vectors[t][first + l];
           sum += row[l] * (is_flux ? weights[first + l] * value : value);

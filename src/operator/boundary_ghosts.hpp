@@ -19,8 +19,9 @@ class BoundaryGhosts {
   BoundaryGhosts(const ExecutionSpace& exec, const SpaceData& space, const Conditions& conditions,
                  const Traversal::Ghosts& ghosts);
 
-  /// It launches nothing if the values are zero, and were last time.
-  void fill(const ExecutionSpace& exec, const Terms& values, Input inflow, bool robin_as_neumann);
+  /// It launches nothing if the values are zero, and were last time. The weights of a functional are read
+  /// as a flux on every facet that is not Dirichlet, insulated ones too.
+  void fill(const ExecutionSpace& exec, const Terms& values, Input inflow, bool are_weights);
   Results read(const ExecutionSpace& exec) const;
 
  private:

@@ -13,7 +13,7 @@ Conditions::Conditions(const ExecutionSpace& exec, const SpaceData& space,
       contacts(space, given_contacts, warnings) {
   const auto points = download(exec, space.boundary.points), normals = download(exec, space.boundary.normals);
   const int count = static_cast<int>(boundaries.size());
-  std::vector<double> found(count + 1), on_axis(count);
+  std::vector<double> found(count + 1), on_axis(count), near_axis(count);
   std::vector<int> each_part;
   std::vector<Boundary::Kind> each_kind;
   std::vector<Selector> selectors;
@@ -38,6 +38,10 @@ Conditions::Conditions(const ExecutionSpace& exec, const SpaceData& space,
       const int picked = selection.of_facet(element, f), part = picked < 0 || is_on_axis ? count : picked;
       if (!is_on_axis) ++found[part];
       if (is_on_axis && picked >= 0) ++on_axis[picked];
+      if (space.revolution.is_on && part < count && boundaries[part].kind == Boundary::Kind::dirichlet) {
+        const auto radius = [&, e = element](int corner) { return space.mesh.corner3(e, corner % 3).x; };
+        if (std::max(radius(f), radius(f + 1)) < 0.01 * radius(f + 2)) ++near_axis[part];
+      }
       index[space.cell.facet_of(element, f)] = static_cast<int>(parts.size());
       parts.push_back(part < count ? part : -1);
       kinds.push_back(part < count ? boundaries[part].kind : Boundary::Kind::neumann);
@@ -64,6 +68,13 @@ Conditions::Conditions(const ExecutionSpace& exec, const SpaceData& space,
     if (on_axis[i] > 0 && (found[i] == 0 || !selectors[i].names.empty() || !selectors[i].numbers.empty()))
       axis_faults.push_back(
           {i, false, "it is left out on the axis, which has no area and needs no condition"});
+  space.mesh.communicator().sum(near_axis.data(), count);
+  for (int i = 0; i < count; ++i)
+    if (near_axis[i] > 0)
+      axis_faults.push_back(
+          {i, false,
+           "it holds u on facets that are nearly on the axis, at under a hundredth of their elements' width. "
+           "If that is the axis, move it to x = 0; if it is a thin hole, refine towards it"});
   for (const SelectionFault& fault : axis_faults) note(fault);
   counts.assign(found.begin(), found.end());
   node_parts = upload(exec, "sbpsat::Diffusion::boundary_parts", each_part);

@@ -54,6 +54,25 @@ void times_diffusivity(const ExecutionSpace& exec, const DiffusionData& op, doub
       });
 }
 
+/// λ as a nonlinear problem has left it. Only then does it allocate, and wait for all instances.
+template <class Value>
+Array<const Value> with_factor(const Array<const Value>& lambda, const ConstVector& factor) {
+  if (factor.size() == 0) return lambda;
+  constexpr int width = sizeof(Value) / sizeof(double);
+  Kokkos::fence();
+  const ExecutionSpace exec;
+  Array<Value> product = allocate<Value>(exec, "sbpsat::Diffusion::diffusivity", factor.size());
+  const auto* in = reinterpret_cast<const double*>(lambda.data());
+  auto* out = reinterpret_cast<double*>(product.data());
+  const std::ptrdiff_t stride = lambda.size() == 1 ? 0 : width;
+  for_each(
+      "sbpsat::Diffusion::diffusivity", exec, factor.size(), KOKKOS_LAMBDA(int i) {
+        for (int k = 0; k < width; ++k) out[std::ptrdiff_t{i} * width + k] = factor(i) * in[i * stride + k];
+      });
+  wait_for(exec);
+  return product;
+}
+
 }  // namespace
 
 Diffusion::Diffusion(const ExecutionSpace& exec, const Space& space, const Array<const Tensor>& diffusivity,
@@ -76,11 +95,11 @@ const Sat& Diffusion::sat() const { return data_->sat; }
 const SatProperties& Diffusion::properties() const { return data_->properties; }
 Array<const Tensor> Diffusion::diffusivity() const {
   require_dimension(space().dimension(), 2, "Diffusion::diffusivity");
-  return data_->diffusivity.plane;
+  return with_factor(data_->diffusivity.plane, data_->diffusivity.factor);
 }
 Array<const Tensor3> Diffusion::diffusivity3() const {
   require_dimension(space().dimension(), 3, "Diffusion::diffusivity3");
-  return data_->diffusivity.solid;
+  return with_factor(data_->diffusivity.solid, data_->diffusivity.factor);
 }
 ConstVector Diffusion::mass() const { return data_->mass.values; }
 ConstVector Diffusion::inverse_mass() const { return data_->mass.inverse; }

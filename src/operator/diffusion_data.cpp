@@ -44,6 +44,11 @@ DiffusionData::DiffusionData(const ExecutionSpace& exec, const Space& on, const 
 
 kernels::SatRows DiffusionData::rows_of(const ExecutionSpace& exec, Form form) {
   if (form == Form::transposed) return facets.transposed();
+  if (form == Form::compact) {
+    kernels::SatRows rows = rows_of(exec, Form::symmetric);
+    rows.c = 0;
+    return rows;
+  }
   if (form == Form::own || (form == Form::symmetric && properties.symmetric)) return facets.rows();
   OtherSat& other = others_[form];
   if (!other.facets) {
@@ -90,7 +95,7 @@ Call DiffusionData::call(const ExecutionSpace& exec, const Apply& apply) {
 
 void DiffusionData::run(const ExecutionSpace& exec, const Call& call) {
   ++*applies;
-  ghosts.fill(exec, call.boundary, call.inflow, call.robin_as_neumann);
+  ghosts.fill(exec, call.boundary, call.inflow, call.has_weights);
   traversal->run(exec,
                  {space.tables.data(), tensors.blocks(), space.geometry.mapping.data(), space.geometry.modes,
                   tensors.values(), call.sat, call.coupling, call.u},

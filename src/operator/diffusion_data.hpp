@@ -15,8 +15,8 @@ struct Call {
   Terms boundary;  ///< the boundary values
   Input inflow{};
   kernels::Coupling coupling = kernels::Coupling::full;
-  bool robin_as_neumann = false;  ///< how to read the values on Robin facets
-  bool keeps_boundary = false;    ///< for BoundaryGhosts::read()
+  bool has_weights = false;     ///< the boundary values are a functional's weights
+  bool keeps_boundary = false;  ///< for BoundaryGhosts::read()
 };
 
 struct DiffusionData {

@@ -63,7 +63,7 @@ void functional_gradient(const ExecutionSpace& exec, const Diffusion& diffusion,
     detail::require_size(weights.volume.size(), op.space.size(), "the volume weight");
   detail::Call call = compact_call(exec, op, gradient, weights.boundary, gradient);
   call.update.alpha = -1;
-  call.robin_as_neumann = true;
+  call.has_weights = true;
   detail::combine(exec, {}, gradient);
   op.run(exec, call);
   if (!weights.volume.empty()) detail::multiply(exec, op.space.weights, weights.volume, 1, gradient);

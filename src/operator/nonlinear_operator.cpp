@@ -11,6 +11,9 @@ namespace sbpsat {
 namespace detail {
 namespace {
 
+constexpr const char* negative_base =
+    ". Has a fractional power, a root or a logarithm a negative argument there?";
+
 double entry_of(const ExecutionSpace& exec, Input values, int index) {
   return download(exec, ConstVector(values.data() + index, 1))[0];
 }
@@ -29,20 +32,48 @@ int first_outside(const ExecutionSpace& exec, Input vector, Input weights, doubl
   return std::min(first, static_cast<int>(vector.size()));
 }
 
-void add_constant(const ExecutionSpace& exec, Input from, double constant, const Vector& out) {
-  const double* in = from.data();
-  for_each(
-      "sbpsat::Nonlinear::shift", exec, out.size(), KOKKOS_LAMBDA(int i) { out(i) = in[i] + constant; });
-}
-
-void to_slope(const ExecutionSpace& exec, Input before, double step, const Vector& values) {
+/// From the values after a step in u to the magnitudes of their slopes. Says whether any rises by more than
+/// round-off.
+bool to_slope(const ExecutionSpace& exec, Input before, double step, const Vector& values) {
+  static const std::string label = "sbpsat::Nonlinear::slope";
   const double* in = before.data();
-  for_each(
-      "sbpsat::Nonlinear::slope", exec, values.size(), KOKKOS_LAMBDA(int i) {
+  int rising = 0;
+  Kokkos::parallel_reduce(
+      label, Range(exec, 0, static_cast<int>(values.size())),
+      KOKKOS_LAMBDA(int i, int& count) {
+        if (values(i) - in[i] > 1e-12 * math::fabs(in[i])) ++count;
         const double slope = math::fabs(values(i) - in[i]) / step;
         values(i) = slope <= DBL_MAX ? slope : 0;
-      });
+      },
+      rising);
+  return rising > 0;
 }
+
+/// The greatest ratio, either way, of shift × scale × capacity + slope to the same of the frozen ones. Null
+/// vectors count as 1, 1 and 0.
+struct Coefficients {
+  const double *capacity, *slope;
+  KOKKOS_FUNCTION double at(int i, double mass) const {
+    return mass * (capacity == nullptr ? 1 : capacity[i]) + (slope == nullptr ? 0 : slope[i]);
+  }
+};
+double greatest_ratio(const ExecutionSpace& exec, std::size_t size, double shift, const double* inverse_scale,
+                      Coefficients now, Coefficients frozen) {
+  static const std::string label = "sbpsat::Nonlinear::mismatch";
+  double greatest = 1;
+  Kokkos::parallel_reduce(
+      label, Range(exec, 0, static_cast<int>(size)),
+      KOKKOS_LAMBDA(int i, double& most) {
+        if (inverse_scale != nullptr && inverse_scale[i] == 0) return;
+        const double mass = inverse_scale == nullptr ? shift : shift / inverse_scale[i];
+        const double a = math::fabs(now.at(i, mass)), b = math::fabs(frozen.at(i, mass));
+        if (const double ratio = a == b ? 1 : a > b ? a / b : b / a; ratio > most) most = ratio;
+      },
+      Kokkos::Max<double>(greatest));
+  return std::max(greatest, 1.0);
+}
+
+const double* data_or_null(Input vector) { return vector.empty() ? nullptr : vector.data(); }
 
 }  // namespace
 
@@ -51,7 +82,9 @@ NonlinearOperator::NonlinearOperator(const ExecutionSpace& exec, const Diffusion
     : op(diffusion),
       terms(std::move(given)),
       diffusivity_(diffusion.data().diffusivity),
-      extrapolate_(exec, diffusion.space()) {
+      extrapolate_(exec, diffusion.space()),
+      node_peaks_(exec, terms.peaks, false),
+      trace_peaks_(exec, terms.peaks, true) {
   const DiffusionData& data = diffusion.data();
   op.require_matrix_free();
   if ((terms.diffusivity || terms.tensor) && !data.is_updatable)
@@ -78,6 +111,9 @@ NonlinearOperator::NonlinearOperator(const ExecutionSpace& exec, const Diffusion
   }
   traces_ = vector(terms.flux || !terms.radiating.empty(), boundary_size);
   flux_ = vector(static_cast<bool>(terms.flux), boundary_size);
+  shifted_traces_ = vector(true, traces_.size());
+  other_traces_ = vector(!terms.peaks.empty(), traces_.size());
+  flux_slope_ = vector(true, flux_.size());
   for (const int boundary : terms.radiating)
     if (boundary < 0 || boundary + 1 >= static_cast<int>(data.conditions.counts.size()))
       refuse("there is no boundary ", boundary, " to radiate");
@@ -91,6 +127,8 @@ void NonlinearOperator::evaluate(const ExecutionSpace& exec, double time, Input 
   if (terms.tensor) terms.tensor(exec, time, u.view(), tensor_);
   if (terms.diffusivity || terms.tensor) {
     DiffusionData& data = op.diffusion().data();
+    if (!terms.tensor)
+      diffusivity_ = {data.diffusivity.dimension, data.diffusivity.plane, data.diffusivity.solid, factor_};
     data.tensors.fold(exec, diffusivity_);
     data.facets.update(exec, diffusivity_);
     data.diffusivity = diffusivity_;
@@ -112,6 +150,21 @@ std::string NonlinearOperator::describe(const ExecutionSpace& exec, int index, I
   return message(op.space().data().describe_entry(index), ", where u = ", entry_of(exec, u, index));
 }
 
+std::string NonlinearOperator::describe_overshoot(const ExecutionSpace& exec, int index, Input u) const {
+  const ElementNodes nodes = op.nodes();
+  const int first = index - index / nodes.stride % nodes.per_element * nodes.stride;
+  const auto values =
+      download(exec, ConstVector(u.data() + first, (nodes.per_element - 1) * nodes.stride + 1));
+  double mean = 0;
+  for (int i = 0; i < nodes.per_element; ++i) mean += values[i * nodes.stride] / nodes.per_element;
+  const double own = values[index - first];
+  if (!(std::abs(own - mean) > 0.3 * std::max(std::abs(own), std::abs(mean)))) return "";
+  return message(". The element's mean is ", mean, ", so that may be an ",
+                 own < mean ? "undershoot" : "overshoot",
+                 " of its polynomial beside a steep change: refine the mesh there, or bound u in the law "
+                 "with min or max");
+}
+
 std::string NonlinearOperator::describe_greatest(const ExecutionSpace& exec, Input values, Input u) const {
   const double below = std::nextafter(op.ranks().max(greatest_magnitude(exec, values)), -1.0);
   const int index = first_outside(exec, values, op.space().weights(), -below, below);
@@ -126,7 +179,8 @@ void NonlinearOperator::require_range(const ExecutionSpace& exec, Input values, 
   op.ranks().together([&] {
     if (bad < static_cast<int>(values.size()))
       give_up("the ", name, " must be ", least > 0 ? "positive" : "finite", ", but is ",
-              entry_of(exec, values, bad), " in ", describe(exec, bad, u));
+              entry_of(exec, values, bad), " in ", describe(exec, bad, u),
+              std::isnan(entry_of(exec, values, bad)) ? negative_base : "", describe_overshoot(exec, bad, u));
   });
 }
 
@@ -151,7 +205,7 @@ void NonlinearOperator::require_valid(const ExecutionSpace& exec, Input u) const
           ", where u = ", entry_of(exec, traces_, flux),
           radiates_[flux]
               ? ": radiation needs an emissivity and an absolute ambient temperature that are not negative"
-              : "");
+              : negative_base);
   });
 }
 
@@ -168,30 +222,76 @@ void NonlinearOperator::require_absolute(const ExecutionSpace& exec, Input u) co
       if (radiates_[i] && traces[i] < least)
         give_up("radiation needs an absolute temperature, but u = ", traces[i], " at ",
                 on.mesh.data().show(download(exec, on.boundary.points)[i]),
-                ": is the case in kelvin, and is too much heat drawn off?");
+                ": is the case in kelvin, and is too much heat drawn off? Beside a point or a steep change "
+                "it may be an undershoot, which a finer mesh removes");
   });
 }
 
-Vector NonlinearOperator::slope(const ExecutionSpace& exec, const Nonlinearity::Field& field, double time,
-                                Input u, Input values) const {
-  const double size = op.ranks().max(greatest_magnitude(exec, u)), step = 1e-7 * (size > 0 ? size : 1);
-  const Vector shifted = allocate<double>(exec, "sbpsat::Nonlinear::shifted", u.size());
-  Vector result = allocate<double>(exec, "sbpsat::Nonlinear::slope", u.size());
-  add_constant(exec, u, step, shifted);
-  field(exec, time, shifted, result);
-  to_slope(exec, values, step, result);
-  wait_for(exec);
-  return result;
+bool NonlinearOperator::find_slopes(const ExecutionSpace& exec, double time, Input u) {
+  if (!terms.source && !terms.flux) return false;
+  bool rises = false;
+  const double size = op.ranks().max(greatest_magnitude(exec, u)), step = 1e-8 * (size > 0 ? size : 1);
+  if (terms.source) {
+    if (shifted_.size() == 0)
+      for (Vector* vector : {&shifted_, &source_slope_})
+        *vector = op.vector(exec, "sbpsat::Nonlinear::slope");
+    add_constant(exec, u, step, shifted_);
+    terms.source(exec, time, shifted_, source_slope_);
+    rises = to_slope(exec, source_, step, source_slope_);
+  }
+  if (terms.flux) {
+    add_constant(exec, traces_, step, shifted_traces_);
+    terms.flux(exec, time, shifted_traces_, flux_slope_);
+    rises = to_slope(exec, flux_, step, flux_slope_) || rises;
+  }
+  return rises;
 }
 
-Diffusion NonlinearOperator::linearized(const ExecutionSpace& exec, double time, Input u, Input capacity) {
+double NonlinearOperator::mismatch(const ExecutionSpace& exec, const Linearization& linear, double time,
+                                   Input u, Input capacity, double shift) {
+  find_slopes(exec, time, u);
+  double most = 1;
+  if (terms.source || terms.capacity)
+    most = greatest_ratio(exec, u.size(), shift, data_or_null(inverse_capacity_),
+                          {data_or_null(capacity), data_or_null(source_slope_)},
+                          {data_or_null(linear.capacity), data_or_null(linear.source_slope)});
+  if (terms.diffusivity)
+    most = std::max(most, greatest_ratio(exec, u.size(), 1, nullptr, {factor_.data(), nullptr},
+                                         {linear.factor.data(), nullptr}));
+  if (terms.flux)
+    most = std::max(most, greatest_ratio(exec, flux_.size(), shift * linear.depth, nullptr,
+                                         {nullptr, flux_slope_.data()}, {nullptr, linear.flux_slope.data()}));
+  return op.ranks().max(most);
+}
+
+double NonlinearOperator::clear_share(const ExecutionSpace& exec, Input from, Input to) const {
+  if (terms.peaks.empty()) return 1;
+  double share = node_peaks_.clear_share(exec, from, to);
+  if (terms.flux) {
+    extrapolate_(exec, from, shifted_traces_);
+    extrapolate_(exec, to, other_traces_);
+    share = std::min(share, trace_peaks_.clear_share(exec, shifted_traces_, other_traces_));
+  }
+  return op.ranks().min(share);
+}
+
+Linearization NonlinearOperator::linearized(const ExecutionSpace& exec, double time, Input u,
+                                            Input capacity) {
   const DiffusionData& data = op.diffusion().data();
   const SpaceData& on = data.space;
   evaluate(exec, time, u);
   require_valid(exec, u);
 
   const bool has_reaction = op.ranks().max(static_cast<double>(data.mass.reaction.size())) > 0;
-  const Vector reaction = terms.source ? slope(exec, terms.source, time, u, source_) : Vector();
+  // The operator reads λ again for each form of the SAT, so it needs copies that stay.
+  const auto copy = [&](const auto& array) {
+    using Value = typename std::decay_t<decltype(array)>::non_const_value_type;
+    Array<Value> result = allocate<Value>(exec, "sbpsat::Nonlinear::frozen", array.size());
+    if (array.size() > 0) Kokkos::deep_copy(exec, result, array);
+    return result;
+  };
+  const bool rises = op.ranks().max(find_slopes(exec, time, u) ? 1 : 0) > 0;
+  const Vector reaction = copy(source_slope_);
   const Vector whole_reaction = has_reaction ? op.vector(exec, "sbpsat::Nonlinear::reaction") : reaction;
   if (has_reaction) {
     op.space().apply_inverse_weights(exec, data.mass.reaction, whole_reaction);
@@ -203,7 +303,7 @@ Diffusion NonlinearOperator::linearized(const ExecutionSpace& exec, double time,
 
   Conditions conditions = data.conditions;
   if (terms.flux) {
-    const std::vector<double> slopes = download(exec, slope(exec, terms.flux, time, traces_, flux_));
+    const std::vector<double> slopes = download(exec, flux_slope_);
     const std::vector<Point3> points = download(exec, on.boundary.points);
     for (std::size_t i = 0; i < slopes.size(); ++i) {
       Boundary::Kind& kind = conditions.kinds[i / on.per_facet];
@@ -213,21 +313,20 @@ Diffusion NonlinearOperator::linearized(const ExecutionSpace& exec, double time,
       conditions.robin[i] += slopes[i] * on.revolution.turn(points[i]);
     }
   }
-  // It reads λ again for each form of the SAT, so it needs a copy that stays.
-  const auto copy = [&](const auto& array) {
-    using Value = typename std::decay_t<decltype(array)>::non_const_value_type;
-    Array<Value> result = allocate<Value>(exec, "sbpsat::Nonlinear::diffusivity", array.size());
-    if (array.size() > 0) Kokkos::deep_copy(exec, result, array);
-    return result;
-  };
   Diffusivity lambda = data.diffusivity;
   if (terms.tensor) lambda = {lambda.dimension, copy(lambda.plane), copy(lambda.solid)};
   if (terms.diffusivity) lambda.factor = copy(factor_);
   Diffusion result(std::make_shared<DiffusionData>(exec, op.space(), lambda, std::move(conditions), data.sat,
                                                    DiffusionOptions{whole_capacity, whole_reaction}));
   result.data().applies = data.applies;
+  double surface = 0;
+  for (const double weight : terms.flux ? download(exec, on.boundary.weights) : std::vector<double>())
+    surface += weight;
+  const double depth = terms.flux ? op.space().integral(exec, whole_capacity) / op.ranks().sum(surface) : 0;
+  Linearization linear{result,        copy(capacity.view()), reaction, copy(flux_slope_),
+                       lambda.factor, 0.01 * depth,          rises};
   wait_for(exec);
-  return result;
+  return linear;
 }
 
 std::vector<Scalar> NonlinearOperator::boundary_flux(const ExecutionSpace& exec, Input u,

@@ -7,8 +7,21 @@
 
 #include "operator/boundary_traces.hpp"
 #include "operator/operator.hpp"
+#include "operator/peaks.hpp"
 
 namespace sbpsat::detail {
+
+/// An operator with λ(u), with the magnitudes of the slopes of the source and the flux as a reaction and as
+/// Robin coefficients, and with the capacity of u. It is the Jacobian, but for the slope of λ and for those
+/// signs.
+struct Linearization {
+  Diffusion diffusion;
+  ConstVector capacity, source_slope, flux_slope, factor;  ///< what it was made from; each may be empty
+  /// The heat capacity for a unit of surface of the outer hundredth of the body. A Robin coefficient that is
+  /// small beside the shift times this hardly matters.
+  double depth = 0;
+  bool rises = false;  ///< the source or the flux does, somewhere
+};
 
 class NonlinearOperator {
  public:
@@ -29,10 +42,15 @@ class NonlinearOperator {
   /// "element 12, near (0.5, 1), where u = 3", for the greatest magnitude among `values`.
   std::string describe_greatest(const ExecutionSpace& exec, Input values, Input u) const;
 
-  /// A new operator with λ(u), the magnitudes of the slopes of the source and the flux as a reaction and as
-  /// Robin coefficients, and this factor of the capacity, which may be empty. It is the Jacobian, but for the
-  /// slope of λ.
-  Diffusion linearized(const ExecutionSpace& exec, double time, Input u, Input capacity);
+  /// The share of the way from one u to another that passes over no peak of a law.
+  double clear_share(const ExecutionSpace& exec, Input from, Input to) const;
+
+  /// It evaluates the terms. `capacity` is the factor at this u, and may be empty.
+  Linearization linearized(const ExecutionSpace& exec, double time, Input u, Input capacity);
+  /// The greatest factor, either way, by which a coefficient of shift M + K at the u that was last evaluated
+  /// differs from the linearization's.
+  double mismatch(const ExecutionSpace& exec, const Linearization& linear, double time, Input u,
+                  Input capacity, double shift);
 
   std::vector<Scalar> boundary_flux(const ExecutionSpace& exec, Input u, Input boundary_values) const;
   /// The mean of a boundary vector, which may be empty, over the Dirichlet boundaries; if there are any.
@@ -42,14 +60,18 @@ class NonlinearOperator {
   const Nonlinearity terms;
 
  private:
-  /// |d field / du|, from its values at u, by a difference.
-  Vector slope(const ExecutionSpace& exec, const Nonlinearity::Field& field, double time, Input u,
-               Input values) const;
+  /// |d source / du| and |d flux / du| at the u that was last evaluated, by differences. Says whether
+  /// either rises with u on this rank.
+  bool find_slopes(const ExecutionSpace& exec, double time, Input u);
   std::string describe(const ExecutionSpace& exec, int index, Input u) const;
+  /// A sentence, if u at a node is far from its element's mean.
+  std::string describe_overshoot(const ExecutionSpace& exec, int index, Input u) const;
 
   Diffusivity diffusivity_;
   BoundaryTraces extrapolate_;
   Vector factor_, tensor_, source_, source_rate_, inverse_capacity_, traces_, flux_;
+  Vector shifted_, shifted_traces_, other_traces_, source_slope_, flux_slope_;
+  Peaks node_peaks_, trace_peaks_;
   std::vector<bool> radiates_;  // by boundary node
 };
 

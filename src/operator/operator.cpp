@@ -6,7 +6,10 @@ namespace sbpsat::detail {
 void Operator::apply(const ExecutionSpace& exec, const Apply& apply) const {
   DiffusionData& data = diffusion_.data();
   Call call = data.call(exec, apply);
-  if (apply.blocks != nullptr) call.update.factor = apply.blocks->factors_.data();
+  if (apply.blocks != nullptr) {
+    call.update.factor = apply.blocks->factors_.data();
+    call.update.alpha *= apply.blocks->scale_;
+  }
   data.run(exec, call);
 }
 
@@ -52,6 +55,23 @@ ContactSurvey Operator::contacts(const ExecutionSpace& exec) const {
   return survey;
 }
 
+std::vector<double> Operator::facet_strengths(const ExecutionSpace& exec) const {
+  const DiffusionData& data = diffusion_.data();
+  const SpaceData& on = data.space;
+  FacetDiffusivity kappa(exec, on, data.conditions.contacts);
+  kappa.update(exec, TensorReader(on, data.diffusivity));
+  const std::vector<double> values = download(exec, kappa.values);
+  std::vector<double> strengths;
+  for (int e = 0; e < on.elements; ++e) {
+    const Frame frame = on.mesh.data().chord_frame(e);
+    for (int side = 0; side < on.cell.facets; ++side) {
+      const Point3 normal = frame.cofactors(on.cell.normal(side));
+      strengths.push_back(values[on.cell.facet_of(on.order.positions[e], side)] * dot(normal, normal));
+    }
+  }
+  return strengths;
+}
+
 Vector Operator::vector(const ExecutionSpace& exec, const std::string& label) const {
   return allocate<double>(exec, label, space().size());
 }
@@ -59,6 +79,8 @@ Vector Operator::vector(const ExecutionSpace& exec, const std::string& label) co
 void Operator::fill_elements(const ExecutionSpace& exec, const std::vector<double>& values,
                              Output out) const {
   Kokkos::Array<double, 76> local{};  // diag-e at p = 4 has the most nodes
+  if (values.size() > local.size())
+    give_up("an element has ", values.size(), " nodes, which is too many to fill");
   std::copy(values.begin(), values.end(), local.data());
   const ElementNodes map = nodes();
   double* entries = out.data();

@@ -15,6 +15,7 @@ enum class Form {
   own,
   transposed,
   symmetric,   ///< K itself if it is symmetric, and otherwise that of a like SAT that is
+  compact,     ///< that one without the term that reaches the neighbours of neighbours
   continuous,  ///< that one on functions with no jumps, where it is a sum over the elements
   broken,      ///< the same where they jump on contacts alone, each side of which is cooled on its own
   apart,       ///< about the diagonal blocks of the symmetric form, with no contacts
@@ -24,6 +25,7 @@ enum class Form {
 class BlockInverse {
   friend class Operator;
   Array<const float> factors_;
+  double scale_ = 1;  // of the inverses, which keeps the floats in range
 };
 
 /// out = alpha S (K u + shift M u - rhs - (boundary data)) + terms, where S is the identity, M⁻¹ or a
@@ -103,6 +105,8 @@ class Operator {
   /// By facet of the mesh: the facet across it, and which rank has it where that is another.
   const Connectivity& connectivity() const;
   ContactSurvey contacts(const ExecutionSpace& exec) const;
+  /// By facet of the mesh: n·λn times the square of its size. Within an element, penalties go as these.
+  std::vector<double> facet_strengths(const ExecutionSpace& exec) const;
   /// All that defines K, for those who assemble it.
   HostProblem on_host(const ExecutionSpace& exec) const;
 

@@ -14,6 +14,8 @@ ShareTable::ShareTable(const ExecutionSpace& exec, const SpaceData& space, const
                                                       {1 - sat.t3.on, -sat.t2.on, 1 - sat.t3.on},
                                                       {1 - sat.t3.off, -sat.t2.off, 1 - sat.t3.off},
                                                       {1, 1, sat.extended_boundary ? 1.0 : 0.0}}};
+  if (space.cell.facets * together > 32)
+    give_up("a block of ", together, " lanes has more facets than the key of its shares holds");
   const bool has_sides = numbers[1] != numbers[2];
   const std::size_t entry_size =
       static_cast<std::size_t>(kernels::SatRows::shares_per_facet) * space.cell.facets * together;

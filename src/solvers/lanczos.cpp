@@ -6,24 +6,21 @@
 #include "support/kokkos.hpp"
 
 namespace sbpsat::detail {
-namespace {
 
-/// By bisection on the signs of the pivots.
-double largest_of_tridiagonal(const std::vector<double>& diagonal, const std::vector<double>& beside) {
+double Tridiagonal::bisect(double sign) const {
   double low = 0, high = 0;
-  for (std::size_t i = 0; i < diagonal.size(); ++i)
-    high = std::max(high, std::abs(diagonal[i]) + 2 * beside[i] + (i > 0 ? 2 * beside[i - 1] : 0));
+  for (const double each : diagonal) high = std::max(high, std::abs(each));
+  if (!beside.empty()) high += 2 * *std::max_element(beside.begin(), beside.end());
+  high *= 1.01;
   for (int halving = 0; halving < 60; ++halving) {
     const double middle = (low + high) / 2;
     double pivot = 1;
     for (std::size_t i = 0; i < diagonal.size() && pivot > 0; ++i)
-      pivot = middle - diagonal[i] - (i > 0 ? beside[i - 1] / pivot * beside[i - 1] : 0);
-    (pivot > 0 ? high : low) = middle;
+      pivot = sign * (diagonal[i] - middle) - (i > 0 ? beside[i - 1] / pivot * beside[i - 1] : 0);
+    ((pivot > 0) == (sign > 0) ? low : high) = middle;
   }
-  return low;
+  return sign > 0 ? high : low;
 }
-
-}  // namespace
 
 double largest_eigenvalue(const ExecutionSpace& exec, const Pencil& pencil, const Vector& start, int steps) {
   // The vectors are not normalized: each is its `norm` times the Lanczos vector.
@@ -41,7 +38,7 @@ double largest_eigenvalue(const ExecutionSpace& exec, const Pencil& pencil, cons
     previous_norm = std::exchange(norm, std::sqrt(std::abs(pencil.dot(current, dual))));
     beside.push_back(norm);
   }
-  return std::isfinite(norm) ? largest_of_tridiagonal(diagonal, beside) : norm;
+  return std::isfinite(norm) ? Tridiagonal{diagonal, beside}.greatest_eigenvalue() : norm;
 }
 
 Vector noise_vector(const ExecutionSpace& exec, const Operator& op, Input scale) {

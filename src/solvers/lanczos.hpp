@@ -6,6 +6,18 @@
 
 namespace sbpsat::detail {
 
+/// A symmetric tridiagonal matrix that is not negative definite, as Lanczos's method or CG gives it.
+struct Tridiagonal {
+  std::vector<double> diagonal, beside;
+
+  double least_eigenvalue() const { return bisect(1); }
+  double greatest_eigenvalue() const { return bisect(-1); }
+
+ private:
+  /// The last x, from that side, at which sign × (the matrix - x) is positive definite.
+  double bisect(double sign) const;
+};
+
 /// A symmetric A and a symmetric positive definite B.
 struct Pencil {
   std::function<void(double, const Vector&, double, const Vector&)> apply;  ///< (a, x, b, y): y = a A x + b y
@@ -15,12 +27,6 @@ struct Pencil {
 
 /// The greatest eigenvalue of BA after some Lanczos steps: a lower bound. It overwrites `start`.
 double largest_eigenvalue(const ExecutionSpace& exec, const Pencil& pencil, const Vector& start, int steps);
-
-/// A number in [-1, 1] that looks random, and depends on the key alone.
-KOKKOS_INLINE_FUNCTION double noise(std::uint64_t key) {
-  for (int round = 0; round < 3; ++round) key = (key ^ key >> 31U) * 0x9e3779b97f4a7c15U + 1;
-  return static_cast<double>(key >> 11U) / 0x1p52 - 1;
-}
 
 /// √scale × noise at each node. It does not depend on the layout or the partition.
 Vector noise_vector(const ExecutionSpace& exec, const Operator& op, Input scale);

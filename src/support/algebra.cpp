@@ -27,6 +27,15 @@ double greatest_magnitude(const ExecutionSpace& exec, Input x) {
   return std::max(greatest, 0.0);
 }
 
+double local_fingerprint(const ExecutionSpace& exec, Input x) {
+  const double* values = x.data();
+  double sum = 0;
+  Kokkos::parallel_reduce(
+      "sbpsat::fingerprint", Range(exec, 0, static_cast<int>(x.size())),
+      KOKKOS_LAMBDA(int i, double& part) { part += noise(i) * values[i]; }, sum);
+  return sum;
+}
+
 double rescaling(double magnitude) {
   if (magnitude == 0 || !std::isfinite(magnitude) || (magnitude > 1e-20 && magnitude < 1e20)) return 1;
   return std::ldexp(1.0, std::clamp(-std::ilogb(magnitude), -1000, 1000));
@@ -58,6 +67,13 @@ void multiply(const ExecutionSpace& exec, Input d, Input x, double b, Output y) 
   for_each(
       "sbpsat::scale", exec, y.size(),
       KOKKOS_LAMBDA(int i) { out[i] = scale[i] * in[i] + (b == 0 ? 0 : b * out[i]); });
+}
+
+void add_constant(const ExecutionSpace& exec, Input x, double constant, Output out) {
+  const double* in = x.data();
+  double* sums = out.data();
+  for_each(
+      "sbpsat::add_constant", exec, out.size(), KOKKOS_LAMBDA(int i) { sums[i] = in[i] + constant; });
 }
 
 void reciprocal(const ExecutionSpace& exec, Input x, Output y) {

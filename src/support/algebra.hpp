@@ -7,8 +7,16 @@
 
 namespace sbpsat::detail {
 
+/// A number in [-1, 1] that looks random, and depends on the key alone.
+KOKKOS_INLINE_FUNCTION double noise(std::uint64_t key) {
+  for (int round = 0; round < 3; ++round) key = (key ^ key >> 31U) * 0x9e3779b97f4a7c15U + 1;
+  return static_cast<double>(key >> 11U) / 0x1p52 - 1;
+}
+
 double local_dot(const ExecutionSpace& exec, Input x, Input y);
 double greatest_magnitude(const ExecutionSpace& exec, Input x);
+/// The product with a fixed vector of noise, which tells whether x has changed.
+double local_fingerprint(const ExecutionSpace& exec, Input x);
 /// A power of two that brings a number of this size near 1; or 1, if its square is far from the ends of the
 /// range, or it is zero or not finite.
 double rescaling(double magnitude);
@@ -21,6 +29,8 @@ inline void assign(const ExecutionSpace& exec, Input from, Output to) {
 }
 /// y = d x + b y, entry by entry. y may be x.
 void multiply(const ExecutionSpace& exec, Input d, Input x, double b, Output y);
+/// out = x + constant, in the padding too.
+void add_constant(const ExecutionSpace& exec, Input x, double constant, Output out);
 /// 1 / x where x is not zero, and zero elsewhere. y may be x.
 void reciprocal(const ExecutionSpace& exec, Input x, Output y);
 

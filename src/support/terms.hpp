@@ -1,5 +1,6 @@
 #pragma once
 
+#include <sbpsat/error.hpp>
 #include <sbpsat/views.hpp>
 
 namespace sbpsat::detail {
@@ -14,6 +15,7 @@ struct Terms {
   /// Skips an empty vector; and a zero factor, so that its vector may hold anything.
   Terms& add(double factor, Input vector) {
     if (factor == 0 || vector.empty()) return *this;
+    if (count == capacity) throw RunError("a linear combination has too many terms");
     factors[count] = factor;
     vectors[count++] = vector.data();
     return *this;

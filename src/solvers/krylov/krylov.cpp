@@ -25,6 +25,17 @@ double squared_operator_scale(const ExecutionSpace& exec, const ConstVector& inv
 
 }  // namespace
 
+double implied_condition(double reduction, double iterations) {
+  if (iterations < 1) return 1;
+  const double rate = std::min(std::pow(reduction, 1 / iterations), 1.0);
+  return std::min(std::pow((1 + rate) / (1 - rate), 2), iterations * iterations);
+}
+
+double accepted_at_floor(double tolerance) {
+  const double usual = SolverOptions().tolerance;
+  return tolerance < usual ? tolerance : std::max(tolerance, 100 * usual);
+}
+
 void check_options(const SolverOptions& options) {
   if (!(options.tolerance > 0 && options.tolerance < 1))
     refuse("the solver's tolerance must be between 0 and 1, not ", options.tolerance);
@@ -116,6 +127,7 @@ SolverReport Krylov::iterate(const ExecutionSpace& exec, const LinearSystem& sys
     system.apply(x, b, r_);
     system.floating->balance(exec, r_, HUGE_VAL);
     run.measure(r_, z_);
+    if (run.iterations == 0) run.first_residual = run.residual();
     if (run.worst() <= options.tolerance) break;
     if (run.iterations == 0 && run.residual() > 1e8) {  // zero is a far better first guess
       combine(exec, {}, x);
@@ -127,12 +139,14 @@ SolverReport Krylov::iterate(const ExecutionSpace& exec, const LinearSystem& sys
         std::sqrt(run.sums.rr) / DBL_EPSILON /
         (run.b_norm + std::sqrt(run.ranks.sum(squared_operator_scale(exec, system.inverse_diagonal, x))));
     const bool has_stalled = run.worst() > previous / 2 && excess < 1000;
-    if (has_stalled || (excess < 2 && run.correction() <= 100 * options.tolerance)) {
+    if (has_stalled || (excess < 2 && run.error() <= 100 * options.tolerance)) {
       if (run.residual() > 0.1 || (run.residual() > 1e-6 && run.correction() > 1e-3))
         give_up(
             "the operator is singular, or too ill-conditioned for double precision: round-off leaves a "
             "relative residual of ",
             run.residual());
+      // The estimate of the error is itself round-off below 1e-13.
+      if (system.precondition && std::max(run.error(), 1e-13) <= accepted_at_floor(options.tolerance)) break;
       report.at_floor = true;
       report.warnings.push_back(message("round-off puts the tolerance of ", options.tolerance,
                                         " out of reach: stopped at the floor, with a residual of ",

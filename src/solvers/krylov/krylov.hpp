@@ -48,6 +48,12 @@ class Krylov {
   Basis basis_;
 };
 
+/// The condition number with which CG would need so many iterations to reduce the residual by this factor.
+double implied_condition(double reduction, double iterations);
+/// The error at which a solve that round-off has stopped gives no warning. The penalties put a floor under
+/// the residual that rises with the mesh, so the default tolerance is kept only to within a hundred times.
+double accepted_at_floor(double tolerance);
+
 /// Throws InputError for options that make no sense.
 void check_options(const SolverOptions& options);
 /// Otherwise GMRES. Throws InputError if the options ask for CG with a nonsymmetric SAT.

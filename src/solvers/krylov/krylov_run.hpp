@@ -21,11 +21,16 @@ struct Krylov::Run {
   double target;  ///< for this cycle's estimates
   Sums sums;
   int iterations = 0;
+  double first_residual = 0;
+  /// How many times its correction the error may be: the condition number that the rate so far implies.
+  double amplification = 1;
 
   double dot(Input a, Input b) const { return ranks.sum(local_dot(exec, a, b)); }
   double residual() const { return std::sqrt(sums.rr) / b_norm; }
   double correction() const { return sums.zz == 0 ? 0 : std::sqrt(sums.zz / sums.xx); }
-  double worst() const { return std::max(residual(), correction() / 100); }
+  /// The relative error, by a multigrid cycle. Other preconditioners tell only its scale.
+  double error() const { return amplification * correction(); }
+  double worst() const { return std::max(residual(), error() / 100); }
 
   /// Finds all the sums, and for a general preconditioner z.
   void measure(const Vector& r, const Vector& z);
@@ -38,6 +43,7 @@ struct Krylov::Run {
 
   void count(double estimate) {
     ++iterations;
+    if (system.precondition) amplification = implied_condition(estimate / first_residual, iterations);
     if (options.monitor) options.monitor(iterations, estimate);
   }
 };

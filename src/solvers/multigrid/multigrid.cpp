@@ -60,6 +60,17 @@ class Hierarchy {
     return level;
   }
 
+  /// On thin elements point smoothers do little; but a thin body's factorization is as sparse as a plane
+  /// one's. This is null on several ranks, and if it would cost more than about a hundred cycles.
+  std::unique_ptr<CoarseLevel> direct_level(const ContinuousNodes& nodes, const Transfer& transfer) const {
+    if (op.ranks().size() > 1 || nodes.size > (op.space().dimension() == 2 ? 1'000'000 : 200'000))
+      return nullptr;
+    CoarseSolver solver =
+        cholesky_solver(assemble_on_host(exec, op, form, shift, nodes, transfer, floating.anchors()),
+                        3e4 * static_cast<double>(op.space().global_dofs()));
+    return solver ? std::make_unique<CoarseLevel>(exec, nodes.size, Halo(), std::move(solver)) : nullptr;
+  }
+
   /// A factorization pays up to a larger size on a CPU. A GPU copies 16 kB for the coarsest level, at the
   /// most.
   std::unique_ptr<CoarseLevel> algebraic_level(const SparseRows& matrix) const {
@@ -86,7 +97,9 @@ Multigrid::Multigrid(const ExecutionSpace& exec, const Operator& op, double shif
     const Hierarchy hierarchy{exec, op, shift, floating, effort, form, connectivity};
     const ContinuousNodes nodes = hierarchy.nodes_of_degree(op.space().reference().degree);
     const Transfer transfer(exec, op, nodes);
-    return Branch{transfer, hierarchy.continuous_level(nodes, transfer)};
+    std::unique_ptr<CoarseLevel> top =
+        smoother_.has_stacks() ? hierarchy.direct_level(nodes, transfer) : nullptr;
+    return Branch{transfer, top ? std::move(top) : hierarchy.continuous_level(nodes, transfer)};
   };
   continuous_ = branch(Form::continuous, op.connectivity());
   if (contacts_.has_weak) broken_ = branch(Form::broken, op.connectivity().without(contacts_.facets));

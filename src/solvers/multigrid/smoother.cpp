@@ -21,9 +21,12 @@ double smoothing_bound(const ExecutionSpace& exec, const Pencil& pencil, const V
 
 BlockSmoother::BlockSmoother(const ExecutionSpace& exec, const Operator& op, double shift,
                              Smoothing smoothing, const ContactSurvey& contacts, const Vector& diagonal)
-    : op_(op), shift_(shift), blocks_(op.invert_blocks(exec, shift, diagonal)) {
-  if (contacts.has_stiff) {
-    seams_ = std::make_unique<Seams>(exec, op, shift, contacts.facets);
+    : op_(op),
+      shift_(shift),
+      blocks_(op.invert_blocks(exec, shift, diagonal)),
+      stacks_(Stacks::find(exec, op, shift)) {
+  if (contacts.has_stiff) seams_ = std::make_unique<Seams>(exec, op, shift, contacts.facets);
+  if (seams_ || stacks_) {
     residual_ = op.vector(exec, "sbpsat::Multigrid::residual");
     correction_ = op.vector(exec, "sbpsat::Multigrid::correction");
     smoothing = {smoothing.count + 3, 4 * smoothing.range};
@@ -41,6 +44,7 @@ BlockSmoother::BlockSmoother(const ExecutionSpace& exec, const Operator& op, dou
 
 void BlockSmoother::precondition(const ExecutionSpace& exec, Input r, Output z) const {
   op_.solve_blocks(exec, blocks_, 1, r, z);
+  if (stacks_) stacks_->solve(exec, r, z);
   if (seams_) seams_->add(exec, r, z);
 }
 
@@ -48,7 +52,7 @@ void BlockSmoother::smooth(const ExecutionSpace& exec, const Vector& b, bool fro
                            Vector& spare) const {
   for (std::size_t i = 0; i < steps_.size(); ++i) {
     const auto [momentum, gain] = steps_[i];
-    if (seams_) {
+    if (seams_ || stacks_) {
       const bool is_zero = from_zero && i == 0;
       if (!is_zero) op_.apply(exec, {x, residual_, -1, Form::symmetric, shift_, b});
       precondition(exec, is_zero ? b : residual_, correction_);

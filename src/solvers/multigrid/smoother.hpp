@@ -2,6 +2,7 @@
 
 #include "solvers/lanczos.hpp"
 #include "solvers/multigrid/seams.hpp"
+#include "solvers/multigrid/stacks.hpp"
 
 namespace sbpsat::detail {
 
@@ -30,6 +31,8 @@ class BlockSmoother {
   /// Improves x, or starts from zero. The result is in x, which may have changed places with `spare`.
   void smooth(const ExecutionSpace& exec, const Vector& b, bool from_zero, Vector& x, Vector& spare) const;
 
+  bool has_stacks() const { return stacks_.has_value(); }
+
  private:
   /// z = B r
   void precondition(const ExecutionSpace& exec, Input r, Output z) const;
@@ -38,7 +41,8 @@ class BlockSmoother {
   double shift_;
   BlockInverse blocks_;
   std::unique_ptr<Seams> seams_;
-  Vector residual_, correction_;  // with seams, which cannot be fused
+  std::optional<Stacks> stacks_;
+  Vector residual_, correction_;  // with seams or stacks, which cannot be fused
   std::vector<ChebyshevStep> steps_;
 };
 

@@ -1,0 +1,54 @@
+#pragma once
+
+#include "solvers/multigrid/multigrid.hpp"
+
+namespace sbpsat::detail {
+
+/// A light multigrid cycle B for A = shift M + K, with a measure of how well it contracts; and CG around it,
+/// which stops on the error and not on the residual. Unlike Solver it never checks the true residual, which
+/// would cost as much as one of its loose solves.
+class ShiftedSolver {
+ public:
+  /// Either bound on the error ends a solve. Both are in the norm of `weights`.
+  struct Goal {
+    ConstVector weights;
+    double relative = 0, absolute = 0;
+  };
+
+  /// It measures the cycle by a solve whose answer is known. It gives A's diagonal to a vector that is not
+  /// empty.
+  ShiftedSolver(const ExecutionSpace& exec, const Operator& op, double shift, const Vector& diagonal = {});
+
+  const Operator& op() const { return op_; }
+  double shift() const { return shift_; }
+  /// Whether the cycle is still good for another shift.
+  bool serves(double shift) const { return shift < 3 * shift_ && shift_ < 3 * shift; }
+  /// How many times greater than B r the error of a residual r can be: 1 / (the least eigenvalue of BA), as
+  /// far as the solves so far have seen it.
+  double amplification(double shift) const { return amplification_ * std::max(1.0, shift_ / shift); }
+  /// z = B r
+  void cycle(const ExecutionSpace& exec, const Vector& r, const Vector& z);
+  std::int64_t cycles() const { return cycles_; }
+
+  /// For a symmetric SAT. It overwrites r. With `has_image`, x comes as B r. Returns the estimated error.
+  double solve(const ExecutionSpace& exec, double shift, const Vector& r, const Goal& goal, const Vector& x,
+               bool has_image = false);
+
+ private:
+  /// The norms of z and of x, before a step.
+  struct Progress {
+    double correction, solution;
+  };
+  /// CG from this x and its residual. `is_last` is asked before each step.
+  void iterate(const ExecutionSpace& exec, double shift, const Vector& r, Input weights, const Vector& x,
+               bool has_image, const std::function<bool(const Progress&)>& is_last);
+
+  Operator op_;
+  double shift_;
+  Vector z_, p_;
+  Multigrid cycle_;
+  double amplification_ = 1;
+  std::int64_t cycles_ = 0;
+};
+
+}  // namespace sbpsat::detail
