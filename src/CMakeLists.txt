@@ -2,7 +2,8 @@ configure_file(${PROJECT_SOURCE_DIR}/include/sbpsat/config.hpp.in ${PROJECT_BINA
 
 sbpsat_add_host_objects(sbpsat_host
   support/memory.cpp support/text.cpp
-  reference/bernstein.cpp reference/cubature.cpp reference/polynomials.cpp reference/reference.cpp
+  reference/bernstein.cpp reference/cubature.cpp reference/polynomial_maximum.cpp reference/polynomials.cpp
+  reference/reference.cpp
   reference/symmetric_tables.cpp reference/symmetries.cpp reference/tetrahedron_cubature.cpp
   mesh/connectivity.cpp mesh/contacts.cpp mesh/continuous_nodes.cpp mesh/mapping.cpp
   mesh/from_arrays.cpp mesh/gmsh.cpp mesh/gmsh_sections.cpp mesh/jacobian.cpp mesh/mesh.cpp
@@ -11,7 +12,7 @@ sbpsat_add_host_objects(sbpsat_host
   parallel/communicator.cpp parallel/rendezvous.cpp
   space/ordering.cpp traversal/banks.cpp traversal/schedule.cpp operator/facet_norm.cpp operator/sat.cpp
   solvers/multigrid/coarse_cholesky.cpp solvers/multigrid/coarsening.cpp
-  time/expansion.cpp time/projection/reduced_model.cpp
+  time/expansion.cpp time/methods/projection/reduced_model.cpp
   io/files.cpp io/table.cpp io/vtk_xml.cpp)
 target_link_libraries(sbpsat_host PRIVATE Eigen3::Eigen)
 # A namespace of its own keeps this Eigen apart from a consumer's, which other flags give another allocator.
@@ -68,17 +69,19 @@ add_library(sbpsat $<TARGET_OBJECTS:sbpsat_host> ${gpu_kernels} ${cpu_kernels}
   operator/block_inverse.cpp operator/boundary_ghosts.cpp operator/conditions.cpp operator/diffusion.cpp
   operator/diffusion_data.cpp operator/facet_coefficients.cpp operator/facet_diffusivity.cpp operator/functional.cpp
   operator/host_problem.cpp operator/mass.cpp operator/operator.cpp operator/share_table.cpp operator/tensors.cpp
-  operator/boundary_traces.cpp operator/contacts.cpp operator/nonlinear_operator.cpp
+  operator/boundary_traces.cpp operator/contacts.cpp operator/nonlinear_operator.cpp operator/peaks.cpp
   levels/interpolation.cpp levels/kernels.cpp levels/lattice_matrices.cpp levels/level_nodes.cpp levels/sliced_matrix.cpp
   solvers/basis.cpp solvers/floating.cpp solvers/lanczos.cpp solvers/solver.cpp solvers/anderson.cpp solvers/newton.cpp
+  solvers/shifted_solver.cpp
   solvers/krylov/conjugate_gradients.cpp solvers/krylov/gmres.cpp solvers/krylov/krylov.cpp
   solvers/multigrid/assembly.cpp solvers/multigrid/coarse_level.cpp solvers/multigrid/multigrid.cpp
-  solvers/multigrid/seams.cpp solvers/multigrid/smoother.cpp solvers/multigrid/transfer.cpp
-  time/automatic.cpp time/chebyshev.cpp time/forcing_fit.cpp time/implicit.cpp time/integrator.cpp
-  time/landmarks.cpp time/rk4.cpp time/samples.cpp time/spectral_radius.cpp
-  time/projection/krylov_method.cpp time/projection/shifted_solver.cpp time/projection/subspace.cpp
-  time/nonlinear/balance.cpp time/nonlinear/explicit_step.cpp time/nonlinear/implicit_step.cpp time/nonlinear/march.cpp
-  io/checkpoint.cpp io/probes.cpp io/vtk.cpp)
+  solvers/multigrid/seams.cpp solvers/multigrid/smoother.cpp solvers/multigrid/stacks.cpp solvers/multigrid/transfer.cpp
+  time/cost_model.cpp time/driver.cpp time/forcing_fit.cpp time/landmarks.cpp time/run.cpp time/samples.cpp
+  time/spectral_radius.cpp time/system.cpp
+  time/methods/chebyshev.cpp time/methods/controlled.cpp time/methods/error_budget.cpp time/methods/esdirk.cpp
+  time/methods/rk38.cpp time/methods/rk4.cpp time/methods/projection/projection.cpp time/methods/projection/subspace.cpp
+  time/systems/enthalpy.cpp time/systems/linear_system.cpp time/systems/nonlinear_system.cpp
+  io/checkpoint.cpp io/extremes.cpp io/probes.cpp io/vtk.cpp)
 add_library(sbpsat::sbpsat ALIAS sbpsat)
 sbpsat_configure(sbpsat)
 target_include_directories(sbpsat PRIVATE . ${PROJECT_SOURCE_DIR}/kernels)

@@ -13,29 +13,39 @@ enum class TimeMethod {
   krylov,     ///< a whole run in a few multigrid solves, however stiff; for symmetric SATs that are stable
 };
 
-/// Where a run stands. With u, it is all that a restart needs.
+/// Where a run stands. With u, and with any excess enthalpy, it is all that a restart needs.
 struct TimeState {
   Scalar time = 0;
   std::int64_t steps = 0;
-  Scalar next_step = 0;  ///< of the implicit method; 0 lets it choose
-  Scalar scale = 0;      ///< the greatest norm that the implicit method has seen
+  Scalar next_step = 0;  ///< of a method with error control; 0 lets it choose
+  Scalar scale = 0;      ///< the greatest norm of u so far
 };
 
 struct TimeOptions {
   TimeMethod method = TimeMethod::automatic;
   TimeState start;
-  Scalar end = 0;  ///< for advance()
+  Scalar end = 0;  ///< for advance(); a TimeStepper plans for it, and shares the tolerance out up to it
   /// A step to use, shortened just enough to land on the end; 0 lets the method choose. rk4 refuses one
   /// that is unstable, implicit then has no error control, and the others treat it as max_step. Every method
-  /// shortens it at a break of the forcing, and where it would miss a peak.
+  /// shortens it at a break of the forcing, and where it would miss a peak. One that is far too long is
+  /// divided in a nonlinear problem, and gets a warning in a linear one.
   Scalar step = 0;
-  Scalar max_step = 0;         ///< 0 for no limit
-  Scalar tolerance = 1e-8;     ///< the relative error in time, for all but rk4
+  Scalar max_step = 0;  ///< 0 for no limit
+  /// The error in time of each u that advance_to() gives, in the norm of H, and relative to the greatest norm
+  /// that u has had. It is for all but a linear problem's rk4. A nonlinear problem that amplifies errors can
+  /// exceed it.
+  Scalar tolerance = 1e-8;
   Scalar spectral_radius = 0;  ///< a bound for M⁻¹K, if you have one; 0 estimates it
   SolverOptions solver;        ///< for implicit, which sets the shift and the tolerance itself
   /// Called about 20 times a second, and after each long step, with the time that the work has reached.
   /// Returning false, on any rank, stops the run at the last whole step. Give it on all ranks, or on none.
   std::function<bool(Scalar)> observer;
+  /// A second bound, on the root mean square of that error, in the units of u; 0 for none.
+  Scalar absolute_tolerance = 0;
+  /// For laws with kinks or jumps in u. If those keep cutting the steps short, the tolerance may be relaxed
+  /// up to this, with a warning; 0 keeps it.
+  Scalar rough_tolerance = 0;
+  ConstVector excess_enthalpy{};  ///< for a restart: that of the TimeReport. It may be empty.
 };
 
 struct TimeReport : TimeState {
@@ -43,15 +53,19 @@ struct TimeReport : TimeState {
   bool stopped = false;                       ///< by the observer
   Scalar spectral_radius = 0;                 ///< the bound in use
   std::vector<std::string> warnings{};
+  Scalar tolerance = 0;  ///< the one in force: more than was asked for, if a warning says so
+  /// With an enthalpy: the heat at each node beyond that of u, which within a narrow peak u's digits cannot
+  /// hold.
+  ConstVector excess_enthalpy{};
 };
 
 /// The most vectors of a basis that the krylov method holds, for a forcing with so many terms; fields count
-/// as 8. Beside them it has one for each term, 7 for its work, and multigrid.
+/// as 8. Beside them it has three for each term, 8 for its work, and multigrid.
 constexpr int max_krylov_vectors(int terms) { return 40 + 8 * terms; }
 
 class Nonlinear;
 namespace detail {
-class Integrator;
+class Driver;
 }
 
 /// Marches M du/dt = -K u + H f + (boundary data), and keeps its work arrays from one call to the next.
@@ -72,7 +86,7 @@ class TimeStepper {
   TimeReport advance_to(const ExecutionSpace& exec, Output u, Scalar time);
 
  private:
-  std::shared_ptr<detail::Integrator> integrator_;
+  std::shared_ptr<detail::Driver> driver_;
 };
 
 /// Takes u from options.start to options.end.

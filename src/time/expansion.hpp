@@ -19,6 +19,9 @@ class TimeNodes {
   std::vector<double> nodes_, weights_;
 };
 
+/// Round-off in a step grows with hρ, and so do the table of coefficients and the work that a stop loses.
+inline constexpr double max_chebyshev_stiffness = 1e8;
+
 /// How many terms bring the expansions below within `tolerance`. About √(stiffness ln(1/tolerance)).
 int expansion_terms(double stiffness, double tolerance);
 

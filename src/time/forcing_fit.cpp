@@ -5,12 +5,11 @@
 namespace sbpsat::detail {
 
 ForcingFit::ForcingFit(const ExecutionSpace& exec, const Operator& op, const Forcing& forcing,
-                       const Landmarks& landmarks, int node_count, double tolerance)
+                       const Landmarks& landmarks, int node_count)
     : nodes(node_count),
       samples(exec, op, forcing, node_count + 1),
       space_(op.space()),
-      landmarks_(landmarks),
-      tolerance_(tolerance) {}
+      landmarks_(landmarks) {}
 
 std::vector<double> ForcingFit::sizes(const ExecutionSpace& exec, const std::vector<double>& weights) const {
   std::vector<double> found(samples.terms() + 2);
@@ -92,7 +91,8 @@ void ForcingFit::find_floors(const ExecutionSpace& exec, double time, Input u) {
 }
 
 double ForcingFit::longest_step(const ExecutionSpace& exec, double time, double limit, double spectral_radius,
-                                Input u) {
+                                double tolerance, Input u) {
+  tolerance_ = tolerance;
   for (auto* each : {&greatest_, &allowed_, &invisible_, &ahead_}) each->assign(samples.terms() + 2, 0);
   response_time_ =
       samples.forcing().field_tolerance > 0 ? 1e-4 * limit : std::min(1 / spectral_radius, 1e-6 * limit);

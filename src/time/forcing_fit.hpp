@@ -11,11 +11,12 @@ namespace sbpsat::detail {
 class ForcingFit {
  public:
   ForcingFit(const ExecutionSpace& exec, const Operator& op, const Forcing& forcing,
-             const Landmarks& landmarks, int node_count, double tolerance);
+             const Landmarks& landmarks, int node_count);
 
-  /// The longest such step from `time`, up to `limit`. Afterwards slot j has the forcing at time node j.
-  /// An error that would not show in the solution u counts as none; u may be empty.
-  double longest_step(const ExecutionSpace& exec, double time, double limit, double spectral_radius, Input u);
+  /// The longest such step from `time`, up to `limit`, for this relative error. Afterwards slot j has the
+  /// forcing at time node j. An error that would not show in the solution u counts as none; u may be empty.
+  double longest_step(const ExecutionSpace& exec, double time, double limit, double spectral_radius,
+                      double tolerance, Input u);
   /// Into how many parts that last step must be cut for Simpson's rule to meet the tolerance.
   double simpson_parts(const ExecutionSpace& exec);
 
@@ -32,7 +33,7 @@ class ForcingFit {
 
   Space space_;
   const Landmarks& landmarks_;
-  double tolerance_;
+  double tolerance_ = 0;
   std::vector<double> effects_;
   // The state of one search.
   std::vector<double> greatest_, allowed_, invisible_, ahead_;

@@ -36,6 +36,11 @@ double Landmarks::next_break(double time, double end) const {
   return next == breaks.end() || *next >= end - 16 * DBL_EPSILON * std::abs(end) ? end : *next;
 }
 
+double Landmarks::last_break(double time) const {
+  const auto next = std::lower_bound(breaks.begin(), breaks.end(), time - 16 * DBL_EPSILON * std::abs(time));
+  return next == breaks.begin() ? -HUGE_VAL : *(next - 1);
+}
+
 std::size_t Landmarks::count_breaks(double from, double to) const {
   return std::upper_bound(breaks.begin(), breaks.end(), to) -
          std::upper_bound(breaks.begin(), breaks.end(), from);

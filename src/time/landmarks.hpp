@@ -16,6 +16,8 @@ class Landmarks {
 
   /// The first break after `time`, or `end` if that comes first.
   double next_break(double time, double end) const;
+  /// The last break before `time`, or minus infinity.
+  double last_break(double time) const;
   std::size_t count_breaks(double from, double to) const;
   Times::const_iterator peak_after(double time) const;
 

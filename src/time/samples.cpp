@@ -56,14 +56,26 @@ ForcingSamples::ForcingSamples(const ExecutionSpace& exec, const Operator& op, F
   multiply(exec, op.space().weights(), op.diffusion().inverse_mass(), 0, inverse_capacity_);
   for (Forcing::Term& term : forcing_.terms) {
     if (term.source.size() == 0 || !op.has_capacity()) continue;
-    const Vector scaled = vector(true, size);
-    multiply(exec, inverse_capacity_, term.source, 0, scaled);
-    term.source = scaled;
+    term.source = scaled_.emplace_back(term.source, vector(true, size)).second;
   }
+  refresh(exec);
   for (Slot& slot : slots_)
     slot = {{},
             vector(static_cast<bool>(forcing_.source), size),
             vector(static_cast<bool>(forcing_.boundary), boundary_size)};
+}
+
+void ForcingSamples::refresh(const ExecutionSpace& exec) {
+  for (const auto& [given, scaled] : scaled_) multiply(exec, inverse_capacity_, given, 0, scaled);
+}
+
+double ForcingSamples::fingerprint(const ExecutionSpace& exec) const {
+  // Each View's bits count, since their sizes may be far apart.
+  std::uint64_t hash = 0;
+  for (const Forcing::Term& term : forcing_.terms)
+    for (const ConstVector& view : {term.source, term.boundary})
+      hash = 31 * hash + std::hash<double>()(local_fingerprint(exec, view));
+  return op_.ranks().sum(static_cast<double>(hash >> 32U));
 }
 
 double ForcingSamples::amplitude(int term, double time) const {

@@ -11,6 +11,11 @@ class ForcingSamples {
  public:
   ForcingSamples(const ExecutionSpace& exec, const Operator& op, Forcing forcing, int slots);
 
+  /// Reads the terms' Views again, where it keeps copies of them.
+  void refresh(const ExecutionSpace& exec);
+  /// A number that changes when the terms' Views do. Collective.
+  double fingerprint(const ExecutionSpace& exec) const;
+
   void take(const ExecutionSpace& exec, int slot, double time, bool with_fields = true);
   void swap(int a, int b) { std::swap(slots_[a], slots_[b]); }
 
@@ -39,6 +44,7 @@ class ForcingSamples {
   Operator op_;
   Forcing forcing_;
   Vector inverse_capacity_, unscaled_;
+  std::vector<std::pair<ConstVector, Vector>> scaled_;  // terms' sources, and those over the capacity
   std::vector<Slot> slots_;
 };
 

@@ -1,8 +1,9 @@
+#include "time/spectral_radius.hpp"
+
 #include "solvers/lanczos.hpp"
 #include "support/algebra.hpp"
 #include "support/kokkos.hpp"
 #include "support/message.hpp"
-#include "time/integrator.hpp"
 
 namespace sbpsat {
 namespace detail {
@@ -25,6 +26,13 @@ double lanczos_radius(const ExecutionSpace& exec, const Diffusion& diffusion, co
       [&](const Vector& x, const Vector& y) { return op.ranks().sum(local_dot(exec, x, y)); }};
   const double largest = largest_eigenvalue(exec, pencil, start, steps);
   return is_symmetric ? largest : std::sqrt(largest);
+}
+
+double bound_spectral_radius(const ExecutionSpace& exec, const Diffusion& diffusion) {
+  const double bound = spectral_margin * estimate_spectral_radius(exec, diffusion);
+  if (!std::isfinite(bound))
+    give_up("the operator's spectral radius is not finite: is the diffusivity or the capacity out of range?");
+  return bound;
 }
 
 }  // namespace detail

@@ -1,0 +1,111 @@
+#include "time/run.hpp"
+
+#include "support/kokkos.hpp"
+#include "support/message.hpp"
+
+namespace sbpsat::detail {
+namespace {
+
+/// A few hundred roundings of u.
+constexpr double least_tolerance = 1e-13;
+
+}  // namespace
+
+Run::Run(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& given_forcing,
+         const TimeOptions& given_options)
+    : op(diffusion),
+      forcing(given_forcing),
+      options(given_options),
+      landmarks(forcing, op.ranks()),
+      state{options.start, options.method},
+      relaxed_(0) {
+  if (options.absolute_tolerance > 0)
+    absolute_ = options.absolute_tolerance * std::sqrt(op.space().area(exec));
+  state.spectral_radius = options.spectral_radius;
+  state.tolerance = options.tolerance;
+  // Or else the steps would follow each node that a moving jump passes.
+  relax(std::max(least_tolerance, 0.01 * forcing.field_tolerance));
+  if (!landmarks.is_described && options.step == 0 && options.max_step == 0)
+    warn(
+        "the forcing is only sampled, so a short pulse could be stepped over: set time.max_step "
+        "(TimeOptions::max_step) below its shortest feature, or state its breaks and peaks");
+}
+
+double Run::asked(double norm) const {
+  return norm > 0 ? std::min(options.tolerance, absolute_ / norm) : options.tolerance;
+}
+
+void Run::relax(double tolerance) {
+  relaxed_ = std::max(relaxed_, tolerance);
+  state.tolerance = std::max(state.tolerance, relaxed_);
+}
+
+void Run::stop_at_floor(double error, double norm) {
+  const double floor = std::max(error / norm, least_tolerance);
+  if (!(floor > asked(norm) && floor >= relaxed_)) return;
+  if (floor > 0.1)
+    give_up("the operator is too ill-conditioned for double precision: round-off leaves a relative error of ",
+            floor);
+  relax(floor);
+  warn(message("round-off puts the tolerance in time of ", asked(norm),
+               " out of reach: stopped at the floor, a relative error of about ", floor));
+}
+
+void Run::warn(const std::string& text) {
+  constexpr std::size_t opening = 32;
+  for (std::string& earlier : state.warnings)
+    if (earlier.compare(0, opening, text, 0, opening) == 0) {
+      earlier = text;
+      return;
+    }
+  state.warnings.push_back(text);
+}
+
+double Run::step_limit() const {
+  return std::min(options.step > 0 ? options.step : HUGE_VAL,
+                  options.max_step > 0 ? options.max_step : HUGE_VAL);
+}
+
+double Run::after(double length, double stop) const {
+  const double next = length >= stop - state.time ? stop : std::min(stop, state.time + length);
+  if (next == state.time) give_up("the step has shrunk to round-off at t = ", state.time);
+  return next;
+}
+
+void Run::restart_clock() {
+  last_look_ = Clock::now();
+  work_since_look_ = 0;
+}
+
+bool Run::keep_going(const ExecutionSpace& exec, double time) {
+  constexpr double look_seconds = 0.05;
+  if (!options.observer) return true;
+  wait_for(exec);
+  const std::chrono::duration<double> elapsed = Clock::now() - std::exchange(last_look_, Clock::now());
+  const int work = std::exchange(work_since_look_, 0);
+  // The slowest rank sets the pace, so that all look together.
+  const double seconds = op.ranks().max(options.observer(time) ? elapsed.count() : HUGE_VAL);
+  state.stopped = std::isinf(seconds);
+  if (work > 0)
+    work_between_looks_ = static_cast<int>(std::clamp(look_seconds * work / (seconds + 1e-9), 1.0, 1024.0));
+  return !state.stopped;
+}
+
+double Run::require_finite(const ExecutionSpace& exec, Input u) const {
+  const double norm = op.space().norm(exec, u);
+  if (!std::isfinite(norm))
+    give_up("the solution is not finite at t = ", state.time, ", after ", state.steps,
+            " steps: check the initial value, the source and the boundary values",
+            op.properties().energy_stable ? "" : "; and this SAT may be unstable");
+  return norm;
+}
+
+std::int64_t equal_steps(double span, double step) {
+  const double count = std::max(1.0, std::ceil(span / step * (1 - 1e-9)));
+  if (count > 1e15)
+    refuse("reaching the end would take ", count, " steps of ", step,
+           ": use the implicit method, or a longer step");
+  return static_cast<std::int64_t>(count);
+}
+
+}  // namespace sbpsat::detail
