@@ -10,10 +10,12 @@ namespace sbpsat {
 
 /// If the write fails, it throws RunError, and an earlier file of that name is still whole.
 void write_checkpoint(const ExecutionSpace& exec, const Space& space, const std::string& path, Input u,
-                      const TimeState& state = {});
+                      const TimeState& state = {}, Input excess_enthalpy = {});
 
 /// Sets u, and returns the state for TimeOptions::start. Throws InputError, and leaves u, if the file is
-/// damaged, is of a later format, or has another mesh, family or degree.
-TimeState read_checkpoint(const ExecutionSpace& exec, const Space& space, const std::string& path, Output u);
+/// damaged, is of a later format, or has another mesh, family or degree. The excess enthalpy, for
+/// TimeOptions, is optional; it is set to zero if the file has none.
+TimeState read_checkpoint(const ExecutionSpace& exec, const Space& space, const std::string& path, Output u,
+                          Output excess_enthalpy = {});
 
 }  // namespace sbpsat

@@ -34,9 +34,14 @@ class Probes {
   /// Adds a point source at each point to a source field, whose integral grows by exactly the sum of
   /// `powers`.
   void add_sources(const ExecutionSpace& exec, const std::vector<Scalar>& powers, Output source) const;
+  /// From now on, elements that share a point do so in proportion to their means of this positive field. With
+  /// a weighted SAT, a source on a jump in λ needs that, with λ as the field.
+  void share_by(const ExecutionSpace& exec, Input field);
 
  private:
   void place(const ExecutionSpace& exec, const std::vector<Point3>& points);
+
+  std::vector<Scalar> gather(const ExecutionSpace& exec, Input field) const;
 
   Space space_;
   int count_ = 0;
@@ -44,5 +49,13 @@ class Probes {
   std::vector<int> host_indices_, probes_;
   std::vector<Scalar> weights_;
 };
+
+struct Extremes {
+  Scalar least, greatest;
+};
+
+/// Over the whole mesh, of the polynomials that probes and VTK files show. It is collective, allocates, and
+/// waits for `exec`.
+Extremes extremes(const ExecutionSpace& exec, const Space& space, Input u);
 
 }  // namespace sbpsat

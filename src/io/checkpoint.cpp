@@ -18,6 +18,9 @@ using namespace detail;
 /// Version 2 adds the attribute `dimension`. Only tetrahedra are written in it, so that older programs read
 /// triangles.
 constexpr std::int64_t latest_version = 2;
+/// A table that only a run with an enthalpy writes. Earlier programs pass over it, so it needs no new
+/// version.
+constexpr const char* excess_key = "excess_enthalpy";
 /// Elements move through rank 0 this many at a time, so that no rank holds them all.
 constexpr GlobalIndex checkpoint_chunk = 16384;
 
@@ -42,15 +45,16 @@ struct Landmarks : Images {
 };
 
 /// A bound: whole chunks, each with its checksum and its entry in the index, and the headers.
-std::int64_t checkpoint_bytes(const Space& space) {
+std::int64_t checkpoint_bytes(const Space& space, int tables) {
   const GlobalIndex elements = space.mesh().global_elements(), rows = std::min(elements, checkpoint_chunk);
   return (elements + rows - 1) / rows *
-             (8 * rows * (space.nodes_per_element() + static_cast<int>(Landmarks(space.mesh()).width)) +
-              128) +
+             (8 * rows *
+                  (tables * space.nodes_per_element() + static_cast<int>(Landmarks(space.mesh()).width)) +
+              256) +
          16384;
 }
 
-void write_header(Hdf5File& file, const Space& space, const TimeState& state) {
+void write_header(Hdf5File& file, const Space& space, const TimeState& state, bool has_excess) {
   file.set("format", std::string("sbpsat"));
   file.set("format_version", space.dimension() == 2 ? 1 : latest_version);
   if (space.dimension() != 2) file.set("dimension", std::int64_t{space.dimension()});
@@ -62,6 +66,9 @@ void write_header(Hdf5File& file, const Space& space, const TimeState& state) {
   file.set("next_step", state.next_step);
   file.set("scale", state.scale);
   file.create_table("u", space.mesh().global_elements(), space.nodes_per_element(), checkpoint_chunk);
+  if (has_excess)
+    file.create_table(excess_key, space.mesh().global_elements(), space.nodes_per_element(),
+                      checkpoint_chunk);
   file.create_table("landmarks", space.mesh().global_elements(),
                     static_cast<int>(Landmarks(space.mesh()).width), checkpoint_chunk);
 }
@@ -86,7 +93,8 @@ TimeState read_header(const Hdf5File& file, const Space& space, const std::strin
 }
 
 /// Every rank calls it, and rank 0 has the file.
-void write_tables(const Space& space, const std::vector<double>& values, const Hdf5File* file) {
+void write_tables(const Space& space, const char* key, const std::vector<double>& values,
+                  const Hdf5File* file) {
   const Mesh& mesh = space.mesh();
   const Landmarks landmarks(mesh);
   const std::size_t nodes = space.nodes_per_element();
@@ -112,13 +120,14 @@ void write_tables(const Space& space, const std::vector<double>& values, const H
           std::copy_n(&records[at + 1], nodes, &u[row * nodes]);
           std::copy_n(&records[at + 1 + nodes], landmarks.width, &marks[row * landmarks.width]);
         }
-      file->transfer("u", first, nodes, u);
+      file->transfer(key, first, nodes, u);
       file->transfer("landmarks", first, landmarks.width, marks);
     });
   }
 }
 
-std::vector<double> read_tables(const Hdf5File& file, const Space& space, const std::string& path) {
+std::vector<double> read_tables(const Hdf5File& file, const Space& space, const char* key,
+                                const std::string& path) {
   const Mesh& mesh = space.mesh();
   const Landmarks landmarks(mesh);
   const std::size_t nodes = space.nodes_per_element();
@@ -128,7 +137,7 @@ std::vector<double> read_tables(const Hdf5File& file, const Space& space, const 
                       count = std::min(checkpoint_chunk, mesh.global_elements() - first);
     u.resize(count * nodes);
     marks.resize(count * landmarks.width);
-    file.transfer("u", first, nodes, u);
+    file.transfer(key, first, nodes, u);
     file.transfer("landmarks", first, landmarks.width, marks);
     for (; e < mesh.elements() && mesh.global_number(e) < first + count; ++e) {
       const std::size_t row = mesh.global_number(e) - first;
@@ -149,19 +158,25 @@ std::vector<double> read_tables(const Hdf5File& file, const Space& space, const 
 }  // namespace
 
 void write_checkpoint(const ExecutionSpace& exec, const Space& space, const std::string& path, Input u,
-                      const TimeState& state) {
+                      const TimeState& state, Input excess_enthalpy) {
   const Communicator& ranks = space.mesh().communicator();
-  std::vector<Scalar> values;
-  ranks.together([&] { values = space.to_host(exec, u); });
+  const bool has_excess = ranks.max(static_cast<double>(excess_enthalpy.size())) > 0;
+  std::vector<Scalar> values, excess;
+  ranks.together([&] {
+    values = space.to_host(exec, u);
+    if (has_excess) excess = space.to_host(exec, excess_enthalpy);
+  });
   // Rank 0 works inside replace_file(), and the others meet it at each step at which it can fail.
   const auto write = [&](const std::string* temporary) {
     std::optional<Hdf5File> file;
     ranks.together([&] {
       if (temporary == nullptr) return;
-      file.emplace(*temporary, Hdf5File::Mode::write, path).reserve(checkpoint_bytes(space));
-      write_header(*file, space, state);
+      file.emplace(*temporary, Hdf5File::Mode::write, path)
+          .reserve(checkpoint_bytes(space, has_excess ? 2 : 1));
+      write_header(*file, space, state, has_excess);
     });
-    write_tables(space, values, file ? &*file : nullptr);
+    write_tables(space, "u", values, file ? &*file : nullptr);
+    if (has_excess) write_tables(space, excess_key, excess, file ? &*file : nullptr);
     ranks.together([&] {
       if (file) file->close();
     });
@@ -185,16 +200,22 @@ void write_checkpoint(const ExecutionSpace& exec, const Space& space, const std:
   });
 }
 
-TimeState read_checkpoint(const ExecutionSpace& exec, const Space& space, const std::string& path, Output u) {
+TimeState read_checkpoint(const ExecutionSpace& exec, const Space& space, const std::string& path, Output u,
+                          Output excess_enthalpy) {
   TimeState state;
-  std::vector<double> values;
+  std::vector<double> values, excess;
   space.mesh().communicator().together([&] {
     require_size(u.size(), space.size(), "u");
     if (!std::ifstream(path)) refuse("cannot read ", path, ": ", std::strerror(errno));
     const Hdf5File file(path, Hdf5File::Mode::read, path);
     state = read_header(file, space, path);
-    values = read_tables(file, space, path);
+    values = read_tables(file, space, "u", path);
+    if (excess_enthalpy.empty()) return;
+    require_size(excess_enthalpy.size(), space.size(), "the excess enthalpy");
+    excess.resize(values.size());
+    if (file.has_table(excess_key)) excess = read_tables(file, space, excess_key, path);
   });
+  if (!excess.empty()) space.from_host(exec, excess, excess_enthalpy);
   space.from_host(exec, values, u);
   return state;
 }
@@ -208,10 +229,11 @@ namespace sbpsat {
 constexpr const char* no_hdf5 =
     "checkpoints need HDF5: install libhdf5-dev, and build sbpsat with SBPSAT_ENABLE_HDF5=ON";
 
-void write_checkpoint(const ExecutionSpace&, const Space&, const std::string&, Input, const TimeState&) {
+void write_checkpoint(const ExecutionSpace&, const Space&, const std::string&, Input, const TimeState&,
+                      Input) {
   throw InputError(no_hdf5);
 }
-TimeState read_checkpoint(const ExecutionSpace&, const Space&, const std::string&, Output) {
+TimeState read_checkpoint(const ExecutionSpace&, const Space&, const std::string&, Output, Output) {
   throw InputError(no_hdf5);
 }
 

@@ -81,6 +81,7 @@ class Hdf5File {
     return get<std::array<char, text_size + 1>>(key, text_type().id).data();
   }
 
+  bool has_table(const char* key) const { return check(H5Lexists(file_, key, H5P_DEFAULT), key) > 0; }
   /// With a checksum for each chunk of rows.
   void create_table(const char* key, hsize_t rows, hsize_t columns, hsize_t chunk) {
     const std::array<hsize_t, 2> shape{rows, columns}, chunk_shape{std::min(rows, chunk), columns};

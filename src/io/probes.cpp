@@ -1,6 +1,7 @@
 #include <sbpsat/probes.hpp>
 
 #include <map>
+#include <numeric>
 
 #include "mesh/hull.hpp"
 #include "mesh/mapping.hpp"
@@ -27,49 +28,81 @@ void Probes::place(const ExecutionSpace& exec, const std::vector<Point3>& points
   const Space& space = space_;
   count_ = static_cast<int>(points.size());
   const Communicator& ranks = space.mesh().communicator();
+  // Each point's least distance outside an element, in reference coordinates, on any rank.
+  const auto nearest_of = [&](const std::vector<Location>& locations) {
+    std::vector<double> nearest(count_, HUGE_VAL);
+    for (const Location& each : ranks.all_gather(locations))
+      nearest[each.point] = std::min(nearest[each.point], each.outside);
+    return nearest;
+  };
+  std::vector<Location> found = locate(space.mesh(), points);
+  std::vector<double> nearest = nearest_of(found);
+
+  // A point on a curved boundary may lie just outside its polynomial, or outside its chord.
   std::unique_ptr<Hull> hull;
+  std::vector<Point3> moved = points;
+  std::map<int, Hull::Nearest> feet;
   for (int probe = 0; probe < count_; ++probe) {
-    std::vector<Location> found;
-    const auto search = [&](Point3 point) {
-      found = locate(space.mesh(), point);
-      double least = HUGE_VAL;
-      for (const Location& each : found) least = std::min(least, each.outside);
-      return ranks.min(least);
-    };
-    double nearest = search(points[probe]);
-    // A point on a curved boundary may lie just outside its polynomial, or outside its chord.
-    if (nearest > (space.mesh().order() > 1 ? 1e-3 : 1e-8)) {
-      if (!hull) hull = Hull::of(space.mesh().data());
-      const Hull::Nearest foot = hull->nearest(points[probe]);
-      if (!(foot.distance <= 1.5 * foot.sag && (nearest = search(foot.point)) < 1))
-        throw PointOutside(message("probe ", probe + 1, ", at ", Shown{points[probe], space.dimension()},
-                                   ", is outside the mesh, at a distance of ", foot.distance),
-                           probe, foot.distance);
-    }
-    found.erase(std::remove_if(found.begin(), found.end(),
-                               [&](const Location& each) { return each.outside > nearest + 1e-9; }),
-                found.end());
-    const double sharers = ranks.sum(static_cast<double>(found.size()));
-    for (const Location& each : found) {
-      const DenseMatrix row = space.reference().evaluation3({each.reference});
-      for (int i = 0; i < row.columns(); ++i) {
-        host_indices_.push_back(space.index(each.element, i));
-        probes_.push_back(probe);
-        weights_.push_back(row(0, i) / sharers);
-      }
-    }
+    if (nearest[probe] <= (space.mesh().order() > 1 ? 1e-3 : 1e-8)) continue;
+    if (!hull) hull = Hull::of(space.mesh().data());
+    moved[probe] = (feet[probe] = hull->nearest(points[probe])).point;
   }
+  if (!feet.empty()) nearest = nearest_of(found = locate(space.mesh(), moved));
+  for (const auto& [probe, foot] : feet)
+    if (!(foot.distance <= 1.5 * foot.sag && nearest[probe] < 1))
+      throw PointOutside(message("probe ", probe + 1, ", at ", Shown{points[probe], space.dimension()},
+                                 ", is outside the mesh, at a distance of ", foot.distance),
+                         probe, foot.distance);
+
+  found.erase(std::remove_if(found.begin(), found.end(),
+                             [&](const Location& each) { return each.outside > nearest[each.point] + 1e-9; }),
+              found.end());
+  std::vector<double> sharers(count_);
+  std::vector<Point3> references;
+  for (const Location& each : found) {
+    ++sharers[each.point];
+    references.push_back(each.reference);
+  }
+  ranks.sum(sharers.data(), count_);
+  const DenseMatrix rows = found.empty() ? DenseMatrix() : space.reference().evaluation3(references);
+  for (int k = 0; k < rows.rows(); ++k)
+    for (int i = 0; i < rows.columns(); ++i) {
+      host_indices_.push_back(space.index(found[k].element, i));
+      probes_.push_back(found[k].point);
+      weights_.push_back(rows(k, i) / sharers[found[k].point]);
+    }
   indices_ = upload(exec, "sbpsat::Probes::indices", host_indices_);
 }
 
-std::vector<Scalar> Probes::evaluate(const ExecutionSpace& exec, Input u) const {
-  space_.mesh().communicator().together([&] { require_size(u.size(), space_.size(), "u"); });
+std::vector<Scalar> Probes::gather(const ExecutionSpace& exec, Input field) const {
+  space_.mesh().communicator().together([&] { require_size(field.size(), space_.size(), "u"); });
   const Vector picked = allocate<double>(exec, "sbpsat::Probes::values", indices_.size());
   const int* indices = indices_.data();
-  const double* field = u.data();
+  const double* values = field.data();
   for_each(
-      "sbpsat::Probes::pick", exec, picked.size(), KOKKOS_LAMBDA(int i) { picked(i) = field[indices[i]]; });
-  const auto values = download(exec, picked);
+      "sbpsat::Probes::pick", exec, picked.size(), KOKKOS_LAMBDA(int i) { picked(i) = values[indices[i]]; });
+  return download(exec, picked);
+}
+
+void Probes::share_by(const ExecutionSpace& exec, Input field) {
+  const std::vector<Scalar> values = gather(exec, field), &quadrature = space_.reference().weights;
+  std::vector<double> totals(count_);
+  space_.mesh().communicator().together([&] {
+    for (std::size_t first = 0; first < values.size(); first += quadrature.size()) {
+      const double mean = std::inner_product(quadrature.begin(), quadrature.end(), &values[first], 0.0),
+                   share = std::accumulate(&weights_[first], &weights_[first] + quadrature.size(), 0.0);
+      if (!(mean > 0 && std::isfinite(mean)))
+        refuse("the field by which a point is shared must be positive and finite");
+      for (std::size_t i = first; i < first + quadrature.size(); ++i) weights_[i] *= mean / share;
+      totals[probes_[first]] += mean;
+    }
+  });
+  space_.mesh().communicator().sum(totals.data(), count_);
+  for (std::size_t i = 0; i < weights_.size(); ++i) weights_[i] /= totals[probes_[i]];
+}
+
+std::vector<Scalar> Probes::evaluate(const ExecutionSpace& exec, Input u) const {
+  const std::vector<Scalar> values = gather(exec, u);
   std::vector<Scalar> sums(count_);
   for (std::size_t i = 0; i < values.size(); ++i) sums[probes_[i]] += weights_[i] * values[i];
   space_.mesh().communicator().sum(sums.data(), count_);
