@@ -2,8 +2,8 @@
 sbpsat_add_host_objects(sbpsat_case
   ../expression/derivative.cpp ../expression/events.cpp ../expression/graph.cpp ../expression/interval.cpp
   ../expression/parser.cpp ../expression/program.cpp ../expression/separation.cpp ../expression/tape.cpp
-  ../expression/timeline.cpp ../expression/antiderivative.cpp ../expression/piecewise.cpp
-  case.cpp document.cpp formulas.cpp places.cpp resolution.cpp sentence.cpp)
+  ../expression/timeline.cpp ../expression/antiderivative.cpp ../expression/piecewise.cpp ../expression/switches.cpp
+  case.cpp data_range.cpp document.cpp formulas.cpp paths.cpp places.cpp resolution.cpp sentence.cpp)
 target_link_libraries(sbpsat_case PUBLIC tomlplusplus::tomlplusplus fmt::fmt-header-only)
 
 sbpsat_add_host_objects(sbpsat_commands console.cpp converge.cpp describe_mesh.cpp history.cpp main.cpp meshes.cpp report.cpp)

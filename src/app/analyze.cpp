@@ -5,6 +5,7 @@
 #include "app/commands.hpp"
 #include "app/formulas.hpp"
 #include "app/located.hpp"
+#include "app/paths.hpp"
 #include "app/problem.hpp"
 
 namespace sbpsat::app {
@@ -23,6 +24,7 @@ Json analyze(const Case& input, const AnalyzeRequest& request, Console& console)
   std::set<std::string> wanted;
   for (const std::string& key : request.only.empty() ? keys : request.only)
     wanted.insert(keys[located("--only", [&] { return find_name(key, keys, "key"); })]);
+  require_own_files(input, {{"--matrix", request.matrix}, {"--spectrum", request.spectrum}});
   for (const std::string& path : {request.matrix, request.spectrum})
     if (!path.empty()) require_writable(path);
 

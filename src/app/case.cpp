@@ -140,6 +140,8 @@ Material read_material(const Members& keys, Material material, const Case& out) 
     const Expression value = lambda.expression(of_state), zero = out.graph->constant(0);
     material.diffusivity = {value, zero, zero, zero, value, zero, zero, zero, value};
   }
+  material.sets_diffusivity = material.sets_diffusivity || keys.at("diffusivity");
+  material.sets_capacity = material.sets_capacity || keys.at("capacity");
   material.capacity = keys.at("capacity").expression(of_state, material.capacity);
   material.reaction = keys.at("reaction").expression(of_state, material.reaction);
   material.source =
@@ -162,7 +164,7 @@ void read_materials(const Entry& equation, const Entry& regions, Case& out) {
   out.materials.push_back(everywhere);
 }
 
-BoundaryTable read_boundary(const Entry& table, const Case& out) {
+BoundaryTable read_boundary(const Entry& table, Case& out) {
   const Members keys = table.table({"on", "where", "dirichlet", "neumann", "robin", "radiation"});
   const Entry &dirichlet = keys.at("dirichlet"), &neumann = keys.at("neumann"), &robin = keys.at("robin"),
               &radiation = keys.at("radiation");
@@ -182,7 +184,7 @@ BoundaryTable read_boundary(const Entry& table, const Case& out) {
     boundary.coefficient = cooling.at("coefficient").expression(Of::everything | Of::solution);
   }
   if (radiation) {
-    const Members glow = radiation.table({"emissivity", "ambient", "sigma"});
+    const Members glow = radiation.table({"emissivity", "ambient", "sigma", "kelvin"});
     const Expression emissivity = glow.at("emissivity").expression(Of::position_and_normal | Of::solution);
     if (const double share = emissivity.constant().value_or(0); share < 0 || share > 1)
       glow.at("emissivity").fail(fmt::format("must be from 0 to 1, not {}", share));
@@ -190,6 +192,13 @@ BoundaryTable read_boundary(const Entry& table, const Case& out) {
     boundary.radiation = value(glow.at("ambient").required(), Of::nothing);
     if (boundary.radiation->expression.constant().value_or(0) < 0)
       glow.at("ambient").fail("must not be negative: radiation needs an absolute temperature, in kelvin");
+    const Expression ambient = boundary.radiation->expression;
+    if (const double first = ambient ? expression::Program(ambient)({}) : 0;
+        !glow.at("kelvin").flag(false) && !glow.at("sigma") && first > 0 && first < 200)
+      out.warnings.push_back(
+          fmt::format("{}: radiation is in kelvin, so this is {:g} K, or {:g} °C. If that is meant, add "
+                      "`kelvin = true` beside it",
+                      glow.at("ambient").place(), first, first - 273.15));
   }
   return boundary;
 }
@@ -208,9 +217,11 @@ PointTable read_point(const Entry& table) {
   return {table.place(), keys.at("at").vector(), keys.at("power").expression(Of::time)};
 }
 
-Table read_rows(const Entry& entry, const Case& out) {
-  if (entry.is_text())
-    return located(entry.place(), [&, path = path_from(entry, out)] { return read_table(path); });
+Table read_rows(const Entry& entry, Case& out) {
+  if (entry.is_text()) {
+    out.table_files.push_back(path_from(entry, out));
+    return located(entry.place(), [&] { return read_table(out.table_files.back()); });
+  }
   if (!entry.is_list() || entry.items().empty())
     entry.fail("must be a file's name, or a list of rows such as [[0, 1], [10, 2]]");
   Table table;
@@ -226,17 +237,18 @@ Table read_rows(const Entry& entry, const Case& out) {
 }
 
 TimeTable read_time(const Entry& table, const Case& out) {
-  const Members keys = table.table({"initial", "end", "method", "step", "max_step", "tolerance"});
+  const Members keys =
+      table.table({"initial", "end", "method", "step", "max_step", "tolerance", "absolute_tolerance"});
   const TimeTable defaults;
   if (keys.at("end").number() < 0) keys.at("end").fail("must not be negative");
   return {
       table.place(),
       keys.at("method").choice({"auto", "rk4", "chebyshev", "implicit", "krylov"}, defaults.method),
       keys.at("initial").value(Of::position_and_time, {out.graph->constant(0)}, out.exact, "equation.exact"),
-      keys.at("end").number(),
-      keys.at("step").positive(0),
-      keys.at("max_step").positive(0),
-      keys.at("tolerance").positive(defaults.tolerance)};
+      keys.at("end").number(), keys.at("step").positive(0), keys.at("max_step").positive(0),
+      // An absolute tolerance alone leaves the relative one only to keep the answer sound.
+      keys.at("tolerance").positive(keys.at("absolute_tolerance") ? 1e-3 : defaults.tolerance),
+      keys.at("absolute_tolerance").positive(0), keys.at("tolerance") || keys.at("absolute_tolerance")};
 }
 
 SolverTable read_solver(const Entry& table) {
@@ -313,6 +325,8 @@ Case parse_case(std::string_view bytes, const std::string& path, const std::vect
     entry.expression(Of::everything | Of::solution);
   }
 
+  names.forget_reads();
+
   read_mesh(tables.at("mesh"), tables.at("periodic"), out);
   read_discretization(tables.at("discretization"), out);
   read_materials(tables.at("equation"), tables.at("region"), out);
@@ -324,6 +338,10 @@ Case parse_case(std::string_view bytes, const std::string& path, const std::vect
   out.solver = read_solver(tables.at("solver"));
   if (tables.at("functional")) out.functional = read_functional(tables.at("functional"), out);
   out.output = read_output(tables.at("output"), out);
+  for (const auto& [name, entry] : definitions)
+    if (!entry.is_in_file() && !names.is_read(name))
+      out.warnings.push_back(
+          fmt::format("--set define.{0}: no expression of the case uses '{0}', so it changes nothing", name));
   if (names.has_read_capital_t)
     out.warnings.push_back(
         path +

@@ -28,6 +28,7 @@ struct Material : Picked {
   std::array<Expression, 9> diffusivity;  ///< by rows; triangles read the first two of the first two
   Expression capacity, reaction;
   Value source;
+  bool sets_diffusivity = false, sets_capacity = false;  ///< itself, or through [equation]
 };
 
 struct BoundaryTable : Picked {
@@ -67,7 +68,8 @@ struct MeshTable {
 struct TimeTable {
   std::string place, method = "auto";
   Value initial;
-  double end = 0, step = 0, max_step = 0, tolerance = 1e-8;
+  double end = 0, step = 0, max_step = 0, tolerance = 1e-8, absolute_tolerance = 0;
+  bool states_tolerance = false;  ///< either
 };
 
 struct SolverTable {
@@ -98,6 +100,7 @@ struct Case {
   Sat sat;
   std::vector<Material> materials;  ///< the regions, and last [equation], which picks everything
   Expression exact;
+  std::vector<std::string> table_files;
   std::vector<BoundaryTable> boundaries;
   std::vector<ContactTable> contacts;
   std::vector<PointTable> points;

@@ -1,11 +1,13 @@
 #include <sbpsat/files.hpp>
 
+#include "app/paths.hpp"
 #include "app/report.hpp"
 
 namespace sbpsat::app {
 
 Json converge(Case input, int levels, const std::string& csv, Console& console) {
   const Communicator& ranks = console.ranks();
+  require_own_files(input, {{"--csv", csv}});
   const bool writes = !csv.empty() && ranks.rank() == 0;
   ranks.together([&] {
     if (writes) require_writable(csv);

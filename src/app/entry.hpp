@@ -41,9 +41,10 @@ class Entry {
   bool is_list() const { return *this && node_->is_array(); }
   bool is_text() const { return *this && node_->is_string(); }
 
+  /// And not from --set.
+  bool is_in_file() const { return *this && node_->source().path && !key_.empty(); }
   std::string place() const {
-    const bool is_in_file = *this && node_->source().path && !key_.empty();
-    return context_->path + (is_in_file ? fmt::format(", line {}", node_->source().begin.line) : "") +
+    return context_->path + (is_in_file() ? fmt::format(", line {}", node_->source().begin.line) : "") +
            (key_.empty() ? "" : ": " + key_);
   }
   [[noreturn]] void fail(const std::string& cause) const { throw InputError(place() + ": " + cause); }

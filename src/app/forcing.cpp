@@ -77,10 +77,8 @@ PointSources add_points(const ExecutionSpace& exec, const Space& space, PointSou
   return points;
 }
 
-}  // namespace
-
-void check_resolution(const Space& space, const Piece& piece, const std::vector<double>& times,
-                      Console& console) {
+void check_integrals(const Space& space, const Piece& piece, const std::vector<double>& times,
+                     Console& console) {
   if (piece.amount.empty() || !piece.formula.uses_place()) return;
   const Communicator& ranks = console.ranks();
   Integrals worst;
@@ -104,6 +102,17 @@ void check_resolution(const Space& space, const Piece& piece, const std::vector<
                           "), or put mesh lines around it"));
 }
 
+}  // namespace
+
+void check_resolution(const Space& space, const Piece& piece, const std::optional<TimeTable>& time,
+                      double start, Console& console) {
+  if (!time || !piece.formula.uses_time()) return check_integrals(space, piece, {0}, console);
+  if (!piece.formula.uses_place()) return;
+  Events events;
+  find_events(piece.formula, cover(space.mesh(), *piece.places), {start, time->end}, events);
+  check_integrals(space, piece, telling_times(events, start, time->end, console.ranks()), console);
+}
+
 Forcing make_forcing(const ExecutionSpace& exec, const Space& space, const std::vector<Piece>& pieces,
                      const PointSources& points, const TimeTable& time, double start, Console& console) {
   Amplitudes terms;
@@ -125,7 +134,7 @@ Forcing make_forcing(const ExecutionSpace& exec, const Space& space, const std::
       Events events;
       find_events(piece.formula, cover(space.mesh(), *piece.places), {start, time.end}, events);
       describe(events, time, forcing, console);
-      check_resolution(space, piece, telling_times(events, start, time.end, console.ranks()), console);
+      check_integrals(space, piece, telling_times(events, start, time.end, console.ranks()), console);
       rest[side].push_back(piece);
       continue;
     }
@@ -137,7 +146,7 @@ Forcing make_forcing(const ExecutionSpace& exec, const Space& space, const std::
       Piece shape = piece;
       shape.formula = of_place;
       evaluate(exec, space, {shape}, 0, values.data());
-      check_resolution(space, shape, {0}, console);
+      check_integrals(space, shape, {0}, console);
     }
   }
   forcing.source = field_of(space, rest[0]);

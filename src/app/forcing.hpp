@@ -11,8 +11,9 @@ namespace sbpsat::app {
 Forcing make_forcing(const ExecutionSpace& exec, const Space& space, const std::vector<Piece>& pieces,
                      const PointSources& points, const TimeTable& time, double start, Console& console);
 
-/// Warns if the integral of a source or a flux, at these times, is far from what the nodes see.
-void check_resolution(const Space& space, const Piece& piece, const std::vector<double>& times,
-                      Console& console);
+/// Warns if the integral of a source or a flux, at a few times from `start` on, is far from what the nodes
+/// see.
+void check_resolution(const Space& space, const Piece& piece, const std::optional<TimeTable>& time,
+                      double start, Console& console);
 
 }  // namespace sbpsat::app

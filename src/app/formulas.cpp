@@ -140,6 +140,25 @@ Split boundary_formula(const Case& input, const BoundaryTable& boundary, const M
   return parts;
 }
 
+Expression net_source(const Case& input, const Material& material) {
+  const Split parts = source_formula(input, material);
+  return parts.linear + parts.nonlinear - linear_reaction(material) * input.graph->make(Op::u);
+}
+
+Expression net_flux(const Case& input, const BoundaryTable& boundary, const Material& material) {
+  const auto [flux, ambient, sky] = flux_data(input, boundary, material);
+  const Expression sum = flux + boundary.coefficient * (ambient - input.graph->make(Op::u));
+  return boundary.radiation ? sum + radiated(boundary, sky) : sum;
+}
+
+Expression definiteness(const Material& material, int size) {
+  const std::array<Expression, 9>& a = material.diffusivity;
+  if (size == 1 || is_isotropic(material)) return a[0];
+  const Expression second = a[0] * a[4] - a[1] * a[3];
+  return size == 2 ? second
+                   : a[8] * second - a[5] * (a[0] * a[7] - a[1] * a[6]) + a[2] * (a[3] * a[7] - a[4] * a[6]);
+}
+
 Dependence diffusivity_dependence(const Case& input) {
   Dependence most = Dependence::none;
   for (const Material& material : input.materials)

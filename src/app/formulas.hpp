@@ -21,6 +21,12 @@ Boundary linear_condition(const BoundaryTable& boundary);
 /// exact flux depends on its diffusivity.
 Split boundary_formula(const Case& input, const BoundaryTable& boundary, const Material& material);
 
+/// All that a material adds to u, and that a boundary which is not Dirichlet lets in, as functions of u.
+Expression net_source(const Case& input, const Material& material);
+Expression net_flux(const Case& input, const BoundaryTable& boundary, const Material& material);
+/// One of the numbers that are all positive if the diffusivity is definite: its leading minor of this size.
+Expression definiteness(const Material& material, int size);
+
 Expression volume_weight_formula(const Case& input, const Material& material);
 /// `boundary` is null on insulated facets.
 Expression boundary_weight_formula(const FunctionalTable& functional, const BoundaryTable* boundary,

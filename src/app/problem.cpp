@@ -92,6 +92,20 @@ void Problem::assign_materials(Console& console) {
   for (std::size_t i = 0; i + 1 < counts.size(); ++i)
     if (counts[i] == 0)
       console.warn(input_.materials[i].place + " matches no element that an earlier region does not");
+  for (const auto& [sets, name] :
+       {std::pair(&Material::sets_diffusivity, "diffusivity"), {&Material::sets_capacity, "capacity"}}) {
+    std::size_t i = 0;
+    const auto has_it = [&, sets = sets](const Material& each) { return counts[i++] > 0 && each.*sets; };
+    if (std::none_of(input_.materials.begin(), input_.materials.end(), has_it) ||
+        (sets == &Material::sets_capacity && !input_.time))
+      continue;
+    for (i = 0; i < counts.size(); ++i)
+      if (counts[i] > 0 && !(input_.materials[i].*sets))
+        console.warn(sentence(
+            i + 1 < counts.size() ? input_.materials[i].place + ": its " : input_.path + ": in no region, ",
+            counts[i], " elements take the default ", name,
+            " of 1, while others set theirs. State it, here or in [equation]"));
+  }
 }
 
 template <class Value>

@@ -13,19 +13,6 @@ namespace {
 
 using Entries = Kokkos::RangePolicy<ExecutionSpace>;
 
-/// The greatest of sign × u.
-double extreme(const ExecutionSpace& exec, const Space& space, const Vector& u, double sign) {
-  const ConstVector weights = space.weights();
-  double greatest = 0;
-  Kokkos::parallel_reduce(
-      "sbpsat::run::extreme", Entries(exec, 0, u.size()),
-      KOKKOS_LAMBDA(std::int64_t i, double& most) {
-        if (weights(i) > 0 && sign * u(i) > most) most = sign * u(i);
-      },
-      Kokkos::Max<double>(greatest));
-  return space.mesh().communicator().max(greatest);
-}
-
 }  // namespace
 
 void Results::require_paths(const Case& input, const Communicator& ranks) {
@@ -48,7 +35,7 @@ void Results::require_paths(const Case& input, const Communicator& ranks) {
 }
 
 Results::Results(const ExecutionSpace& exec, const Case& input, const Problem& problem,
-                 const std::optional<Nonlinear>& nonlinear)
+                 const std::optional<NonlinearCase>& nonlinear)
     : input_(input),
       problem_(problem),
       nonlinear_(nonlinear),
@@ -69,15 +56,15 @@ void Results::start(const ExecutionSpace& exec, const Vector& u, double time, bo
 
 std::vector<double> Results::boundary_flux(const ExecutionSpace& exec, const Vector& u, double time) const {
   const Vector values = problem_.values(exec, problem_.boundary_values(), time);
-  return nonlinear_ ? nonlinear_->boundary_flux(exec, time, u, values)
+  return nonlinear_ ? nonlinear_->problem.boundary_flux(exec, time, u, values)
                     : problem_.diffusion().boundary_flux(exec, u, values);
 }
 
 void Results::write_history(const ExecutionSpace& exec, const Vector& u, double time) const {
   if (input_.output.history.empty()) return;
   const Space& space = problem_.space();
-  std::vector<double> row{time, space.integral(exec, u), -extreme(exec, space, u, -1),
-                          extreme(exec, space, u, 1)};
+  const Extremes ends = extremes(exec, space, u);
+  std::vector<double> row{time, space.integral(exec, u), ends.least, ends.greatest};
   for (const auto& more : {probes_.evaluate(exec, u), boundary_flux(exec, u, time)})
     row.insert(row.end(), more.begin(), more.end());
   const Communicator& ranks = space.mesh().communicator();
@@ -107,7 +94,7 @@ std::array<Vector, 2> Results::weights(const ExecutionSpace& exec, const Functio
 void Results::write_vtk(const ExecutionSpace& exec, const Vector& u, double time) {
   if (input_.output.vtk.empty()) return;
   const Space& space = problem_.space();
-  if (nonlinear_) nonlinear_->update(exec, time, u);
+  if (nonlinear_) nonlinear_->problem.update(exec, time, u);
   const Vector x = space.vector("sbpsat::run::flux_x"), y = space.vector("sbpsat::run::flux_y");
   const Vector z = space.dimension() == 2 ? Vector() : space.vector("sbpsat::run::flux_z");
   space.dimension() == 2 ? problem_.diffusion().flux(exec, u, x, y)
@@ -126,9 +113,10 @@ void Results::write_vtk(const ExecutionSpace& exec, const Vector& u, double time
               : static_cast<void>(sbpsat::write_vtk(exec, space, input_.output.vtk, fields));
 }
 
-void Results::write_checkpoint(const ExecutionSpace& exec, const Vector& u, const TimeState& state) const {
+void Results::write_checkpoint(const ExecutionSpace& exec, const Vector& u, const TimeReport& state) const {
   if (!input_.output.checkpoint.empty())
-    sbpsat::write_checkpoint(exec, problem_.space(), input_.output.checkpoint, u, state);
+    sbpsat::write_checkpoint(exec, problem_.space(), input_.output.checkpoint, u, state,
+                             state.excess_enthalpy);
 }
 
 void Results::measure(const ExecutionSpace& exec, const Vector& u, double time, Json& out) const {
@@ -142,11 +130,12 @@ void Results::measure(const ExecutionSpace& exec, const Vector& u, double time, 
   };
   give("integral", space.integral(exec, u));
   give("norm", space.norm(exec, u));
-  give("min", -extreme(exec, space, u, -1));
-  give("max", extreme(exec, space, u, 1));
+  const Extremes ends = extremes(exec, space, u);
+  give("min", ends.least);
+  give("max", ends.greatest);
   if (input_.exact) give("error", space.norm(exec, error(exec, u, input_.exact, time)));
   if (input_.functional) {
-    if (nonlinear_) nonlinear_->update(exec, time, u);
+    if (nonlinear_) nonlinear_->problem.update(exec, time, u);
     const Vector boundary_values = problem_.values(exec, problem_.boundary_values(), time);
     const auto [volume, boundary] = weights(exec, *input_.functional);
     const double value = functional(exec, diffusion, {volume, boundary}, u, boundary_values);

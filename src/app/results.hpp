@@ -6,7 +6,7 @@
 
 #include "app/commands.hpp"
 #include "app/history.hpp"
-#include "app/problem.hpp"
+#include "app/nonlinearity.hpp"
 
 namespace sbpsat::app {
 
@@ -17,13 +17,13 @@ class Results {
   static void require_paths(const Case& input, const Communicator& ranks);
 
   Results(const ExecutionSpace& exec, const Case& input, const Problem& problem,
-          const std::optional<Nonlinear>& nonlinear);
+          const std::optional<NonlinearCase>& nonlinear);
 
   /// Begins the history; after a restart it continues that, and the series. An unsteady run gets a first row.
   void start(const ExecutionSpace& exec, const Vector& u, double time, bool is_restart);
   void write_history(const ExecutionSpace& exec, const Vector& u, double time) const;
   void write_vtk(const ExecutionSpace& exec, const Vector& u, double time);
-  void write_checkpoint(const ExecutionSpace& exec, const Vector& u, const TimeState& state) const;
+  void write_checkpoint(const ExecutionSpace& exec, const Vector& u, const TimeReport& state) const;
   void measure(const ExecutionSpace& exec, const Vector& u, double time, Json& out) const;
 
   /// u - exact
@@ -36,7 +36,7 @@ class Results {
 
   const Case& input_;
   const Problem& problem_;
-  const std::optional<Nonlinear>& nonlinear_;
+  const std::optional<NonlinearCase>& nonlinear_;
   History history_;
   Probes probes_;
   VtkSeries series_;

@@ -6,6 +6,7 @@
 #include "app/forcing.hpp"
 #include "app/located.hpp"
 #include "app/nonlinearity.hpp"
+#include "app/paths.hpp"
 #include "app/results.hpp"
 #include "app/sentence.hpp"
 #include "app/session.hpp"
@@ -47,8 +48,9 @@ void require_room(const Case& input, double elements, int dimension, const Commu
     analysis::require_matrix_fits(reference_element(input.family, input.degree, dimension), input.sat,
                                   static_cast<GlobalIndex>(elements));
   const bool has_multigrid =
-      (is_steady || input.time->method == "implicit" || input.time->method == "krylov") &&
-      solver_options(input.solver).preconditioner == Preconditioner::multigrid;
+      is_steady || input.time->method == "implicit"
+          ? nonlinear_place(input) || solver_options(input.solver).preconditioner == Preconditioner::multigrid
+          : input.time->method == "krylov";  // `auto` takes multigrid only where it fits
   Space::require_room(input.family, input.degree, elements / ranks.size(),
                       has_multigrid && !is_direct ? 20 : 0, dimension);
 }
@@ -72,11 +74,12 @@ struct Run {
       [this](double elements, int dimension) { require_room(input, elements, dimension, console.ranks()); },
       console};
   const Space& space = problem.space();
-  const PointSources points{exec, space, input.points};
-  std::optional<Nonlinear> nonlinear{};
+  PointSources points{exec, space, input.points};
+  std::optional<NonlinearCase> nonlinear{};
   Results results{exec, input, problem, nonlinear};
   const Vector u = space.vector("sbpsat::run::u");
   TimeState state{};
+  Vector excess_enthalpy{};
   double setup_seconds = 0, solve_seconds = 0;
   Json out{};
 
@@ -84,6 +87,48 @@ struct Run {
     exec.fence();
     setup_seconds = stopwatch.seconds();
     console.start_progress();
+  }
+
+  /// Sets u, and all that depends on where it starts.
+  void start(const std::string& restart) {
+    std::optional<Interval> initial, restarted;
+    const bool is_nonlinear = nonlinear_place(input).has_value();
+    if (input.time) {
+      evaluate(
+          exec, space,
+          problem.everywhere(input.time->initial.is_exact ? input.exact : input.time->initial.expression), 0,
+          u.data());
+      if (is_nonlinear) initial = nodal_range();
+    }
+    if (!restart.empty() && input.time && is_nonlinear)
+      excess_enthalpy = space.vector("sbpsat::run::excess_enthalpy");
+    if (!restart.empty()) state = read_checkpoint(exec, space, restart, u, excess_enthalpy);
+    if (!restart.empty() && input.time && is_nonlinear) restarted = nodal_range();
+    nonlinear = make_nonlinear(exec, input, problem, initial, restarted, console);
+    const auto at_typical = [&](Expression formula, double factor, double offset) {
+      return substitute(formula, expression::Op::u,
+                        input.graph->constant(nonlinear ? factor * nonlinear->typical + offset : 0));
+    };
+    // The weighted SAT takes a facet's value from its better conductor, and a point's load must follow that.
+    if (input.sat.weighted && !points.empty())
+      points.places.share_by(exec, problem.values(exec, problem.by_material([&](const Material& each) {
+        return at_typical(each.diffusivity[0] + each.diffusivity[4], 1, 0);
+      }),
+                                                  0));
+    if (!nonlinear) return;
+    // Off the typical value too, at which a flux to the surroundings may be 0.
+    for (const auto& pieces : {problem.source(&Split::nonlinear), problem.boundary_values(&Split::nonlinear)})
+      for (Piece piece : pieces) {
+        piece.formula = at_typical(piece.formula, 1.01, nonlinear->typical == 0 ? 0.01 : 0);
+        check_resolution(space, piece, input.time, state.time, console);
+      }
+  }
+
+  Interval nodal_range() const {
+    const std::vector<double> values = space.to_host(exec, u);
+    Interval own{HUGE_VAL, -HUGE_VAL};
+    for (const double value : values) own = hull(own, {value, value});
+    return {console.ranks().min(own.low), console.ranks().max(own.high)};
   }
 
   SolverOptions steady_options() {
@@ -99,7 +144,7 @@ struct Run {
   std::array<Vector, 2> steady_data() {
     const auto source = problem.source(), boundary_values = problem.boundary_values();
     for (const auto* pieces : {&source, &boundary_values})
-      for (const Piece& piece : *pieces) check_resolution(space, piece, {0}, console);
+      for (const Piece& piece : *pieces) check_resolution(space, piece, std::nullopt, 0, console);
     Vector values = problem.values(exec, source, 0);
     if (!points.empty() && values.size() == 0) values = space.vector("sbpsat::case::values");
     if (!points.empty()) points.adder()(exec, 0, values);
@@ -109,6 +154,7 @@ struct Run {
   void end_steady(const SolverReport& report) {
     solve_seconds = stopwatch.seconds() - setup_seconds;
     for (const std::string& warning : report.warnings) console.warn(warning);
+    if (nonlinear) nonlinear->check_range(exec, u, console);
     out["iterations"] = report.iterations;
     if (nonlinear) out["linear_solves"] = report.linear_solves;
     out["residual"] = report.residual;
@@ -121,8 +167,8 @@ struct Run {
   void solve_nonlinear() {
     const std::array<Vector, 2> data = steady_data();
     end_setup();
-    end_steady(
-        located(input.path, [&] { return nonlinear->solve(exec, data[0], data[1], u, steady_options()); }));
+    end_steady(located(
+        input.path, [&] { return nonlinear->problem.solve(exec, data[0], data[1], u, steady_options()); }));
   }
 
   template <class SteadySolver>
@@ -155,10 +201,13 @@ struct Run {
     options.method = static_cast<TimeMethod>(
         std::find(method_names.begin(), method_names.end(), time.method) - method_names.begin());
     options.start = state;
+    options.excess_enthalpy = excess_enthalpy;
     options.end = time.end;
     options.step = time.step;
     options.max_step = time.max_step;
     options.tolerance = time.tolerance;
+    options.absolute_tolerance = time.absolute_tolerance;
+    if (nonlinear && !time.states_tolerance) options.rough_tolerance = nonlinear->rough_tolerance;
     options.solver = solver_options(input.solver);
     options.observer = [this, start = state.time, end = time.end](double reached) {
       console.show_progress((reached - start) / (end - start), "t = " + digits(reached, 4));
@@ -172,7 +221,7 @@ struct Run {
         pieces.insert(pieces.end(), more.begin(), more.end());
     return located(time.place, [&] {
       const Forcing forcing = make_forcing(exec, space, pieces, points, time, state.time, console);
-      return nonlinear ? TimeStepper(exec, *nonlinear, forcing, options)
+      return nonlinear ? TimeStepper(exec, nonlinear->problem, forcing, options)
                        : TimeStepper(exec, problem.diffusion(), forcing, options);
     });
   }
@@ -200,9 +249,12 @@ struct Run {
       const Stopwatch stepping;
       state = report = located(time.place, [&] { return stepper.advance_to(exec, u, next); });
       solve_seconds += stepping.seconds();
+      if (nonlinear && !report.stopped) nonlinear->check_range(exec, u, console);
+      if (report.stopped || state.time == time.end)
+        for (const std::string& warning : report.warnings) console.warn(warning);
       if (!report.stopped && has_moved) results.write_vtk(exec, u, state.time);
       if (!report.stopped && next > before) results.write_history(exec, u, state.time);
-      results.write_checkpoint(exec, u, state);
+      results.write_checkpoint(exec, u, report);
       if (state.time < time.end && console.ranks().max(stop_signal) > 0)
         throw RunError(sentence("stopped by a signal at t = ", state.time, "; --restart ",
                                 input.output.checkpoint, " continues from there"));
@@ -249,6 +301,7 @@ void check_nonlinear(const Case& input, Console& console) {
 Json run(const Case& input, const std::string& restart, Console& console) {
   check_combination(input, console);
   check_nonlinear(input, console);
+  require_own_files_of_run(input, restart);
   Results::require_paths(input, console.ranks());
   Run job{input, console};
   const Space& space = job.space;
@@ -263,13 +316,7 @@ Json run(const Case& input, const std::string& restart, Console& console) {
              {"ranks", console.ranks().size()},
              {"simd_width", space.lanes()},
              {space.dimension() == 2 && !space.is_axisymmetric() ? "area" : "volume", space.area(job.exec)}};
-  if (!restart.empty()) job.state = read_checkpoint(job.exec, space, restart, job.u);
-  if (input.time && restart.empty())
-    evaluate(
-        job.exec, space,
-        job.problem.everywhere(input.time->initial.is_exact ? input.exact : input.time->initial.expression),
-        0, job.u.data());
-  job.nonlinear = make_nonlinear(job.exec, input, job.problem, job.u, console);
+  job.start(restart);
   if (input.time) {
     job.march(*input.time, !restart.empty());
   } else if (job.nonlinear) {

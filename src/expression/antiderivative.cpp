@@ -22,10 +22,13 @@ class Fit {
  public:
   Fit(Expression function, double origin) : function_(function), program_(function), origin_(origin) {
     const double unit = std::max(1.0, std::abs(origin));
+    std::size_t table_size = 0;  // each row's kink may take some panels
+    for (const int id : function.graph->needed_by(function))
+      if (const Piecewise* table = function.graph->node(id).function) table_size += table->numbers().size();
     for (const double direction : {-1.0, 1.0}) {
-      most_panels_ = panels.size() + 20'000;
-      for (int octave = 0; octave < 32 && cover(direction, unit * (std::exp2(octave) - 1),
-                                                unit * (std::exp2(octave + 1) - 1));)
+      most_panels_ = panels.size() + 20'000 + 20 * table_size;
+      for (int octave = 0; octave < 100 && cover(direction, unit * (std::exp2(octave) - 1),
+                                                 unit * (std::exp2(octave + 1) - 1));)
         ++octave;
       if (direction < 0) std::reverse(panels.begin(), panels.end());
       if (direction < 0) below_origin = panels.size();

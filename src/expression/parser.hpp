@@ -22,6 +22,11 @@ class Definitions {
   /// Throws InputError with the column and the cause.
   Expression parse(std::string_view text, int depth = 0);
   Expression look_up(std::string_view name, int depth);
+  /// Whether an expression has read a definition since the last call of forget_reads().
+  bool is_read(const std::string& name) const { return entries_.count(name) > 0 && entries_.at(name).value; }
+  void forget_reads() {
+    for (auto& each : entries_) each.second = {each.second.text, {}};
+  }
   Graph& graph() const { return graph_; }
 
   bool has_read_capital_t = false;  ///< as the time, since it is not defined

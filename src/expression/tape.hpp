@@ -10,7 +10,7 @@ namespace sbpsat::expression {
 /// Where and when an expression is to be bounded.
 struct Extent {
   Interval x, y, t;
-  Interval z{0, 0}, nx{-1, 1}, ny{-1, 1}, nz{-1, 1};
+  Interval z{0, 0}, nx{-1, 1}, ny{-1, 1}, nz{-1, 1}, u{-HUGE_VAL, HUGE_VAL};
 };
 
 /// One expression's nodes in a list of their own, the result last.

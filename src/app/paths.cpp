@@ -1,0 +1,65 @@
+#include "app/paths.hpp"
+
+#include <sbpsat/error.hpp>
+
+#include <filesystem>
+
+namespace sbpsat::app {
+namespace {
+
+namespace fs = std::filesystem;
+
+fs::path resolved(const std::string& path) {
+  std::error_code unknown;
+  const fs::path whole = fs::weakly_canonical(fs::absolute(path, unknown), unknown);
+  return unknown ? fs::path(path) : whole;
+}
+
+void require_apart(const Case& input, const NamedPath& output, const NamedPath& other) {
+  std::error_code unknown;
+  if (output.path.empty() || other.path.empty() || fs::is_other(output.path, unknown))
+    return;  // such as /dev/null
+  if (resolved(output.path) == resolved(other.path) || fs::equivalent(output.path, other.path, unknown))
+    throw InputError(input.path + ": " + output.name + " would replace " + other.name + ", " + other.path +
+                     ". Name another file");
+}
+
+/// The file of the VTK series or of its pieces that has the same name as `path`, if there could be one.
+std::string vtk_file_like(const std::string& stem, const std::string& path) {
+  const std::string own = fs::path(stem).filename().string(), name = fs::path(path).filename().string();
+  const std::string extension = fs::path(path).extension().string();
+  const bool is_like =
+      !stem.empty() && (extension == ".vtu" || extension == ".pvtu" || extension == ".pvd") &&
+      name.rfind(own, 0) == 0 &&
+      name.find_first_not_of("_0123456789rank", own.size()) == name.size() - extension.size();
+  return is_like ? (fs::path(stem).parent_path() / name).string() : "";
+}
+
+std::vector<NamedPath> inputs_of(const Case& input) {
+  std::vector<NamedPath> files{{"the case file", input.path}, {"the mesh", input.mesh.file}};
+  for (const std::string& path : input.table_files) files.push_back({"a table", path});
+  return files;
+}
+
+}  // namespace
+
+void require_own_files(const Case& input, const std::vector<NamedPath>& outputs) {
+  std::vector<NamedPath> taken = inputs_of(input);
+  for (const NamedPath& output : outputs) {
+    for (const NamedPath& other : taken) require_apart(input, output, other);
+    taken.push_back(output);
+  }
+}
+
+void require_own_files_of_run(const Case& input, const std::string& restart) {
+  const NamedPath history{"output.history", input.output.history},
+      checkpoint{"output.checkpoint", input.output.checkpoint}, start{"the checkpoint of --restart", restart};
+  require_own_files(input, {history, checkpoint});
+  require_apart(input, history, start);
+  std::vector<NamedPath> others = inputs_of(input);
+  others.insert(others.end(), {history, checkpoint, start});
+  for (const NamedPath& other : others)
+    require_apart(input, {"output.vtk", vtk_file_like(input.output.vtk, other.path)}, other);
+}
+
+}  // namespace sbpsat::app
