@@ -162,7 +162,8 @@ class Newton {
   }
 
   /// From the constant u, the first constant at which the heat balances, in the direction that it drives u.
-  void settle(double start, double heat) {
+  /// Says whether there is one.
+  bool settle(double start, double heat) {
     combine(exec_, Terms().add(heat > 0 ? 1 : -1, ones_), step_);
     const Vector& from = start_;
     assign(exec_, u_, from);
@@ -174,7 +175,8 @@ class Newton {
       if (!next || length == 0) break;
       if (*next <= 0) {
         combine(exec_, Terms().add(length, step_), step_);
-        return axpby(exec_, search(work * length, 1e-3, 1), step_, 1, u_);
+        axpby(exec_, search(work * length, 1e-3, 1), step_, 1, u_);
+        return true;
       }
       assign(exec_, trial_, u_);
       // The units are not known, so it goes fast for as long as nothing changes.
@@ -182,6 +184,7 @@ class Newton {
       work = *next;
     }
     assign(exec_, from, u_);
+    return false;
   }
 
   void guess() {
@@ -192,8 +195,9 @@ class Newton {
       assign(exec_, ones_, step_);
       const std::optional<double> heat = work_along(0);
       if (!heat) continue;
-      if (!mean && *heat != 0) settle(start, *heat);
-      if (mean || problem_.terms.radiating.empty() || op_.space().integral(exec_, u_) >= 0) return;
+      const bool is_settled = mean || *heat == 0 || settle(start, *heat);
+      if (mean || problem_.terms.radiating.empty() || (is_settled && op_.space().integral(exec_, u_) >= 0))
+        return;
     }
     if (mean) combine(exec_, Terms().add(*mean, ones_), u_);
   }

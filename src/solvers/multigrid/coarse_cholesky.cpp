@@ -7,9 +7,9 @@ namespace sbpsat::detail {
 
 namespace {
 
-using Sparse = Eigen::SparseMatrix<double>;
+using ByColumns = Eigen::SparseMatrix<double>;
 
-struct Cholesky : Eigen::SimplicialLLT<Sparse> {
+struct Cholesky : Eigen::SimplicialLLT<ByColumns> {
   /// Of the factorization, once the pattern is analyzed.
   double operations() const {
     double sum = 0;
@@ -23,7 +23,7 @@ struct Cholesky : Eigen::SimplicialLLT<Sparse> {
 
 CoarseSolver cholesky_solver(const SparseRows& matrix, double most_operations) {
   // Changing the storage order sorts the indices.
-  const Sparse sorted = Eigen::Map<const Eigen::SparseMatrix<double, Eigen::RowMajor>>(
+  const ByColumns sorted = Eigen::Map<const Eigen::SparseMatrix<double, Eigen::RowMajor>>(
       matrix.rows(), matrix.columns, matrix.starts.back(), matrix.starts.data(), matrix.indices.data(),
       matrix.values.data());
   const auto factor = std::make_shared<Cholesky>();

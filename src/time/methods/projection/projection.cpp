@@ -31,7 +31,7 @@ class Projection final : public Method {
     multiply(exec, op_.space().weights(), op_.diffusion().inverse_mass(), 0, next_);
     to_norm_ = std::sqrt(op_.ranks().max(greatest_magnitude(exec, next_)));
     reciprocal(exec, next_, next_);
-    norm_ratio_ = 1 / std::sqrt(op_.ranks().max(greatest_magnitude(exec, next_)));
+    norm_ratio_ = least_ratio_ = 1 / std::sqrt(op_.ranks().max(greatest_magnitude(exec, next_)));
   }
 
   void resume(const ExecutionSpace& exec) override {
@@ -163,9 +163,12 @@ class Projection final : public Method {
     }
     version_ = op_.version();
     start_norm_ = op_.space().norm(exec, u);
-    space_.start(exec, *solver_, u,
-                 {loads_, [&](int j, const Vector& out) { find_load(exec, j, out); }, keeps_heat_, window,
-                  state_.spectral_radius});
+    // The bound is a maximum over rates of decay. Below 1 / span they are all alike, and could all be near a
+    // zero.
+    const double radius = std::max(state_.spectral_radius, 4 / span);
+    space_.start(
+        exec, *solver_, u,
+        {loads_, [&](int j, const Vector& out) { find_load(exec, j, out); }, keeps_heat_, window, radius});
   }
 
   /// The relative error that the next solve may leave, for an output that stands so: what earlier solves have
@@ -178,6 +181,14 @@ class Projection final : public Method {
     return bound == 0 ? 1
                       : 0.3 * tightness_ *
                             std::max(whole - 1.5 * to_norm_ * estimate.leftover, 0.03 * whole) / bound;
+  }
+
+  /// A pulse may have come and gone since the last output. The tolerance is relative to what u was then.
+  void note_peak(std::size_t settled, std::size_t pieces) {
+    for (std::size_t end = settled + 1; end < pieces; end += 1 + (pieces - settled) / 64) {
+      const Subspace::Estimate then = space_.estimate(history_, settled, end);
+      state_.scale = std::max(state_.scale, least_ratio_ * (then.norm - then.truncation - then.leftover));
+    }
   }
 
   /// Grows the space until the end of the history is reached to the tolerance, or that no longer helps.
@@ -200,6 +211,7 @@ class Projection final : public Method {
       const bool can_grow = !is_at_floor_ && space_.size() < capacity && truncation > 0.1 * leftover &&
                             run_.keep_going(exec, state_.time);
       if (!can_grow || truncation + leftover <= allowed(norm_ratio_ * estimate.norm)) {
+        if (!can_grow) note_peak(settled, pieces);
         space_.evaluate(exec, estimate.y, next_);
         const double norm = op_.space().norm(exec, next_);
         if (estimate.norm > 0) norm_ratio_ = std::min(norm / estimate.norm, to_norm_);
@@ -257,6 +269,7 @@ class Projection final : public Method {
   Vector next_;
   AmplitudePieces history_;  // from the start of the space; empty if there is none
   double to_norm_ = 1;       // no vector's norm is more than this times its norm in M
+  double least_ratio_ = 1;   // nor less than this
   double norm_ratio_ = 1;    // and for u, it was this when last measured
   double fingerprint_ = NAN, fit_tolerance_ = 0, expected_norm_ = 0, start_norm_ = 0;
   double breadth_ = 10, first_bound_ = 0, window_end_ = 0, share_of_run_ = 1, reach_ = HUGE_VAL,

@@ -54,8 +54,6 @@ AmplitudePiece::AmplitudePiece(double from, double to, const TimeNodes& nodes,
   }
 }
 
-namespace {
-
 /// ∫₀ᵗ exp(-rate (t - s)) g_j(s) ds, with a row for each of some rates and a column for each amplitude.
 class Responses {
  public:
@@ -96,6 +94,8 @@ class Responses {
   Eigen::MatrixXd settled_;
   std::size_t done_ = 0;
 };
+
+namespace {
 
 /// A mode that decays by less than this in the whole run acts like one that does not decay.
 constexpr double least_decay = 0.05;

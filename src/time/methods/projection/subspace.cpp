@@ -45,7 +45,7 @@ void Subspace::start(const ExecutionSpace& exec, ShiftedSolver& solver, Input u,
     units.push_back(rescaling(op_.ranks().max(greatest_magnitude(exec, load))));
     combine(exec, Terms().add(units[j], load), rests_.vector(exec, j));
     solver.cycle(exec, rests_.vector(exec, j), images_.vector(exec, j));
-    first_sizes_.push_back(image_size(exec, j));
+    first_sizes_.push_back(size_of(exec, images_.vector(exec, j)));
   }
   model_ = {units, solver.shift(), problem.duration, problem.spectral_radius};
   // With the constant in the space, the projection conserves as the scheme does.
@@ -53,9 +53,9 @@ void Subspace::start(const ExecutionSpace& exec, ShiftedSolver& solver, Input u,
   measure_loads(exec);
 }
 
-double Subspace::image_size(const ExecutionSpace& exec, int j) {
-  multiply(exec, op_.diffusion().mass(), images_.vector(exec, j), 0, work_);
-  return std::sqrt(op_.ranks().sum(local_dot(exec, work_, images_.vector(exec, j))));
+double Subspace::size_of(const ExecutionSpace& exec, const Vector& image) {
+  multiply(exec, op_.diffusion().mass(), image, 0, work_);
+  return std::sqrt(op_.ranks().sum(local_dot(exec, work_, image)));
 }
 
 // A column loses its digits as V takes more and more of it, which a smooth load lets V do far faster than the
@@ -65,17 +65,21 @@ int Subspace::renew_rest(const ExecutionSpace& exec, const ReducedModel::Column&
   int greatest = 0;
   std::vector<double> sizes;
   for (int j = 0; j < load_count_; ++j) {
-    sizes.push_back(image_size(exec, j));
+    sizes.push_back(size_of(exec, images_.vector(exec, j)));
     if (std::abs(factors[j]) * sizes[j] > std::abs(factors[greatest]) * sizes[greatest]) greatest = j;
   }
-  if (sizes[greatest] > 1e-3 * first_sizes_[greatest] || factors[greatest] == 0) return -1;
+  if (factors[greatest] == 0) return -1;
+  if (sizes[greatest] > 1e-3 * first_sizes_[greatest]) {  // the same may befall a combination of them
+    images_.combine(exec, 0, {}, factors, spare_);
+    if (size_of(exec, spare_) > 0.1 * std::abs(factors[greatest]) * sizes[greatest]) return -1;
+  }
   const Vector rest = rests_.vector(exec, greatest);
   vectors_.combine(exec, 0, {}, column.stiffness, work_);
   op_.apply(exec, {v, rest, -1});
   multiply(exec, op_.diffusion().mass(), work_, 1, rest);
   combine(exec, Terms().add(-1, rest), rest);
   solver_->cycle(exec, rest, images_.vector(exec, greatest));
-  first_sizes_[greatest] = image_size(exec, greatest);
+  first_sizes_[greatest] = size_of(exec, images_.vector(exec, greatest));
   return greatest;
 }
 

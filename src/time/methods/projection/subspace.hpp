@@ -43,7 +43,7 @@ class Subspace {
   bool adopt(const ExecutionSpace& exec, ReducedModel::Column column, bool is_constant);
   /// Replaces a column of W by what V leaves of K v, if that is to be done; and says which, or gives -1.
   int renew_rest(const ExecutionSpace& exec, const ReducedModel::Column& column, const Vector& v);
-  double image_size(const ExecutionSpace& exec, int j);
+  double size_of(const ExecutionSpace& exec, const Vector& image);
   void measure_loads(const ExecutionSpace& exec);
 
   Operator op_;
