@@ -170,8 +170,7 @@ class KernelsFor final : public KernelsWithParts<ThreadLanes, Shape, Kernels> {
         kernel.run(HostTeam{patch}, scratch.data());
       });
     } else {
-      using Bounds = Kokkos::LaunchBounds<team_threads, detail::resident_hint(Kernel::resident_teams,
-                                                                              Kernel::scratch_bytes)>;
+      using Bounds = detail::TeamBounds<team_threads, Kernel::resident_teams>;
       Kokkos::TeamPolicy<ExecutionSpace, Bounds> policy(exec, plan.count, team_threads);
       Kokkos::parallel_for(
           label_, detail::light(policy.set_scratch_size(0, Kokkos::PerTeam(Kernel::scratch_bytes))), kernel);

@@ -108,7 +108,7 @@ class KernelsFor final : public Kernels {
       });
     } else if (count > 0) {
       using Kernel = TeamKernel<Shape, S>;
-      using Bounds = Kokkos::LaunchBounds<Kernel::threads, detail::resident_hint(4, Kernel::scratch_bytes)>;
+      using Bounds = detail::TeamBounds<Kernel::threads, Kernel::scratch_bytes <= 38 * 1024 ? 4 : 3>;
       Kokkos::TeamPolicy<ExecutionSpace, Bounds> policy(exec, count * Kernel::teams_per_block,
                                                         Kernel::threads);
       Kokkos::parallel_for(label,

@@ -43,21 +43,15 @@ inline constexpr int device_lanes = 32;
 /// The doubles that scratch memory serves at once.
 inline constexpr int scratch_banks = 16;
 
-/// For Kokkos::LaunchBounds: CUDA takes the teams that should fit on a multiprocessor, and Kokkos refuses to
-/// launch if so many do not have room for their scratch memory. HIP would take it for wavefronts, and spill.
-constexpr int resident_hint([[maybe_unused]] int teams, [[maybe_unused]] int scratch_bytes) {
+/// Launch bounds that leave the registers for so many teams on a multiprocessor. They are stated as those of
+/// one team that many times as large. Asked for several, Kokkos would refuse to launch on a card whose shared
+/// memory holds fewer; this way each card runs as many as fit. HIP would count wavefronts, and spill.
+template <int Threads, int Teams>
 #ifdef KOKKOS_ENABLE_CUDA
-#if defined(KOKKOS_ARCH_AMPERE80) || defined(KOKKOS_ARCH_HOPPER90)
-  constexpr int room = 160 * 1024;
+using TeamBounds = Kokkos::LaunchBounds<Threads * Teams, 1>;
 #else
-  constexpr int room = 64 * 1024;
+using TeamBounds = Kokkos::LaunchBounds<Threads, 1>;
 #endif
-  const int fitting = room / (scratch_bytes + 2048);
-  return fitting < teams ? fitting : teams;
-#else
-  return 1;
-#endif
-}
 
 template <class Team>
 SBPSAT_INLINE double* team_scratch(const Team& team, int bytes) {

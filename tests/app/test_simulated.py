@@ -115,6 +115,36 @@ class Nonlinear(Simulated):
         self.assert_as_on_host(self.case(CUBE + MANUFACTURED), {"discretization.degree": 1})
 
 
+class Cards(Simulated):
+    """Kokkos runs a build for sm_80 on these three. For another build, SBPSAT_CARDS names its cards."""
+
+    CARDS = os.environ.get("SBPSAT_CARDS", "a100 a10 l40s").split()
+
+    def test_every_operator_launches_on_every_card(self):
+        # Each mesh has elements of every class: with a constant diffusivity, with one that varies, and curved.
+        text = (
+            "equation.diffusivity = 2\nregion = [{where = 'x > 1', diffusivity = '1 + x'}]\nboundary.dirichlet = 'y'\n"
+            "mesh.warp = {degree = 2, y = 'y + max(0, x - 2)^2 / 10'}\n"
+            "time = {method = 'rk4', step = 1e-8, end = 1e-8, initial = 'sin(x + y)'}\n"
+        )
+        meshes = [
+            "mesh.rectangle = {x = [0, 3], y = [0, 1], cells = [24, 8]}\n",
+            "mesh.box = {x = [0, 3], y = [0, 1], z = [0, 1], cells = [3, 1, 1]}\n",
+        ]
+        for mesh, family, degree in itertools.product(meshes, ["omega", "gamma", "diag-e"], [1, 2, 3, 4]):
+            path = self.case(mesh + text)
+            chosen = operator({"family": family, "p": degree, "sat": "br2"})
+            host = result("run", path, settings=chosen, program=[HOST])
+            for card in self.CARDS:
+                with self.subTest(mesh=mesh, family=family, degree=degree, card=card):
+                    found = self.simulate(path, chosen, ["--gpu", card])
+                    self.assert_close(found["norm"], host["norm"], 1e-12)
+                    names = {
+                        row["name"] for row in found["reports"][0]["kernels"] if "TeamKernel" in row["name"]
+                    }
+                    self.assertGreaterEqual(len(names), 3)  # the three classes, or the three passes
+
+
 class Devices(Simulated):
     @unittest.skipUnless(os.environ.get("SBPSAT_MPIEXEC"), "needs SBPSAT_ENABLE_MPI")
     def test_two_ranks_on_two_devices(self):
