@@ -151,6 +151,19 @@ MeshArrays3 to_arrays(Simplex cell, GmshContent file) {
   return arrays;
 }
 
+/// Format 2.2 does not say how many partitions there are, so there only the name that Gmsh gives a piece
+/// tells.
+void require_whole(const GmshContent::Layer& cells, const std::string& name) {
+  if (cells.partitions_present.size() != 1) return;
+  const int piece = *cells.partitions_present.begin();
+  const std::string ending = "_" + std::to_string(piece) + ".msh";
+  const bool is_named_so = name.size() > ending.size() && name.substr(name.size() - ending.size()) == ending;
+  if (cells.partitions.empty() ? is_named_so : cells.partitions.size() > 1)
+    refuse("this is only partition ", piece,
+           " of a mesh that was split into several files. Save it as one file, with "
+           "Mesh.PartitionSplitMeshFiles = 0");
+}
+
 }  // namespace
 
 Mesh parse_gmsh(std::string_view contents, const std::string& name) {
@@ -160,6 +173,7 @@ Mesh parse_gmsh(std::string_view contents, const std::string& name) {
                                                     contents[0] == 0 || contents[1] == 0);
     GmshContent file = is_encoded ? parse_gmsh_sections(to_utf8(contents)) : parse_gmsh_sections(contents);
     const Simplex cell = file.layers[3].tags.empty() ? triangle : tetrahedron;
+    require_whole(file.layers[cell.dimension], name);
     std::map<std::string, int> lesser_groups;
     for (int dimension = 0; dimension + 1 < cell.dimension; ++dimension)
       for (const Group& group : file.layers[dimension].names) lesser_groups[group.name] = dimension;

@@ -2,6 +2,7 @@
 
 #include <sbpsat/mesh.hpp>
 
+#include <set>
 #include <string_view>
 
 namespace sbpsat::detail {
@@ -20,6 +21,8 @@ struct GmshContent {
     std::vector<std::size_t> starts;           ///< of each one's nodes
     std::vector<std::pair<int, int>> members;  ///< an element's place, and a group
     std::vector<Group> names;
+    std::set<int> partitions,
+        partitions_present;  ///< those that format 4 lists, and those with elements here
     std::vector<AffineMap3> periodic_maps;
     std::vector<std::vector<std::array<GlobalIndex, 2>>> periodic_nodes;  ///< of links that state no map
   };

@@ -89,12 +89,13 @@ class SectionParser {
     const std::array<std::int64_t, 4> counts{in_.count(5), in_.count(9), in_.count(9), in_.count(9)};
     for (int dimension = 0; dimension < 4; ++dimension)
       for (std::int64_t i = 0; i < counts[dimension]; ++i) {
-        auto& groups = entity_groups_[{dimension, in_.integer()}];
+        const std::pair<int, int> entity{dimension, in_.integer()};
+        auto& groups = entity_groups_[entity];
         int parent_dimension = dimension;
         if (partitioned) {
           parent_dimension = in_.integer();
           in_.integer();
-          skip_integers(in_.count(1));
+          for (auto count = in_.count(1); count > 0; --count) entity_partitions_[entity] = in_.integer();
         }
         skip_reals(dimension == 0 && version_ == 41 ? 3 : 6);
         groups.resize(in_.count(1));
@@ -102,6 +103,9 @@ class SectionParser {
         for (int& number : groups) number = group();
         if (parent_dimension != dimension)
           groups.clear();  // a cut between partitions, with its parent's groups
+        if (partitioned && parent_dimension == dimension && (!groups.empty() || !has_groups_))
+          content_.layers[dimension].partitions.insert(entity_partitions_[entity]);
+        has_groups_ = has_groups_ || !groups.empty();
         if (dimension > 0) skip_integers(in_.count(1));
       }
   }
@@ -198,7 +202,7 @@ class SectionParser {
                     : "elements of an unknown kind"));
   }
 
-  void read_element(GlobalIndex element, int type, const std::vector<int>& groups) {
+  void read_element(GlobalIndex element, int type, const std::vector<int>& groups, int partition) {
     const auto [dimension, order, nodes] = kind_of(type, element);
     if (dimension == 0) {
       for (int i = 0; i < nodes; ++i) tag();
@@ -209,6 +213,7 @@ class SectionParser {
       layer.mixed_orders = fault("element ", element, " has order ", order, ", but earlier ",
                                  Simplex{dimension}.plural(), " have order ", layer.order);
     layer.order = order;
+    if (partition > 0) layer.partitions_present.insert(partition);
     for (const int number : groups) layer.members.emplace_back(static_cast<int>(layer.tags.size()), number);
     layer.tags.push_back(element);
     layer.starts.push_back(layer.nodes.size());
@@ -235,8 +240,10 @@ class SectionParser {
         }
         groups.clear();
         if (const int number = in_.fitting(labels, 1) > 0 ? group() : 0) groups.push_back(number);
-        skip_integers(labels - 1);
-        read_element(element, type, groups);
+        int partition = 0;  // the labels are the group, the entity, a count of partitions, and those
+        for (std::int64_t i = 1; i < labels; ++i)
+          if (const int label = in_.integer(); i == 3) partition = label;
+        read_element(element, type, groups, partition);
       }
     }
   }
@@ -244,7 +251,8 @@ class SectionParser {
   void read_elements_4() {
     read_blocks(2, [&](int dimension, int entity, int type, std::int64_t count) {
       const auto& groups = entity_groups_[{dimension, entity}];
-      for (; count > 0; --count) read_element(tag(), type, groups);
+      const int partition = entity_partitions_[{dimension, entity}];  // 0 for ghosts
+      for (; count > 0; --count) read_element(tag(), type, groups, partition);
     });
   }
 
@@ -282,6 +290,8 @@ class SectionParser {
   GmshCursor in_;
   int version_ = 0;  // 22, 40 or 41
   std::map<std::pair<int, int>, std::vector<int>> entity_groups_;
+  std::map<std::pair<int, int>, int> entity_partitions_;
+  bool has_groups_ = false;  // then Gmsh saves only the elements that are in one
   GmshContent content_;
   std::string quadrangles_;  // a refusal that waits, since they may be the faces of something that says more
 };

@@ -21,6 +21,11 @@ std::string small_file(const std::vector<std::string>& nodes, const std::vector<
   return text;
 }
 
+TEST(Gmsh, OnePieceOfASplitMeshIsRefused) {
+  for (const char* kind : {"22_piece_1", "40_piece_2", "41_piece_1"})
+    EXPECT_THAT(thrown([&] { read_gmsh(disc(kind)); }), HasSubstr("Mesh.PartitionSplitMeshFiles")) << kind;
+}
+
 TEST(Gmsh, EveryFormatGivesTheSameMesh) {
   const Mesh reference = read_gmsh(disc("41"));
   for (const char* kind : {"22", "22_binary", "22_parametric", "22_partitioned", "40", "40_partitioned",
@@ -122,6 +127,8 @@ TEST(Gmsh, PublicMeshesGiveTheirAreaOrAreRefused) {
                                            std::getline(manifest, rest);)
       if (file != "file") expectations[file] = expected;
   }
+  // The manifest gives its area, but it is one of the two pieces of an L.
+  expectations["dealii_lshaped_1.msh"] = "refuse only partition 1";
   for (const auto& [file, expected] : expectations) {
     const std::string path = std::string(folder).append("/").append(file),
                       value = expected.substr(expected.find(' ') + 1);
