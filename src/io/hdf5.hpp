@@ -29,13 +29,19 @@ class Hdf5File {
     // HDF5 may abort if the disk has no room even for a header.
     if (mode == Mode::write && !(std::ofstream(path) << std::string(2048, ' ')).flush())
       check(-1, "its header");
-    errno = 0;
     // From its format 1.10 on, HDF5 keeps a checksum of every header, attribute and index.
     const Handle access{check(H5Pcreate(H5P_FILE_ACCESS), "its header")};
     if (mode == Mode::write)
       check(H5Pset_libver_bounds(access.id, H5F_LIBVER_V110, H5F_LIBVER_V110), "its header");
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 11, 0))
+    // Many clusters' file systems have no locks. None is needed, since a file gets its name when it is whole.
+    check(H5Pset_file_locking(access.id, false, true), "its header");
+#endif
+    errno = 0;
     file_ = mode == Mode::read ? H5Fopen(path.c_str(), H5F_ACC_RDONLY, access.id)
                                : H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access.id);
+    if (file_ < 0 && mode == Mode::read && errno != 0)
+      refuse("cannot open ", name_, ": ", std::strerror(errno));
     check(file_, "its header");
   }
   Hdf5File(const Hdf5File&) = delete;

@@ -14,7 +14,10 @@ namespace {
 
 bool mpi_reads_device_memory() {
   if (const char* setting = std::getenv("SBPSAT_GPU_AWARE_MPI")) return std::string(setting) == "1";
-#if defined(MPIX_CUDA_AWARE_SUPPORT) && MPIX_CUDA_AWARE_SUPPORT
+    // Before version 5, Open MPI answers how it was built, and not whether that works here. And MPI may crash
+    // on memory from cudaMallocAsync.
+#if defined(KOKKOS_ENABLE_CUDA) && !defined(KOKKOS_ENABLE_IMPL_CUDA_MALLOC_ASYNC) && \
+    defined(MPIX_CUDA_AWARE_SUPPORT) && MPIX_CUDA_AWARE_SUPPORT && OMPI_MAJOR_VERSION >= 5
   if (MPIX_Query_cuda_support() == 1) return true;
 #endif
   return on_host;

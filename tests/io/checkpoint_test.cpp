@@ -1,4 +1,6 @@
+#include <fcntl.h>
 #include <hdf5.h>
+#include <sys/file.h>
 #include <unistd.h>
 #include <sbpsat/text.hpp>
 
@@ -38,6 +40,14 @@ TEST_F(Checkpoint, NoFlippedBitChangesWhatIsRead) {
     }
   }
   EXPECT_GT(refusals, 1000);
+}
+
+TEST_F(Checkpoint, NeedsNoLock) {
+  write_checkpoint(exec(), space, path, u, {0.25});
+  const int holder = open(path.c_str(), O_RDWR);
+  ASSERT_EQ(flock(holder, LOCK_EX), 0);
+  EXPECT_EQ(read_checkpoint(exec(), space, path, u).time, 0.25);
+  close(holder);
 }
 
 TEST_F(Checkpoint, LeavesHdf5AsItFoundIt) {

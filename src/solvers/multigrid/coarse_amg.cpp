@@ -37,7 +37,7 @@ class OnHost {
 class BoomerAmg {
  public:
   BoomerAmg(const Communicator& ranks, const SparseRows& matrix, const std::vector<GlobalIndex>& numbers,
-            const std::vector<double>& owned)
+            const std::vector<double>& owned, int dimension)
       : ranks_(ranks) {
     const OnHost on_host;
     for (int row = 0; row < matrix.rows(); ++row)
@@ -76,10 +76,14 @@ class BoomerAmg {
     HYPRE_BoomerAMGCreate(&solver_);
     HYPRE_BoomerAMGSetMaxIter(solver_, 3);
     HYPRE_BoomerAMGSetTol(solver_, 0);
-    HYPRE_BoomerAMGSetRelaxType(solver_, 8);    // l1-scaled symmetric Gauss-Seidel
-    HYPRE_BoomerAMGSetCoarsenType(solver_, 6);  // Falgout, with classical interpolation: strong in 2D
-    HYPRE_BoomerAMGSetInterpType(solver_, 0);
-    HYPRE_BoomerAMGSetPMaxElmts(solver_, 0);
+    HYPRE_BoomerAMGSetRelaxType(solver_, 8);  // l1-scaled symmetric Gauss-Seidel
+    // Falgout coarsening with classical interpolation is the stronger in 2D. In 3D its levels fill in, so
+    // hypre's defaults stay.
+    if (dimension == 2) {
+      HYPRE_BoomerAMGSetCoarsenType(solver_, 6);
+      HYPRE_BoomerAMGSetInterpType(solver_, 0);
+      HYPRE_BoomerAMGSetPMaxElmts(solver_, 0);
+    }
     HYPRE_BoomerAMGSetMaxCoarseSize(solver_, 100);
     if (ranks.max(call(HYPRE_BoomerAMGSetup)) != 0)
       give_up("hypre could not set up multigrid's coarsest level");
@@ -132,10 +136,10 @@ class BoomerAmg {
 }  // namespace
 
 CoarseSolver amg_solver(const Communicator& ranks, const SparseRows& matrix,
-                        const std::vector<GlobalIndex>& numbers, const std::vector<double>& owned) {
-  return [amg = std::make_shared<BoomerAmg>(ranks, matrix, numbers, owned)](std::vector<double>& values) {
-    amg->solve(values);
-  };
+                        const std::vector<GlobalIndex>& numbers, const std::vector<double>& owned,
+                        int dimension) {
+  return [amg = std::make_shared<BoomerAmg>(ranks, matrix, numbers, owned, dimension)](
+             std::vector<double>& values) { amg->solve(values); };
 }
 
 }  // namespace sbpsat::detail

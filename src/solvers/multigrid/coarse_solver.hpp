@@ -21,7 +21,8 @@ CoarseSolver cholesky_solver(const SparseRows& matrix, double most_operations = 
 /// hypre's BoomerAMG, for the sum of the ranks' matrices. Only the entries that a rank owns are read and
 /// solved for; it sets the others to zero.
 CoarseSolver amg_solver(const Communicator& ranks, const SparseRows& matrix,
-                        const std::vector<GlobalIndex>& numbers, const std::vector<double>& owned);
+                        const std::vector<GlobalIndex>& numbers, const std::vector<double>& owned,
+                        int dimension);
 #endif
 
 }  // namespace sbpsat::detail

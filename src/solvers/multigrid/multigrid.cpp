@@ -46,8 +46,9 @@ class Hierarchy {
       const SparseRows matrix = assemble_on_host(exec, op, form, shift, nodes, transfer, floating.anchors());
 #ifdef SBPSAT_ENABLE_MPI
       if (op.ranks().size() > 1)
-        return std::make_unique<CoarseLevel>(exec, nodes.size, Halo(exec, op.ranks(), nodes.shared),
-                                             amg_solver(op.ranks(), matrix, nodes.numbers, nodes.owned));
+        return std::make_unique<CoarseLevel>(
+            exec, nodes.size, Halo(exec, op.ranks(), nodes.shared),
+            amg_solver(op.ranks(), matrix, nodes.numbers, nodes.owned, op.space().dimension()));
 #endif
       return algebraic_level(matrix);
     }
