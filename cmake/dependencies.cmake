@@ -24,6 +24,24 @@ macro(sbpsat_require_library name header debian)
   endif()
 endmacro()
 
+# The readers parse numbers with std::from_chars, which older standard libraries have for integers alone.
+file(CONFIGURE OUTPUT from_chars.cpp CONTENT [[
+#include <charconv>
+int main() { const char text[] = "1.5"; double value = 0; std::from_chars(text, text + 3, value); return value != 1.5; }
+]])
+try_compile(sbpsat_has_from_chars ${PROJECT_BINARY_DIR}/from_chars ${PROJECT_BINARY_DIR}/from_chars.cpp CXX_STANDARD 17)
+if(NOT sbpsat_has_from_chars)
+  sbpsat_note_missing("A newer compiler" "GCC 11 or later; or Clang, with that libstdc++ or with libc++ 20" "the core")
+endif()
+
+# With nvcc_wrapper as the compiler every source would go through nvcc, which cannot compile toml++.
+execute_process(COMMAND ${CMAKE_CXX_COMPILER} --version OUTPUT_VARIABLE sbpsat_compiler ERROR_QUIET)
+if(SBPSAT_BUILD_PROGRAM AND (sbpsat_compiler MATCHES "nvcc" OR CMAKE_CXX_COMPILER MATCHES "nvcc_wrapper"))
+  message(FATAL_ERROR "The compiler is nvcc_wrapper, and nvcc cannot compile sbpsat's program. In a new build folder, give the "
+                      "host compiler, as in -DCMAKE_CXX_COMPILER=g++: Kokkos sends the targets that use it to nvcc itself. "
+                      "Or build the library alone, with -DSBPSAT_BUILD_PROGRAM=OFF.")
+endif()
+
 if(NOT SBPSAT_KOKKOS_TO_COME)  # scripts/build asks what else is missing before it builds Kokkos
   sbpsat_require(Kokkos::kokkos "3.4 or later" "the core" Kokkos)
   set(sbpsat_kernels Kokkos::kokkoskernels)
@@ -66,6 +84,12 @@ if(SBPSAT_ENABLE_HDF5)
   find_package(HDF5 1.10.2 QUIET COMPONENTS C)
   if(NOT HDF5_FOUND)
     sbpsat_note_missing(HDF5 "libhdf5-dev, 1.10.2 or later" SBPSAT_ENABLE_HDF5)
+  elseif(HDF5_IS_PARALLEL)  # its header includes mpi.h
+    set(MPI_CXX_SKIP_MPICXX ON)
+    sbpsat_require(MPI::MPI_CXX "the one that this parallel HDF5 was built with" SBPSAT_ENABLE_HDF5 MPI COMPONENTS CXX)
+    list(APPEND HDF5_INCLUDE_DIRS ${MPI_CXX_INCLUDE_DIRS})
+    list(APPEND HDF5_C_LIBRARIES ${MPI_CXX_LIBRARIES})
+    set(sbpsat_hdf5_definitions ${MPI_CXX_COMPILE_DEFINITIONS})
   endif()
 endif()
 if(SBPSAT_ENABLE_MPI)

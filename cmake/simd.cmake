@@ -43,6 +43,9 @@ endif()
 # GCC would copy a struct of vectors 16 bytes at a time, and the load of a whole vector would then stall.
 if(lanes GREATER 2 AND CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
   math(EXPR bits "64 * ${lanes}")
-  list(APPEND sbpsat_kernel_flags -mmove-max=${bits} -mstore-max=${bits})
+  list(APPEND sbpsat_kernel_flags -mmove-max=${bits})
+  if(CMAKE_CXX_COMPILER_VERSION VERSION_LESS 16)  # from which on the first flag does both
+    list(APPEND sbpsat_kernel_flags -mstore-max=${bits})
+  endif()
 endif()
 message(STATUS "sbpsat: the CPU kernels are ${lanes} lanes wide, by ${reason}")

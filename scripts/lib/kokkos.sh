@@ -36,6 +36,11 @@ adapt_kokkos_to_cuda() {
   sed -i 's/switch (compute_capability) {/switch (compute_capability > 86 ? 80 : compute_capability) {/' \
     "$kokkos/core/src/Cuda/Kokkos_Cuda_BlockSize_Deduction.hpp"
   sed -i 's/^#ifdef KOKKOS_ENABLE_CUDA$/#if 0/' "$kokkos/core/src/Cuda/Kokkos_Cuda_Half.hpp"
+  # Two races in a scalar reduction, which later versions mend: a lane added a value that its owner was still
+  # changing, and lane 0 wrote the sum that the others were reading.
+  sed -i -e 's/if (lane_id + delta < 32) {/if (lane_id + delta < 32 \&\& lane_id % (2 * delta) == 0) {/' \
+    -e 's/^    \*value = \*(value - lane_id);/    if (lane_id != 0) *value = *(value - lane_id);/' \
+    "$kokkos/core/src/Cuda/Kokkos_Cuda_ReduceScan.hpp"
   if (($(nvcc --version | sed -n 's/.*release \([0-9]*\).*/\1/p') >= 13)); then
     sed -i 's/\(cudaMemPrefetchAsync(ptr, bytes, \)space.cuda_device(),/\1cudaMemLocation{cudaMemLocationTypeDevice, space.cuda_device()}, 0,/' \
       "$kokkos/core/src/Cuda/Kokkos_CudaSpace.cpp"

@@ -1,4 +1,4 @@
-"""The scripts on a machine where nothing can be installed."""
+"""The scripts and CMake on a machine that lacks something."""
 
 import os
 import shutil
@@ -8,6 +8,24 @@ from harness import ROOT, ProgramTest
 
 
 class Scripts(ProgramTest):
+    def configure_with(self, compiler, text):
+        """CMake's errors, for a compiler that is this shell script."""
+        path = self.case(f"#!/bin/sh\n{text}\n", compiler)
+        path.chmod(0o755)
+        command = ["cmake", "-S", ROOT, "-B", self.folder / "build", f"-DCMAKE_CXX_COMPILER={path}"]
+        done = subprocess.run(
+            [*command, "-DSBPSAT_KOKKOS_TO_COME=ON"], capture_output=True, text=True, check=False
+        )
+        self.assertEqual(done.returncode, 1)
+        return " ".join(done.stderr.split())
+
+    def test_nvcc_wrapper_is_refused_with_the_way_out(self):
+        self.assertIn("give the host compiler", self.configure_with("nvcc_wrapper", 'exec g++ "$@"'))
+
+    def test_a_standard_library_that_is_too_old_is_named(self):
+        self.case("namespace std { void from_chars(const char*, const char*, int&); }", "charconv")
+        self.assertIn("GCC 11 or later", self.configure_with("old", f'exec g++ -I{self.folder} "$@"'))
+
     def test_all_that_is_missing_is_listed_before_anything_is_built(self):
         for part in ["scripts", "cmake"]:
             shutil.copytree(ROOT / part, self.folder / part)
