@@ -16,19 +16,37 @@ Mesh mesh_for(const Benchmark& benchmark) {
       benchmark.geometry, benchmark.dofs / benchmark.reference().node_count());
 }
 
-void multiply_csr(const analysis::CrsMatrix& matrix, const ConstVector& x, const Vector& y) {
-  KokkosSparse::spmv("N", 1.0, matrix, x, 0.0, y);
-}
+/// From Kokkos Kernels 4.3 on, a handle keeps what a vendor's library would otherwise set up in every call.
+class CsrProduct {
+ public:
+  explicit CsrProduct(const analysis::CrsMatrix& matrix) : matrix_(matrix) {}
 
-double relative_difference(const ExecutionSpace& exec, const Diffusion& diffusion,
-                           const analysis::CrsMatrix& matrix, const Vector& u, const Vector& y) {
+  void operator()(const ExecutionSpace& exec, const ConstVector& x, const Vector& y) const {
+#if defined(KOKKOSKERNELS_VERSION) && KOKKOSKERNELS_VERSION >= 40300
+    KokkosSparse::spmv(exec, handle_.get(), "N", 1.0, matrix_, x, 0.0, y);
+#else
+    static_cast<void>(exec);  // it is the default instance
+    KokkosSparse::spmv("N", 1.0, matrix_, x, 0.0, y);
+#endif
+  }
+
+ private:
+  analysis::CrsMatrix matrix_;
+#if defined(KOKKOSKERNELS_VERSION) && KOKKOSKERNELS_VERSION >= 40300
+  using Handle = KokkosSparse::SPMVHandle<ExecutionSpace, analysis::CrsMatrix, ConstVector, Vector>;
+  std::shared_ptr<Handle> handle_ = std::make_shared<Handle>();
+#endif
+};
+
+double relative_difference(const ExecutionSpace& exec, const Diffusion& diffusion, const CsrProduct& product,
+                           const Vector& u, const Vector& y) {
   const Space& space = diffusion.space();
   const Vector rough =
       space.vector("sbpsat::bench::rough");  // a smooth vector would leave only round-off to compare
   Kokkos::parallel_for(
       "sbpsat::bench::rough", Kokkos::RangePolicy<ExecutionSpace>(exec, 0, u.size()),
       KOKKOS_LAMBDA(std::int64_t i) { rough(i) = sin(1e6 * u(i)); });
-  multiply_csr(matrix, rough, y);
+  product(exec, rough, y);
   const double norm = space.norm(exec, y);
   diffusion.apply(exec, 1, rough, -1, y);
   return space.norm(exec, y) / norm;
@@ -85,11 +103,11 @@ Rates measure_rates(const Benchmark& benchmark) {
   };
   add(rates.apply, 1, [&] { diffusion.apply(exec, u, y); });
   if (benchmark.with_csr) {
-    const auto matrix = analysis::to_crs(exec, space, analysis::assemble(exec, diffusion).k);
-    rates.csr_difference = relative_difference(exec, diffusion, matrix, u, y);
+    const CsrProduct product(analysis::to_crs(exec, space, analysis::assemble(exec, diffusion).k));
+    rates.csr_difference = relative_difference(exec, diffusion, product, u, y);
     if (!(rates.csr_difference < 1e-11))
       throw RunError("the assembled matrix and the kernels give different vectors");
-    add(rates.csr, 1, [=] { multiply_csr(matrix, u, y); });
+    add(rates.csr, 1, [=] { product(exec, u, y); });
   }
   if (benchmark.with_solvers) {
     const double radius = 1.1 * estimate_spectral_radius(exec, diffusion);
