@@ -8,7 +8,9 @@ add_executable(sbpsat-tests
   expression/interval_test.cpp
   operator/identities_test.cpp operator/interface_test.cpp operator/invariance_test.cpp operator/profiling_test.cpp
   operator/tetrahedra_test.cpp mesh/solids_test.cpp io/table_test.cpp
-  solvers/solver_test.cpp time/forcing_test.cpp time/krylov_test.cpp time/time_test.cpp analysis/assembly_test.cpp)
+  solvers/solver_test.cpp solvers/multigrid_test.cpp
+  time/forcing_test.cpp time/krylov_test.cpp time/time_test.cpp time/nonlinear_test.cpp
+  random/problems.cpp random/linear_test.cpp random/nonlinear_test.cpp analysis/assembly_test.cpp)
 sbpsat_configure(sbpsat-tests)
 target_include_directories(sbpsat-tests PRIVATE . ${PROJECT_SOURCE_DIR}/src)
 target_compile_definitions(sbpsat-tests PRIVATE SBPSAT_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
@@ -17,9 +19,14 @@ sbpsat_limit_optimization(sbpsat-tests 1)
 target_link_libraries(sbpsat-tests PRIVATE sbpsat_case sbpsat::analysis GTest::gmock rapidcheck)
 set_target_properties(sbpsat-tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 10)
 
+if(Kokkos_ENABLE_CUDA)  # see profiling_test.cpp
+  target_link_options(sbpsat-tests PRIVATE -Wl,--wrap=cudaStreamSynchronize -Wl,--wrap=cudaDeviceSynchronize)
+endif()
+
 if(SBPSAT_ENABLE_HDF5)
   target_sources(sbpsat-tests PRIVATE io/checkpoint_test.cpp)
   target_include_directories(sbpsat-tests SYSTEM PRIVATE ${HDF5_INCLUDE_DIRS})
+  target_compile_definitions(sbpsat-tests PRIVATE ${sbpsat_hdf5_definitions})
   target_link_libraries(sbpsat-tests PRIVATE ${HDF5_C_LIBRARIES})
 endif()
 
@@ -91,8 +98,10 @@ if(SBPSAT_SANITIZE)  # the tests that are quick, even without optimization
   return()
 endif()
 
-sbpsat_add_suites(ONCE Reference Gmsh Formulas Intervals Analysis Checkpoint Solids Tables
+sbpsat_add_suites(ONCE Reference Gmsh Formulas Intervals Analysis Checkpoint Solids Tables Laws Cycle
                   BOTH_LAYOUTS Mesh Operator Interface Invariance Profiling Assembly Solver Time Krylov Pulses Tetrahedra)
+sbpsat_add_test(Random.linear ${tests} --gtest_filter=Random.Linear*)
+sbpsat_add_test(Random.nonlinear ${tests} --gtest_filter=Random.Nonlinear*)
 foreach(part steady unsteady condition_numbers nonzeros rates)
   sbpsat_add_test(program.paper_${part} ${unittest} test_paper.Paper.test_${part})
 endforeach()
@@ -107,6 +116,13 @@ foreach(part InTime InPlace)
   sbpsat_add_test(program.faults.${part} ${unittest} test_faults.${part})
 endforeach()
 set_tests_properties(program.faults.InTime PROPERTIES COST 100)  # the longest starts first
+foreach(part Tolerances Results Steady Unsteady Threads)
+  sbpsat_add_test(program.answers.${part} ${unittest} test_answers.${part})
+endforeach()
+sbpsat_add_test(threads ${CMAKE_COMMAND} -E env OMP_NUM_THREADS=2 ${tests} --gtest_filter=Assembly.Agrees*:Cycle.*:Solver.Multigrid*)
+sbpsat_add_test(suites_are_listed ${CMAKE_COMMAND} -DTESTS=$<TARGET_FILE:sbpsat-tests>
+                -DLIST=${CMAKE_CURRENT_BINARY_DIR}/CTestTestfile.cmake -P ${CMAKE_CURRENT_SOURCE_DIR}/listed.cmake)
+set_tests_properties(threads PROPERTIES PROCESSORS 2)
 sbpsat_add_test(scripts ${unittest} test_scripts)
 sbpsat_add_test(docs ${SBPSAT_PYTHON} ../docs/check_snippets.py $<TARGET_FILE:sbpsat_program>)
 if(SBPSAT_BUILD_PERF)  # it checks the kernels against the CSR product; nothing is timed

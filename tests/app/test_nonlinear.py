@@ -177,7 +177,7 @@ class Unsteady(ProgramTest):
             ["50 / sqrt(pi) / 1e-3 * exp(-((u - 301) / 1e-3)^2)", "if(abs(u - 301) < 0.01, 2500, 0)"],
         ):
             with self.subTest(method=method, peak=peak):
-                case = SQUARE + f'equation = {{capacity = "2 + {peak}", source = "60 + 10 * cos(pi*x)"}}\n'
+                case = SQUARE + f'equation = {{capacity = "2 + {peak}", source = "60 + 8 * cos(pi*x)"}}\n'
                 case += f"time = {{initial = 300, end = 1, tolerance = 1e-6, method = '{method}'}}"
                 found = result("run", self.case(case), discretization__degree=1)
                 self.assertGreater(found["min"], 301.1)

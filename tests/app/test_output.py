@@ -97,9 +97,12 @@ class Output(ProgramTest):
             whole = result("run", UNSTEADY, settings=settings)
             result("run", UNSTEADY, settings=settings, time__end=0.05)
             resumed = result("run", UNSTEADY, "--restart", self.folder / "c.h5", settings=settings)
-            self.assertEqual(resumed["steps"], whole["steps"])
-            # A checkpoint does not hold the space of the krylov method, so that goes on in a new one.
-            self.assert_close(resumed["norm"], whole["norm"], 1e-5 if method == "krylov" else 0)
+            # The first part shares its tolerance out over a shorter run, and a checkpoint holds neither the
+            # implicit method's sum of errors nor the space of the krylov method.
+            self.assertAlmostEqual(resumed["steps"], whole["steps"], delta=2 if method == "implicit" else 0)
+            self.assert_close(
+                resumed["norm"], whole["norm"], {"rk4": 0, "chebyshev": 1e-14}.get(method, 1e-5)
+            )
 
     def test_version_1_opens_and_other_problems_are_refused(self):
         stored = ROOT / "tests/data/checkpoint_v1.h5"  # at t = 0.05

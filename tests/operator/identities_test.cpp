@@ -143,6 +143,31 @@ TEST(Operator, ExtrapolatesAndItsTransposeAgrees) {
   });
 }
 
+TEST(Operator, TheFunctionalsGradientIsItsDerivativeOnEveryKindOfFacet) {
+  // The left side is insulated by default.
+  const std::vector<Boundary> boundaries{Boundary::dirichlet(on("bottom")), Boundary::neumann(on("right")),
+                                         Boundary::robin(on("top"), 2.0)};
+  const Space plane = make_space(Mesh::rectangle({0, 0}, {2, 1}, 3, 2)),
+              solid = make_space(Mesh::box({0, 0, 0}, {2, 1, 1}, 2, 1, 1), Family::gamma, 2);
+  for_each_sat([&](const Sat& sat) {
+    for (const Diffusion& diffusion :
+         {Diffusion(exec(), plane, tensors(plane, paper_diffusivity), boundaries, sat),
+          Diffusion(exec(), solid, tensors3(solid, box_diffusivity), boundaries, sat)}) {
+      const Space& space = diffusion.space();
+      const Vector u = noise(space, 1), v = noise(space, 2), gradient = space.vector("gradient");
+      const Vector data = space.dimension() == 2
+                              ? on_boundary(diffusion, [](Point p, Point, int) { return 1 + p.x * p.y; })
+                              : on_boundary3(diffusion, [](Point3 p, Point3, int) { return 1 + p.x * p.z; });
+      const Vector volume = noise(space, 3);
+      const FunctionalWeights weights{volume, data};
+      functional_gradient(exec(), diffusion, weights, gradient);
+      EXPECT_NEAR(functional(exec(), diffusion, weights, sum(u, 1, v), data) -
+                      functional(exec(), diffusion, weights, u, data),
+                  dot(gradient, v), 1e-12 * std::sqrt(dot(gradient, gradient) * dot(v, v)));
+    }
+  });
+}
+
 TEST(Operator, ConvergesAtOrderPPlus1OnCurvedMeshes) {
   for_each_operator([](Family family, int p) {
     const Mesh coarse = paper_mesh(68).refined(p == 1 ? 3 : 1);  // degree 1 is late to reach its order
@@ -156,7 +181,7 @@ TEST(Operator, ConvergesAtOrderPPlus1OnCurvedMeshes) {
         solve(exec(), diffusion, paper_load(diffusion), u);
         errors.push_back(space.norm(exec(), sum(u, -1, field(space, paper_solution))));
       }
-      EXPECT_GT(std::log2(errors[0] / errors[1]), p + 0.6) << sat.name;
+      EXPECT_GT(std::log2(errors[0] / errors[1]), p + (p == 1 ? 0.85 : 0.9)) << sat.name;
     }
   });
 }

@@ -3,6 +3,26 @@
 
 #include "support/fixtures.hpp"
 
+namespace {
+int fences = 0;
+}
+
+#ifdef KOKKOS_ENABLE_CUDA
+// Kokkos 3.4 tells its tools of no fence, so the linker sends CUDA's waits through these.
+extern "C" {
+cudaError_t __real_cudaStreamSynchronize(cudaStream_t stream);
+cudaError_t __real_cudaDeviceSynchronize();
+cudaError_t __wrap_cudaStreamSynchronize(cudaStream_t stream) {
+  ++fences;
+  return __real_cudaStreamSynchronize(stream);
+}
+cudaError_t __wrap_cudaDeviceSynchronize() {
+  ++fences;
+  return __real_cudaDeviceSynchronize();
+}
+}
+#endif
+
 namespace sbpsat::test {
 namespace {
 
@@ -56,20 +76,50 @@ TEST(Profiling, AnApplyNeitherAllocatesNorCopiesNorReduces) {
   });
 }
 
-TEST(Profiling, AnExplicitStepDoesNotWaitForTheDevice) {
-  const Space space = make_space(warp(paper_mesh(68)));
-  const Diffusion diffusion = paper_operator(space);
-  const Vector u = noise(space, 1);
+std::vector<Diffusion> both_dimensions() {
+  return {paper_operator(make_space(warp(paper_mesh(68)))),
+          box_operator(make_space(box_mesh(), Family::omega, 2))};
+}
+
+TimeStepper explicit_stepper(const Diffusion& diffusion) {
   TimeOptions options;
   options.method = TimeMethod::rk4;
   options.step = 1e-6;
-  TimeStepper stepper(
-      exec(), diffusion,
-      {{{[](double t) { return t; }, noise(space, 2), space.boundary_vector("values")}}, {}, {}}, options);
-  const Observed observed;
-  EXPECT_EQ(stepper.advance_to(exec(), u, 5e-4).steps, 500);
-  EXPECT_EQ(Observed::allocations + Observed::copies, 0);
-  EXPECT_EQ(Observed::reductions, 2);  // the checks before and after
+  const Space& space = diffusion.space();
+  return {exec(),
+          diffusion,
+          {{{[](double t) { return t; }, noise(space, 2), space.boundary_vector("values")}}, {}, {}},
+          options};
+}
+
+TEST(Profiling, AnExplicitStepNeitherAllocatesNorCopiesNorReduces) {
+  for (const Diffusion& diffusion : both_dimensions()) {
+    const Vector u = noise(diffusion.space(), 1);
+    TimeStepper stepper = explicit_stepper(diffusion);
+    const Observed observed;
+    EXPECT_EQ(stepper.advance_to(exec(), u, 5e-5).steps, 50);
+    EXPECT_EQ(Observed::allocations + Observed::copies, 0);
+    EXPECT_EQ(Observed::reductions, 2);  // the checks before and after
+  }
+}
+
+// Kokkos fences around a tool's callbacks, so this test sets none.
+TEST(Profiling, AnExplicitStepDoesNotWaitForTheDevice) {
+  fences = 0;
+  exec().fence();
+  if (fences == 0) GTEST_SKIP() << "a fence can be seen with CUDA alone";
+  for (const Diffusion& diffusion : both_dimensions()) {
+    const Vector u = noise(diffusion.space(), 1);
+    TimeStepper stepper = explicit_stepper(diffusion);
+    const auto fences_to = [&](double time) {
+      fences = 0;
+      stepper.advance_to(exec(), u, time);
+      return fences;
+    };
+    fences_to(2e-6);
+    const int in_two_steps = fences_to(4e-6);
+    EXPECT_EQ(fences_to(24e-6), in_two_steps);
+  }
 }
 
 TEST(Profiling, AnIterationOfJacobiCgReducesAtMostTwice) {
@@ -89,7 +139,20 @@ TEST(Profiling, AnIterationOfJacobiCgReducesAtMostTwice) {
   EXPECT_LE(waits.at(60) - waits.at(10), 2 * 50);
 }
 
-TEST(Profiling, EveryLabelIsTheLibrarysOwn) {
+void expect_own_labels() {
+  EXPECT_GT(Observed::labels.size(), 50);
+  for (const std::string& label : Observed::labels)
+    EXPECT_THAT(label, testing::AnyOf(testing::StartsWith("sbpsat::"), testing::StartsWith("Kokkos")));
+}
+
+template <class Place>
+struct Cooling {
+  KOKKOS_FUNCTION double operator()(Place /*place*/, double /*time*/, double u) const {
+    return 1 - u * u * u;
+  }
+};
+
+void use_triangles() {
   const Mesh mesh = warp(paper_mesh(14));
   const Space outside = make_space(mesh);
   const Vector u = noise(outside, 1), b = noise(outside, 2), x = outside.vector("x"), y = outside.vector("y");
@@ -111,10 +174,36 @@ TEST(Profiling, EveryLabelIsTheLibrarysOwn) {
       advance(exec(), diffusion, {{{{}, b, {}}}, {}, {}}, u, options);
     }
   }
-  EXPECT_GT(Observed::labels.size(), 50);
-  for (const std::string& label : Observed::labels)  // the rest is Kokkos's own, such as its buffer for sums
-    EXPECT_THAT(
-        label, testing::AnyOf(testing::StartsWith("sbpsat::"), testing::StartsWith("Kokkos"), "[unlabeled]"));
+}
+
+TEST(Profiling, EveryLabelIsTheLibrarysOwn) {
+  use_triangles();  // lets Kokkos size its buffer for sums, which has no label
+  use_triangles();
+  expect_own_labels();
+}
+
+TEST(Profiling, EveryLabelIsTheLibrarysOwnOnTetrahedraAndWithLaws) {
+  use_triangles();
+  for (const Diffusion& diffusion : both_dimensions()) {
+    const Space& space = diffusion.space();
+    const Vector u = noise(space, 1), b = noise(space, 2), x = space.vector("x");
+    Nonlinearity terms;
+    terms.source =
+        space.dimension() == 2 ? of_solution(space, Cooling<Point>{}) : of_solution(space, Cooling<Point3>{});
+    const Observed observed;
+    solve(exec(), diffusion, b, x);
+    extremes(exec(), space, u);
+    TimeOptions options;
+    options.end = 1e-4;
+    options.tolerance = 1e-2;
+    options.method = TimeMethod::krylov;
+    advance(exec(), diffusion, {{{{}, b, {}}}, {}, {}}, u, options);
+    const Nonlinear problem(exec(), diffusion, terms);
+    options.method = TimeMethod::implicit;
+    TimeStepper(exec(), problem, {}, options).advance_to(exec(), u, options.end);
+    problem.solve(exec(), {}, {}, u);
+    expect_own_labels();
+  }
 }
 
 }  // namespace

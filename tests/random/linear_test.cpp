@@ -127,6 +127,12 @@ void check_linear_problem(unsigned seed) {
   }
 }
 
+// Steps far shorter than any mode's decay, and a pulse that is gone by the first output.
+TEST(Random, LinearProblemsThatAreHardForTheKrylovMethod) {
+  if (std::getenv("SBPSAT_RANDOM_SEEDS") != nullptr) GTEST_SKIP() << "other seeds were asked for";
+  for (const unsigned seed : {1343, 1502, 1990, 2022}) check_linear_problem(seed);
+}
+
 TEST(Random, LinearProblemsMeetTheirTolerance) {
   for (const unsigned seed : random_seeds(120)) check_linear_problem(seed);
 }

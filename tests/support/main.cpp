@@ -1,5 +1,7 @@
 #include <gtest/gtest.h>
 
+#include <cstdio>
+
 #include "support/fixtures.hpp"
 
 // With --device-layout every space has the GPU's layout and kernels, on whatever backend this is.
@@ -17,5 +19,8 @@ int main(int argc, char** argv) {
 #endif
   sbpsat::test::kept_past_mpi.reset();
   Kokkos::finalize();
-  return status;
+  // A filter that picks nothing is a suite that was renamed.
+  const bool is_empty = testing::UnitTest::GetInstance()->test_to_run_count() == 0;
+  if (is_empty) std::fputs("no test matches the filter\n", stderr);
+  return is_empty ? 1 : status;
 }

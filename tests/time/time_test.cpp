@@ -7,7 +7,7 @@ TEST(Time, ChebyshevMeetsItsTolerance) {
   const Exponential problem;
   for (const Signal& signal : signals())
     for (const double tolerance : {1e-3, 1e-8, 1e-11})
-      EXPECT_LT(problem.error(signal, using_method(TimeMethod::chebyshev, tolerance)), 10 * tolerance)
+      EXPECT_LT(problem.error(signal, using_method(TimeMethod::chebyshev, tolerance)), tolerance)
           << signal.name;
   for (const int i : {0, 2, 3})
     EXPECT_LT(problem.error(signals()[i], using_method(TimeMethod::chebyshev), true), 1e-7)
@@ -28,16 +28,17 @@ TEST(Time, ImplicitMeetsItsTolerance) {
   const Exponential problem;
   for (const Signal& signal : signals())
     for (const double tolerance : {1e-3, 1e-6})
-      EXPECT_LT(problem.error(signal, using_method(TimeMethod::implicit, tolerance)), 10 * tolerance)
+      EXPECT_LT(problem.error(signal, using_method(TimeMethod::implicit, tolerance)), 2 * tolerance)
           << signal.name;
 }
 
-TEST(Time, ImplicitIsOfOrderAtLeast3AndLStable) {
+TEST(Time, ImplicitIsOfOrder4AndLStable) {
   const Exponential problem;
   TimeOptions coarse = using_method(TimeMethod::implicit), fine = coarse, huge = coarse;
-  coarse.step = 0.05;
-  fine.step = 0.025;
-  EXPECT_GT(std::log2(problem.error(signals()[0], coarse) / problem.error(signals()[0], fine)), 3);
+  coarse.step = 0.004;
+  fine.step = 0.002;
+  coarse.tolerance = fine.tolerance = 1e-13;
+  EXPECT_NEAR(std::log2(problem.error(signals()[0], coarse) / problem.error(signals()[0], fine)), 4, 0.25);
   huge.step = huge.end = 1e6;
   const Vector u = noise(problem.space, 1);
   advance(exec(), problem.diffusion, {}, u, huge);
@@ -105,8 +106,11 @@ TEST(Time, StopsAtAWholeStepAndContinuesAsIfUnbroken) {
     EXPECT_TRUE(stop.stopped && stop.time > 0 && stop.time < 1);
     options.observer = {};
     options.start = stop;
-    EXPECT_EQ(advance(exec(), problem.diffusion, forcing, broken, options).steps, steps);
-    EXPECT_LT(mismatch(broken, whole), 1e-12);
+    // A TimeState does not hold the implicit method's sum of errors, which its steps depend on.
+    const bool is_exact = method != TimeMethod::implicit;
+    EXPECT_LE(std::abs(advance(exec(), problem.diffusion, forcing, broken, options).steps - steps),
+              is_exact ? 0 : 2);
+    EXPECT_LT(mismatch(broken, whole), is_exact ? 1e-12 : options.tolerance);
   }
 }
 
