@@ -41,8 +41,6 @@ class Probes {
  private:
   void place(const ExecutionSpace& exec, const std::vector<Point3>& points);
 
-  std::vector<Scalar> gather(const ExecutionSpace& exec, Input field) const;
-
   Space space_;
   int count_ = 0;
   Array<const int> indices_;

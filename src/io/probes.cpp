@@ -11,6 +11,21 @@
 namespace sbpsat {
 using namespace detail;
 
+namespace {
+
+std::vector<Scalar> gather(const ExecutionSpace& exec, const Space& space, const Array<const int>& entries,
+                           Input field) {
+  space.mesh().communicator().together([&] { require_size(field.size(), space.size(), "u"); });
+  const Vector picked = allocate<double>(exec, "sbpsat::Probes::values", entries.size());
+  const int* indices = entries.data();
+  const double* values = field.data();
+  for_each(
+      "sbpsat::Probes::pick", exec, picked.size(), KOKKOS_LAMBDA(int i) { picked(i) = values[indices[i]]; });
+  return download(exec, picked);
+}
+
+}  // namespace
+
 namespace detail {
 struct NodalLoad {
   int index;
@@ -74,18 +89,9 @@ void Probes::place(const ExecutionSpace& exec, const std::vector<Point3>& points
   indices_ = upload(exec, "sbpsat::Probes::indices", host_indices_);
 }
 
-std::vector<Scalar> Probes::gather(const ExecutionSpace& exec, Input field) const {
-  space_.mesh().communicator().together([&] { require_size(field.size(), space_.size(), "u"); });
-  const Vector picked = allocate<double>(exec, "sbpsat::Probes::values", indices_.size());
-  const int* indices = indices_.data();
-  const double* values = field.data();
-  for_each(
-      "sbpsat::Probes::pick", exec, picked.size(), KOKKOS_LAMBDA(int i) { picked(i) = values[indices[i]]; });
-  return download(exec, picked);
-}
-
 void Probes::share_by(const ExecutionSpace& exec, Input field) {
-  const std::vector<Scalar> values = gather(exec, field), &quadrature = space_.reference().weights;
+  const std::vector<Scalar> values = gather(exec, space_, indices_, field),
+                            &quadrature = space_.reference().weights;
   std::vector<double> totals(count_);
   space_.mesh().communicator().together([&] {
     for (std::size_t first = 0; first < values.size(); first += quadrature.size()) {
@@ -102,7 +108,7 @@ void Probes::share_by(const ExecutionSpace& exec, Input field) {
 }
 
 std::vector<Scalar> Probes::evaluate(const ExecutionSpace& exec, Input u) const {
-  const std::vector<Scalar> values = gather(exec, u);
+  const std::vector<Scalar> values = gather(exec, space_, indices_, u);
   std::vector<Scalar> sums(count_);
   for (std::size_t i = 0; i < values.size(); ++i) sums[probes_[i]] += weights_[i] * values[i];
   space_.mesh().communicator().sum(sums.data(), count_);

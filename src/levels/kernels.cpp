@@ -32,9 +32,11 @@ struct OnRows {
   int count;
 
   SBPSAT_INLINE void operator()(int item) const {
-    if (together == 1 || (item + 1) * together <= count)
-      return body.template run<WholeLanes>(item * together);
-    for (int each = item * together; each < count; ++each) body.template run<ThreadLanes>(each);
+    if (together == 1 || (item + 1) * together <= count) {
+      body.template run<WholeLanes>(item * together);
+    } else if constexpr (together > 1) {
+      for (int each = item * together; each < count; ++each) body.template run<ThreadLanes>(each);
+    }
   }
 };
 
