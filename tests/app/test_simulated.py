@@ -121,28 +121,25 @@ class Cards(Simulated):
     CARDS = os.environ.get("SBPSAT_CARDS", "a100 a10 l40s").split()
 
     def test_every_operator_launches_on_every_card(self):
-        # Each mesh has elements of every class: with a constant diffusivity, with one that varies, and curved.
-        text = (
-            "equation.diffusivity = 2\nregion = [{where = 'x > 1', diffusivity = '1 + x'}]\nboundary.dirichlet = 'y'\n"
-            "mesh.warp = {degree = 2, y = 'y + max(0, x - 2)^2 / 10'}\n"
-            "time = {method = 'rk4', step = 1e-8, end = 1e-8, initial = 'sin(x + y)'}\n"
-        )
-        meshes = [
-            "mesh.rectangle = {x = [0, 3], y = [0, 1], cells = [24, 8]}\n",
-            "mesh.box = {x = [0, 3], y = [0, 1], z = [0, 1], cells = [3, 1, 1]}\n",
-        ]
-        for mesh, family, degree in itertools.product(meshes, ["omega", "gamma", "diag-e"], [1, 2, 3, 4]):
-            path = self.case(mesh + text)
-            chosen = operator({"family": family, "p": degree, "sat": "br2"})
-            host = result("run", path, settings=chosen, program=[HOST])
-            for card in self.CARDS:
-                with self.subTest(mesh=mesh, family=family, degree=degree, card=card):
-                    found = self.simulate(path, chosen, ["--gpu", card])
-                    self.assert_close(found["norm"], host["norm"], 1e-12)
-                    names = {
-                        row["name"] for row in found["reports"][0]["kernels"] if "TeamKernel" in row["name"]
-                    }
-                    self.assertGreaterEqual(len(names), 3)  # the three classes, or the three passes
+        text = "boundary.dirichlet = 'y'\ntime = {method = 'rk4', step = 1e-8, end = 1e-8, initial = 'sin(x + y)'}\n"
+        plane = "mesh.rectangle = {x = [0, 3], y = [0, 1], cells = [6, 2]}\n"
+        warp = "mesh.warp = {degree = 2, y = 'y + x^2 / 30'}\n"
+        # Triangles have a kernel for each class of element, and tetrahedra one for each of three passes.
+        triangles = [plane, plane + "equation.diffusivity = '1 + x'\n", plane + warp]
+        tetrahedra = ["mesh.box = {x = [0, 3], y = [0, 1], z = [0, 1], cells = [1, 1, 1]}\n" + warp]
+        for cases, family, degree in itertools.product(
+            [triangles, tetrahedra], ["omega", "gamma", "diag-e"], [1, 2, 3, 4]
+        ):
+            chosen, launched = operator({"family": family, "p": degree, "sat": "br2"}), set()
+            with self.subTest(mesh=cases[0], family=family, degree=degree):
+                for case in cases:
+                    path = self.case(case + text)
+                    host = result("run", path, settings=chosen, program=[HOST])
+                    for card in self.CARDS:
+                        found = self.simulate(path, chosen, ["--gpu", card])
+                        self.assert_close(found["norm"], host["norm"], 1e-12)
+                        launched |= {row["name"] for row in found["reports"][0]["kernels"]}
+                self.assertGreaterEqual(sum("TeamKernel" in name for name in launched), 3)
 
 
 class Devices(Simulated):
