@@ -61,9 +61,14 @@ def simulate(mesh: str, *settings: str, may_fail: bool = False) -> tuple[Row, Ro
         return found, json.loads(report.read_text())
 
 
-def totals(report: Row) -> Counter[str]:
+def totals(report: Row, nodes: float) -> Counter[str]:
     sums = Counter({key: value for key, value in report["process"].items() if key != "gpu"})
     for kernel in report["kernels"]:
+        # For the final min and max, the host lists some elements and fetches their values. How many depends on u.
+        if kernel["label"] == "sbpsat::extremes::pick":
+            sums["device_to_host_bytes"] -= kernel["global_store_bytes"]
+            sums["host_to_device_bytes"] -= round(4 * kernel["global_store_bytes"] / (8 * nodes))
+            continue
         sums.update(
             {key: value for key, value in kernel.items() if re.search("sectors|fp64|conflicts|replays", key)}
         )
@@ -95,8 +100,8 @@ class Step:
                 {unit: int(each.split("=")[1]), "dofs": 43520, "elements": 4352} for each in lengths
             )
         steps, dofs, nodes = long[unit] - short[unit], long["dofs"], long["dofs"] / long["elements"]
-        more = totals(after)
-        more.subtract(totals(before))
+        more = totals(after, nodes)
+        more.subtract(totals(before, nodes))
         by_launch, by_block = (
             32 * (more[f"{scope}_load_sectors"] + more[f"{scope}_store_sectors"]) / steps / dofs
             for scope in ["launch", "block"]
