@@ -21,7 +21,7 @@ struct Bounds {
 std::vector<Bounds> bound_elements(const ExecutionSpace& exec, const Space& space, const ConstVector& table,
                                    Input u) {
   const auto all = allocate<Bounds>(exec, "sbpsat::extremes::bounds", space.elements());
-  const NodeMap map = space.node_map();
+  const NodeMap& map = space.node_map();
   const int nodes = space.nodes_per_element(), lanes = space.lanes(),
             rows = static_cast<int>(table.size()) / nodes;
   const double* values = u.data();
@@ -47,7 +47,7 @@ std::vector<double> values_of(const ExecutionSpace& exec, const Space& space,
   const int nodes = space.nodes_per_element();
   const auto listed = upload(exec, "sbpsat::extremes::elements", elements);
   const Vector picked = allocate<double>(exec, "sbpsat::extremes::values", elements.size() * nodes);
-  const NodeMap map = space.node_map();
+  const NodeMap& map = space.node_map();
   const double* values = u.data();
   for_each(
       "sbpsat::extremes::pick", exec, picked.size(),

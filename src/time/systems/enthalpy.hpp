@@ -31,7 +31,7 @@ class Enthalpy {
   bool has_front() const { return has_front_; }
 
  private:
-  void solve(const ExecutionSpace& exec, double time, const double* stiffness, const Vector& target,
+  void solve(const ExecutionSpace& exec, double time, const double* stiffness, const Vector& y,
              double accuracy);
 
   NonlinearOperator& problem_;
