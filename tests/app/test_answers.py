@@ -123,9 +123,10 @@ class Results(FaultTest):
         self.quiet("forgotten_material", equation__capacity=1, define__h=5)
 
     def test_cold_surroundings_get_a_warning_unless_they_are_meant(self):
-        radiation = "[{{on = 'right', radiation = {{emissivity = 0.3, ambient = 25{}}}}}]"
-        self.assertIn("kelvin", self.run_case("glowing_wire", boundary=radiation.format(""))["stderr"])
-        self.quiet("glowing_wire", boundary=radiation.format(", kelvin = true"))
+        settings = {"equation.source": 3e6, "boundary.0.radiation.ambient": 25}
+        self.assertIn("kelvin", self.run_case("glowing_wire", settings=settings)["stderr"])
+        found = self.quiet("glowing_wire", settings=settings | {"boundary.0.radiation.kelvin": True})
+        self.assert_close(found["probes"][0], (25**4 + 1500 / (0.3 * 5.670374419e-8)) ** 0.25, 1e-7)
 
     def test_no_output_replaces_an_input_or_another_output(self):
         table, path = self.case("0,0\n1,1\n", "heater.csv"), self.path("history_over_table")
