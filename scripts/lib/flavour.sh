@@ -8,3 +8,9 @@ build_folder() {
   done
   echo $name
 }
+
+# cached BUILD NAME: a value from that build folder's CMake cache.
+cached() { sed -n "s/^$2:[A-Z]*=//p" "$1/CMakeCache.txt"; }
+
+# kokkos_of BUILD: the folder in which that build's Kokkos is installed.
+kokkos_of() { realpath "$(cached "$1" Kokkos_DIR)/../../.."; }
