@@ -12,10 +12,10 @@ from pathlib import Path
 
 # By the kernels' mangled names.
 KERNELS = {
-    "constant": "TeamKernel.*ElementClassE0",
-    "variable": "TeamKernel.*ElementClassE1",
-    "curved": "TeamKernel.*ElementClassE2",
-    "parts": "PartKernel",
+    "constant": "FusedKernel.*ElementClassE0",
+    "variable": "FusedKernel.*ElementClassE1",
+    "curved": "FusedKernel.*ElementClassE2",
+    "local": "LocalKernel",
 }
 RESOURCES = r"entry function '(\w*{}\w*)'.*\n.*\n *(\d+) bytes stack frame, (\d+) bytes spill stores.*\n.*Used (\d+) registers"
 # The bytes of stack that are known, and listed in docs/gpus-and-clusters.md. Any other is a fault.
@@ -43,7 +43,7 @@ def assemble(path: Path, architecture: str) -> str:
 def check_tetrahedra(path: Path, architecture: str) -> str:
     """A family's four passes at four degrees. Its row has the most registers of any."""
     name = f"{path.stem.removeprefix('gpu_')} on {architecture}"
-    found = re.findall(RESOURCES.format("TeamKernel"), assemble(path, architecture))
+    found = re.findall(RESOURCES.format("PassKernel"), assemble(path, architecture))
     if len(found) != 16 or any("launch_local_memory" not in kernel for kernel, *_ in found):
         sys.exit(f"{name}: a kernel is missing, or its launch would make the host wait")
     if stack := max(int(each[1]) for each in found):

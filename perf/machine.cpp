@@ -1,9 +1,9 @@
 #include "machine.hpp"
 
 #ifndef __CUDACC__
-#include "cpu/simd_lanes.hpp"
+#include "common/simd_lanes.hpp"
 #endif
-#include "lanes.hpp"
+#include "common/lanes.hpp"
 #include "timing.hpp"
 
 namespace sbpsat::perf {
@@ -29,9 +29,10 @@ struct Fmas {
 };
 
 #ifdef __CUDACC__
-using Peak = Fmas<kernels::ThreadLanes>;
+using Peak = Fmas<kernels::ThreadLanes<double>>;
 #else
-using Peak = Fmas<std::conditional_t<detail::on_host, kernels::SimdLanes, kernels::ThreadLanes> >;
+using Peak =
+    Fmas<std::conditional_t<detail::on_host, kernels::SimdLanes<double>, kernels::ThreadLanes<double>>>;
 #endif
 
 using Entries = Kokkos::RangePolicy<ExecutionSpace>;

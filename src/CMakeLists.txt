@@ -10,7 +10,7 @@ sbpsat_add_host_objects(sbpsat_host
   mesh/outline.cpp mesh/outline_faults.cpp mesh/partition.cpp mesh/periodic.cpp mesh/grids.cpp
   mesh/selection.cpp mesh/selection_faults.cpp mesh/refinement.cpp mesh/surface.cpp mesh/transform.cpp
   parallel/communicator.cpp parallel/rendezvous.cpp
-  space/ordering.cpp traversal/banks.cpp traversal/schedule.cpp operator/facet_norm.cpp operator/sat.cpp
+  space/ordering.cpp plan/banks.cpp plan/schedule.cpp operator/facet_norm.cpp operator/sat.cpp
   solvers/multigrid/coarse_cholesky.cpp solvers/multigrid/coarsening.cpp
   time/expansion.cpp time/methods/projection/reduced_model.cpp
   io/files.cpp io/table.cpp io/vtk_xml.cpp)
@@ -18,56 +18,61 @@ target_link_libraries(sbpsat_host PRIVATE Eigen3::Eigen)
 # A namespace of its own keeps this Eigen apart from a consumer's, which other flags give another allocator.
 target_compile_definitions(sbpsat_host PRIVATE Eigen=sbpsat_eigen)
 
-set(traversals gpu)
-if(NOT sbpsat_is_for_gpu)
-  set(traversals cpu gpu)
-endif()
-foreach(traversal ${traversals})
-  foreach(degree 4 3 2 1)
-    foreach(family omega gamma diag_e)
-      set(source ${CMAKE_CURRENT_BINARY_DIR}/kernels/${traversal}_${family}_${degree}.cpp)
-      configure_file(${PROJECT_SOURCE_DIR}/kernels/${traversal}/instance.cpp.in ${source} @ONLY)
-      list(APPEND ${traversal}_kernels ${source})
+# Adds to a list the source file NAME, with the launchers of one layout and dimension, and of these families and degrees.
+function(sbpsat_add_kernels list name is_simd dimension families degrees)
+  set(instances "")
+  foreach(family ${families})
+    foreach(degree ${degrees})
+      string(APPEND instances "template AnyLauncher launcher_of<${is_simd}, ${dimension}, Family::${family}, ${degree}>(const ExecutionSpace&);\n")
     endforeach()
   endforeach()
-endforeach()
-foreach(family omega gamma diag_e)
-  set(source ${CMAKE_CURRENT_BINARY_DIR}/kernels/gpu_tetrahedra_${family}.cpp)
-  configure_file(${PROJECT_SOURCE_DIR}/kernels/tetrahedra/gpu.cpp.in ${source} @ONLY)
-  list(APPEND gpu_kernels ${source})
-endforeach()
-if(sbpsat_is_for_gpu)
-  set_source_files_properties(${gpu_kernels} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-  if(Kokkos_ENABLE_CUDA AND SBPSAT_BUILD_TESTS AND NOT CMAKE_CXX_COMPILER_ID STREQUAL Clang)  # for perf/gpu_report.py
-    set_source_files_properties(${gpu_kernels} PROPERTIES COMPILE_OPTIONS "--keep;--keep-dir=${CMAKE_CURRENT_BINARY_DIR}/kernels")
-  endif()
-else()
-  list(PREPEND cpu_kernels ${PROJECT_SOURCE_DIR}/kernels/tetrahedra/cpu.cpp)
-  set_source_files_properties(${cpu_kernels} levels/kernels.cpp PROPERTIES
-                              COMPILE_OPTIONS "${sbpsat_kernel_flags}" SKIP_UNITY_BUILD_INCLUSION ON)
-  set_source_files_properties(levels/kernels.cpp PROPERTIES COMPILE_DEFINITIONS SBPSAT_SIMD_LANES)
-  # On a CPU the GPU's kernels are there to be tested, so they are built quickly.
-  list(TRANSFORM gpu_kernels REPLACE "(.+)" "#include \"\\1\"\n")
-  string(JOIN "" includes ${gpu_kernels})
-  file(CONFIGURE OUTPUT kernels/gpu_all.cpp CONTENT "@includes@")
-  set(gpu_kernels ${CMAKE_CURRENT_BINARY_DIR}/kernels/gpu_all.cpp)
-  set_source_files_properties(${gpu_kernels} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
-                              COMPILE_OPTIONS "$<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU,Clang>>:-O1>")
-  if(NOT SBPSAT_DEVICE_LAYOUT)
-    set(gpu_kernels ${PROJECT_SOURCE_DIR}/kernels/gpu/absent.cpp)
-    set_source_files_properties(${gpu_kernels} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-  endif()
-endif()
+  configure_file(${PROJECT_SOURCE_DIR}/kernels/launch/instance.cpp.in kernels/${name}.cpp @ONLY)
+  set(${list} ${${list}} ${CMAKE_CURRENT_BINARY_DIR}/kernels/${name}.cpp PARENT_SCOPE)
+endfunction()
 
-add_library(sbpsat $<TARGET_OBJECTS:sbpsat_host> ${gpu_kernels} ${cpu_kernels}
+set(families omega gamma diag_e)
+set(degrees 4 3 2 1)
+set(table ${PROJECT_SOURCE_DIR}/kernels/launch/table.cpp)
+if(sbpsat_is_for_gpu OR SBPSAT_DEVICE_LAYOUT)
+  set_property(SOURCE ${table} APPEND PROPERTY COMPILE_DEFINITIONS SBPSAT_DEVICE_KERNELS)
+  foreach(family ${families})
+    sbpsat_add_kernels(gpu_kernels gpu_tetrahedra_${family} false 3 ${family} "${degrees}")
+    foreach(degree ${degrees})
+      sbpsat_add_kernels(gpu_kernels gpu_${family}_${degree} false 2 ${family} ${degree})
+    endforeach()
+  endforeach()
+endif()
+if(NOT sbpsat_is_for_gpu)
+  set_property(SOURCE ${table} APPEND PROPERTY COMPILE_DEFINITIONS SBPSAT_SIMD_KERNELS)
+  sbpsat_add_kernels(cpu_kernels cpu_tetrahedra true 3 "${families}" "${degrees}")
+  foreach(degree ${degrees})
+    foreach(family ${families})
+      sbpsat_add_kernels(cpu_kernels cpu_${family}_${degree} true 2 ${family} ${degree})
+    endforeach()
+  endforeach()
+  set_source_files_properties(${cpu_kernels} levels/kernels.cpp PROPERTIES COMPILE_DEFINITIONS SBPSAT_SIMD_LANES
+                              COMPILE_OPTIONS "${sbpsat_kernel_flags}" SKIP_UNITY_BUILD_INCLUSION ON)
+  if(SBPSAT_DEVICE_LAYOUT)  # on a CPU the GPU's kernels are there to be tested, so they are built quickly
+    list(TRANSFORM gpu_kernels REPLACE "(.+)" "#include \"\\1\"\n")
+    string(JOIN "" includes ${gpu_kernels})
+    file(CONFIGURE OUTPUT kernels/gpu_all.cpp CONTENT "@includes@")
+    set(gpu_kernels ${CMAKE_CURRENT_BINARY_DIR}/kernels/gpu_all.cpp)
+    set_source_files_properties(${gpu_kernels} PROPERTIES
+                                COMPILE_OPTIONS "$<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU,Clang>>:-O1>")
+  endif()
+elseif(Kokkos_ENABLE_CUDA AND SBPSAT_BUILD_TESTS AND NOT CMAKE_CXX_COMPILER_ID STREQUAL Clang)  # for perf/gpu_report.py
+  set_source_files_properties(${gpu_kernels} PROPERTIES COMPILE_OPTIONS "--keep;--keep-dir=${CMAKE_CURRENT_BINARY_DIR}/kernels")
+endif()
+set_source_files_properties(${table} ${gpu_kernels} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
+add_library(sbpsat $<TARGET_OBJECTS:sbpsat_host> ${gpu_kernels} ${cpu_kernels} ${table}
   support/algebra.cpp support/devices.cpp
   parallel/halo.cpp
-  space/boundary_nodes.cpp space/geometry.cpp space/space.cpp space/space_data.cpp space/dense_parts.cpp
+  space/boundary_nodes.cpp space/geometry.cpp space/space.cpp space/space_data.cpp space/dense_products.cpp
   space/revolution.cpp
-  traversal/cpu_traversal.cpp traversal/gpu_traversal.cpp traversal/team_plan.cpp
-  traversal/slot_links.cpp traversal/tetrahedron_traversal.cpp
+  plan/fused.cpp plan/plan.cpp plan/slots.cpp
   operator/block_inverse.cpp operator/boundary_ghosts.cpp operator/conditions.cpp operator/diffusion.cpp
-  operator/diffusion_data.cpp operator/facet_coefficients.cpp operator/facet_diffusivity.cpp operator/functional.cpp
+  operator/coefficients.cpp operator/diffusion_data.cpp operator/facet_coefficients.cpp operator/facet_diffusivity.cpp operator/functional.cpp
   operator/host_problem.cpp operator/mass.cpp operator/operator.cpp operator/share_table.cpp operator/tensors.cpp
   operator/boundary_traces.cpp operator/contacts.cpp operator/nonlinear_operator.cpp operator/peaks.cpp
   levels/interpolation.cpp levels/kernels.cpp levels/lattice_matrices.cpp levels/level_nodes.cpp levels/sliced_matrix.cpp

@@ -102,7 +102,8 @@ Nonlinearity::Field of_trace(const Diffusion& diffusion, int boundary, const Fun
 }
 
 /// A Diffusion with terms that depend on u. Give it to a TimeStepper, or solve its steady problem. Both
-/// change the Diffusion's λ as they go, and leave it at that of their result.
+/// iterate on coefficients of their own, and at the end set the Diffusion's λ to that of their result. If
+/// they throw, it stays as it was. They use that Diffusion's work arrays.
 ///
 /// All functions are collective, and wait for `exec`. They throw RunError, with the place and u, if λ or the
 /// capacity is not positive, a term is not finite, or a radiating boundary is below zero.

@@ -9,7 +9,7 @@
 // up.
 #pragma once
 
-#include "element/small.hpp"
+#include "common/small.hpp"
 
 namespace sbpsat::kernels {
 

@@ -46,12 +46,8 @@ class Assembler {
  private:
   int across(int facet) const { return problem_.connectivity.across[facet]; }
   const ElementMatrices& of(int facet) const { return elements_[cell_.element_of(facet)]; }
-  bool is_dirichlet(int facet) const {
-    return across(facet) < 0 && problem_.kinds[problem_.boundary_index[facet]] == Boundary::Kind::dirichlet;
-  }
-  bool is_contact(int facet) const {
-    return !problem_.contact_index.empty() && problem_.contact_index[facet] >= 0;
-  }
+  bool is_dirichlet(int facet) const { return problem_.facets.is(FacetKind::dirichlet, facet); }
+  bool is_contact(int facet) const { return problem_.facets.is(FacetKind::contact, facet); }
   /// One facet's values, of a list with those of many, as a diagonal.
   MatrixXd on_facet(const std::vector<double>& values, std::size_t index) const {
     return Eigen::Map<const Eigen::VectorXd>(&values[index * per_facet_], per_facet_).asDiagonal();
@@ -103,7 +99,7 @@ class Assembler {
   /// left × (R u - the neighbour's R u, or the boundary values)
   void add_jump(const MatrixXd& left, int facet) {
     add(k_blocks, cell_.element_of(facet), times(left, r(facet)));
-    if (across(facet) < 0) return add(boundary_blocks, problem_.boundary_index[facet], left);
+    if (across(facet) < 0) return add(boundary_blocks, problem_.facets.index[facet], left);
     add(k_blocks, cell_.element_of(across(facet)), -times(left, seen_from(facet, r(across(facet)))));
   }
 
@@ -135,7 +131,7 @@ class Assembler {
   }
 
   void add_boundary(int facet) {
-    const int index = problem_.boundary_index[facet];
+    const int index = problem_.facets.index[facet];
     const MatrixXd r_t = r(facet).transpose(), weighted = times(r_t, b(facet));
     if (is_dirichlet(facet)) {
       const MatrixXd t_d = sat_.sigma_d * penalty(sat_.dirichlet, facet) +
@@ -144,15 +140,16 @@ class Assembler {
       return add_wide(r_t, facet);
     }
     add(k_blocks, cell_.element_of(facet), times(weighted, d(facet)));
-    const MatrixXd cooling = times(weighted, on_facet(problem_.robin, index));
+    const MatrixXd cooling = times(weighted, on_facet(problem_.facets.robin, index));
     add(k_blocks, cell_.element_of(facet), times(cooling, r(facet)));
     add(boundary_blocks, index,
-        problem_.takes_flux[index] ? times(weighted, on_facet(problem_.turns, index)) : cooling);
+        problem_.facets.is(FacetKind::robin, facet) ? cooling
+                                                    : times(weighted, on_facet(problem_.turns, index)));
   }
 
   void add_contact(int facet) {
     const auto conductance = [&](int side) {
-      return on_facet(problem_.conductance, problem_.contact_index[side]);
+      return on_facet(problem_.facets.conductance, problem_.facets.index[side]);
     };
     const MatrixXd weighted = times(r(facet).transpose(), b(facet));
     const MatrixXd others = seen_from(facet, seen_from(facet, conductance(across(facet))).transpose());
@@ -190,8 +187,8 @@ void assemble_blocks(const HostProblem& problem, analysis::Matrices& matrices) {
   Assembler assembler(problem);
   matrices.k.resize(dofs, dofs);
   matrices.k.reserve(static_cast<Eigen::Index>(entries));
-  matrices.boundary.resize(dofs, static_cast<Eigen::Index>(problem.robin.size()));
-  matrices.boundary.reserve(static_cast<Eigen::Index>(problem.robin.size()) * nodes);
+  matrices.boundary.resize(dofs, static_cast<Eigen::Index>(problem.facets.robin.size()));
+  matrices.boundary.reserve(static_cast<Eigen::Index>(problem.facets.robin.size()) * nodes);
   for (int e = 0; e < elements; ++e) {
     assembler.build_row(e);
     append_rows(assembler.k_blocks, e * nodes, nodes, matrices.k);

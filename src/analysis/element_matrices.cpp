@@ -121,11 +121,10 @@ ElementMatrices element_matrices(const HostProblem& problem, const ElementGeomet
     result.tau = scalar_penalty(problem, geometry, element, in);
   double whole = 0;
   for (int f = 0; f < cell.facets; ++f) {
-    const int index = problem.boundary_index[cell.facet_of(element, f)];
     const double size = result.facet_weights.segment(f * per_facet, per_facet).sum();
     result.length[f] = cell.is_triangle() ? size : std::sqrt(size);
     whole += result.alpha[f] =
-        size * (index >= 0 && problem.kinds[index] == Boundary::Kind::dirichlet ? 2 : 1);
+        size * (problem.facets.is(FacetKind::dirichlet, cell.facet_of(element, f)) ? 2 : 1);
     if (!sat.weighted) continue;
     const Point3 normal = unit(problem.mesh.chord_normal(element, f));
     double measure = 0;

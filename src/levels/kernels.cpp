@@ -1,20 +1,20 @@
 #include "levels/kernels.hpp"
 
-#include "element/small.hpp"
-#include "lanes.hpp"
+#include "common/lanes.hpp"
+#include "common/small.hpp"
 #include "support/kokkos.hpp"
 
 #ifdef SBPSAT_SIMD_LANES
-#include "cpu/simd_lanes.hpp"
+#include "common/simd_lanes.hpp"
 #endif
 
 namespace sbpsat::detail::levels {
 namespace {
 
 using kernels::repeat;
-using kernels::ThreadLanes;
+using ThreadLanes = kernels::ThreadLanes<double>;
 #ifdef SBPSAT_SIMD_LANES
-using WholeLanes = kernels::SimdLanes;
+using WholeLanes = kernels::SimdLanes<double>;
 #else
 using WholeLanes = ThreadLanes;
 #endif
@@ -196,8 +196,6 @@ void on_elements(const std::string& label, const ExecutionSpace& exec, const Lat
                        members...);
 }
 
-const double* if_any(Input vector) { return vector.empty() ? nullptr : vector.data(); }
-
 }  // namespace
 
 int lanes() { return width; }
@@ -209,7 +207,7 @@ void evaluate(const ExecutionSpace& exec, const Product& product, double b, Outp
 void sweep(const ExecutionSpace& exec, Sweep how, const Product& rest, double own_share, Input diagonal,
            Input rhs, Input x, Output out) {
   on_rows("sbpsat::smooth", exec, out.size(),
-          SweepRows{how, rest, own_share, diagonal.data(), rhs.data(), if_any(x), out.data()});
+          SweepRows{how, rest, own_share, diagonal.data(), rhs.data(), data_or_null(x), out.data()});
 }
 
 void multiply_elements(const ExecutionSpace& exec, const Lattices& lattices, const float* matrices, Input x) {

@@ -66,26 +66,25 @@ BlockInverse Operator::invert_blocks(const ExecutionSpace& exec, double shift, O
   const Vector blocks =
       allocate<double>(exec, "sbpsat::Multigrid::blocks", on.size() / on.nodes * packed(on.nodes, 0));
   for (int j = 0; j < on.nodes; ++j) {
-    block_column(exec, *this, {probe, column, 1, Form::symmetric, shift}, j, probe);
+    block_column(exec, *this, {probe, column, Form::symmetric, shift}, j, probe);
     store_column(exec, on, j, column, blocks, diagonal.data());
   }
   const auto factors = allocate<float>(exec, "sbpsat::Multigrid::factors", blocks.size());
   const double scale = std::sqrt(1 / rescaling(ranks().max(greatest_magnitude(exec, diagonal))));
   if (ranks().sum(invert_factors(exec, on, blocks, scale, factors)) > 0)
     give_up("the operator is indefinite, even within single elements. Is the SAT's penalty too small?");
-  BlockInverse inverse;
-  inverse.factors_ = factors;
-  inverse.scale_ = 1 / scale / scale;
-  return inverse;
+  return {factors, 1 / scale / scale};
 }
 
 void Operator::solve_blocks(const ExecutionSpace& exec, const BlockInverse& blocks, double factor, Input in,
                             Output out) const {
   const SpaceData& on = space().data();
-  kernels::Part part{kernels::Part::Kind::block_solve, on.tables.data(), in.data(), out.data()};
-  part.factor = blocks.factors_.data();
-  part.alpha = factor * blocks.scale_;
-  on.kernels.part(exec, part, on.blocks);
+  kernels::Job<Scalar> job;
+  job.u = in.data();
+  job.update.out = out.data();
+  job.update.factors = blocks.factors.data();
+  job.update.alpha = factor * blocks.scale;
+  on.launcher->solve_blocks(exec, job, on.blocks);
 }
 
 void block_column(const ExecutionSpace& exec, const Operator& op, const Apply& apply, int node,
@@ -94,17 +93,17 @@ void block_column(const ExecutionSpace& exec, const Operator& op, const Apply& a
   std::vector<double> unit(data.space.nodes);
   unit[node] = 1;
   op.fill_elements(exec, unit, probe);
-  Call call = data.call(exec, apply);
-  call.coupling = kernels::Coupling::own;
-  data.run(exec, call);
+  kernels::Job<Scalar> job = data.job(exec, apply);
+  job.op.coupling = kernels::Coupling::own;
+  data.run(exec, job, apply);
 
   // What is left is the neighbours' share of the penalty.
-  call.coupling = kernels::Coupling::reflected;
-  call.sat = data.without_shares(call.sat, false);
-  call.update.reaction = nullptr;
-  call.update.shift = 0;
-  call.update.terms.add(1, apply.out);
-  data.run(exec, call);
+  job.op.coupling = kernels::Coupling::reflected;
+  job.op.sat = data.coefficients.without_shares(job.op.sat, false);
+  job.update.reaction = nullptr;
+  job.update.shift = 0;
+  job.update.terms.add(1, apply.out);
+  data.run(exec, job, apply);
 }
 
 }  // namespace sbpsat::detail

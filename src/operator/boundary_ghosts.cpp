@@ -29,38 +29,37 @@ std::vector<double> ghost_matrices(const ReferenceElement& reference) {
 
 }  // namespace
 
-BoundaryGhosts::BoundaryGhosts(const ExecutionSpace& exec, const SpaceData& space,
-                               const Conditions& conditions, const Traversal::Ghosts& ghosts)
+BoundaryGhosts::BoundaryGhosts(const ExecutionSpace& exec, const SpaceData& space, const Workspace& workspace)
     : space_(space),
-      conditions_(conditions),
-      ghosts_(ghosts),
+      plan_(*workspace.plan),
+      slots_(workspace.values),
       matrices_(upload(exec, "sbpsat::Diffusion::facet_basis", ghost_matrices(space.reference))) {}
 
-void BoundaryGhosts::fill(const ExecutionSpace& exec, const Terms& values, Input inflow, bool are_weights) {
+void BoundaryGhosts::fill(const ExecutionSpace& exec, const Conditions& conditions, const Terms& values,
+                          Input inflow, bool are_weights) {
   static const std::string label = "sbpsat::apply::boundary";
   const double* more = inflow.empty() ? nullptr : inflow.data();
   const bool has_data = values.count > 0 || more != nullptr;
   if (!std::exchange(hold_data_, has_data) && !has_data) return;
-  const int *starts = ghosts_.across.data(), *parts = conditions_.node_parts.data();
-  const int count = space_.per_facet, stride = ghosts_.stride, phi = ghosts_.phi_offset;
-  const Boundary::Kind* kinds = conditions_.node_kinds.data();
+  const int* starts = plan_.ghost_traces.data();
+  const int count = space_.per_facet, stride = plan_.stride, phi = plan_.phi_offset;
+  const FacetKind* kinds = conditions.boundary_kinds.data();
   const double *weights = space_.boundary.weights.data(), *matrices = matrices_.data();
-  double* slots = ghosts_.values.data();
+  double* slots = slots_.data();
   for_each(
       label, exec, space_.boundary.weights.size(), KOKKOS_LAMBDA(int i) {
         const int k = i % count, first = i - k;
-        const bool is_flux =
-            kinds[i] == Boundary::Kind::neumann || (are_weights && kinds[i] == Boundary::Kind::robin);
+        const FacetKind kind = kinds[i / count];
+        const bool is_flux = kind != FacetKind::dirichlet && (are_weights || kind != FacetKind::robin);
         const double* row = matrices + ((is_flux ? to_phi : to_trace) * count + k) * count;
         double sum = 0;
-        for (int l = 0; l < count && (are_weights || parts[i] >= 0); ++l) {
+        for (int l = 0; l < count && (are_weights || kind != FacetKind::insulated); ++l) {
           double value = 0;
           for (int t = 0; t < values.count; ++t) value += values.factors[t] * values.vectors[t][first + l];
           sum += row[l] * (is_flux ? weights[first + l] * value : value);
         }
         double added = 0;
-        for (int l = 0;
-             l < count && more != nullptr && parts[i] >= 0 && kinds[i] != Boundary::Kind::dirichlet; ++l)
+        for (int l = 0; l < count && more != nullptr && kind >= FacetKind::neumann; ++l)
           added += matrices[(to_phi * count + k) * count + l] * weights[first + l] * more[first + l];
         slots[starts[i / count] + k * stride] = is_flux ? 0 : sum;
         slots[starts[i / count] + k * stride + phi] = is_flux ? sum + added : added;
@@ -72,9 +71,9 @@ BoundaryGhosts::Results BoundaryGhosts::read(const ExecutionSpace& exec) const {
     return allocate<double>(exec, "sbpsat::Diffusion::on_boundary", space_.boundary.weights.size());
   };
   Results results{vector(), vector(), vector()};
-  const int *own = ghosts_.own.data(), *across = ghosts_.across.data();
-  const int count = space_.per_facet, stride = ghosts_.stride, phi = ghosts_.phi_offset;
-  const double *slots = ghosts_.values.data(), *matrices = matrices_.data();
+  const int *own = plan_.boundary_traces.data(), *across = plan_.ghost_traces.data();
+  const int count = space_.per_facet, stride = plan_.stride, phi = plan_.phi_offset;
+  const double *slots = slots_.data(), *matrices = matrices_.data();
   for_each(
       "sbpsat::Diffusion::on_boundary", exec, results.phi.size(), KOKKOS_LAMBDA(int i) {
         const auto value = [&](GhostMatrix matrix, int start) {

@@ -1,12 +1,11 @@
 #pragma once
 
 #include "operator/conditions.hpp"
-#include "support/terms.hpp"
-#include "traversal/traversal.hpp"
+#include "plan/plan.hpp"
 
 namespace sbpsat::detail {
 
-/// Between boundary vectors and a traversal's ghosts. A value of u stands in for the neighbour's trace, and a
+/// Between boundary vectors and a plan's ghosts. A value of u stands in for the neighbour's trace, and a
 /// flux for the neighbour's φ.
 class BoundaryGhosts {
  public:
@@ -16,18 +15,18 @@ class BoundaryGhosts {
     Vector inflow;  ///< B n·λ∇u, as the scheme has it
   };
 
-  BoundaryGhosts(const ExecutionSpace& exec, const SpaceData& space, const Conditions& conditions,
-                 const Traversal::Ghosts& ghosts);
+  BoundaryGhosts(const ExecutionSpace& exec, const SpaceData& space, const Workspace& workspace);
 
   /// It launches nothing if the values are zero, and were last time. The weights of a functional are read
   /// as a flux on every facet that is not Dirichlet, insulated ones too.
-  void fill(const ExecutionSpace& exec, const Terms& values, Input inflow, bool are_weights);
+  void fill(const ExecutionSpace& exec, const Conditions& conditions, const Terms& values, Input inflow,
+            bool are_weights);
   Results read(const ExecutionSpace& exec) const;
 
  private:
   const SpaceData& space_;
-  const Conditions& conditions_;
-  const Traversal::Ghosts& ghosts_;
+  const Plan& plan_;
+  Vector slots_;
   ConstVector matrices_;
   bool hold_data_ = false;
 };

@@ -5,17 +5,26 @@
 #include "support/message.hpp"
 
 namespace sbpsat::detail {
+namespace {
+
+FacetKind kind_of(const Boundary& boundary) {
+  if (boundary.kind == Boundary::Kind::robin)
+    return boundary.takes_flux ? FacetKind::robin_flux : FacetKind::robin;
+  return boundary.kind == Boundary::Kind::dirichlet ? FacetKind::dirichlet : FacetKind::neumann;
+}
+
+}  // namespace
 
 Conditions::Conditions(const ExecutionSpace& exec, const SpaceData& space,
-                       const std::vector<Boundary>& boundaries, const std::vector<Contact>& given_contacts)
-    : index(space.connectivity.across.size(), -1),
-      robin(space.boundary.points.size()),
-      contacts(space, given_contacts, warnings) {
+                       const std::vector<Boundary>& boundaries, const std::vector<Contact>& contacts) {
+  kinds.assign(space.connectivity.across.size(), FacetKind::interior);
+  index.assign(kinds.size(), -1);
+  robin.resize(space.boundary.points.size());
+  if (!contacts.empty()) find_contacts(space, contacts);
   const auto points = download(exec, space.boundary.points), normals = download(exec, space.boundary.normals);
   const int count = static_cast<int>(boundaries.size());
   std::vector<double> found(count + 1), on_axis(count), near_axis(count);
   std::vector<int> each_part;
-  std::vector<Boundary::Kind> each_kind;
   std::vector<Selector> selectors;
   for (const Boundary& boundary : boundaries) {
     if (boundary.kind == Boundary::Kind::robin && !(boundary.coefficient && boundary.coefficient3)) {
@@ -42,16 +51,14 @@ Conditions::Conditions(const ExecutionSpace& exec, const SpaceData& space,
         const auto radius = [&, e = element](int corner) { return space.mesh.corner3(e, corner % 3).x; };
         if (std::max(radius(f), radius(f + 1)) < 0.01 * radius(f + 2)) ++near_axis[part];
       }
-      index[space.cell.facet_of(element, f)] = static_cast<int>(parts.size());
+      const int facet = space.cell.facet_of(element, f);
+      kinds[facet] = part < count ? kind_of(boundaries[part]) : FacetKind::insulated;
+      index[facet] = static_cast<int>(parts.size());
       parts.push_back(part < count ? part : -1);
-      kinds.push_back(part < count ? boundaries[part].kind : Boundary::Kind::neumann);
-      takes_flux.push_back(kinds.back() == Boundary::Kind::neumann ||
-                           (kinds.back() == Boundary::Kind::robin && boundaries[part].takes_flux));
       for (int k = 0; k < space.per_facet; ++k) {
         const std::size_t node = each_part.size();
         each_part.push_back(parts.back());
-        each_kind.push_back(takes_flux.back() ? Boundary::Kind::neumann : kinds.back());
-        if (kinds.back() != Boundary::Kind::robin) continue;
+        if (!is_cooled(facet)) continue;
         robin[node] = space.cell.is_triangle()
                           ? boundaries[part].coefficient(flat(points[node]), flat(normals[node]))
                           : boundaries[part].coefficient3(points[node], normals[node]);
@@ -78,7 +85,27 @@ Conditions::Conditions(const ExecutionSpace& exec, const SpaceData& space,
   for (const SelectionFault& fault : axis_faults) note(fault);
   counts.assign(found.begin(), found.end());
   node_parts = upload(exec, "sbpsat::Diffusion::boundary_parts", each_part);
-  node_kinds = upload(exec, "sbpsat::Diffusion::boundary_kinds", each_kind);
+  upload_kinds(exec, space);
+}
+
+void Conditions::add_cooling(const ExecutionSpace& exec, const SpaceData& space,
+                             const std::vector<double>& more) {
+  const std::vector<Point3> points = download(exec, space.boundary.points);
+  for (std::size_t node = 0; node < more.size(); ++node) {
+    const auto [element, f] = space.boundary.facets[node / space.per_facet];
+    FacetKind& kind = kinds[space.cell.facet_of(element, f)];
+    if (kind < FacetKind::neumann || more[node] == 0) continue;
+    if (kind == FacetKind::neumann) kind = FacetKind::robin_flux;
+    robin[node] += more[node] * space.revolution.turn(points[node]);
+  }
+  upload_kinds(exec, space);
+}
+
+void Conditions::upload_kinds(const ExecutionSpace& exec, const SpaceData& space) {
+  std::vector<FacetKind> listed;
+  for (const auto& [element, f] : space.boundary.facets)
+    listed.push_back(kinds[space.cell.facet_of(element, f)]);
+  boundary_kinds = upload(exec, "sbpsat::Diffusion::boundary_kinds", listed);
 }
 
 }  // namespace sbpsat::detail

@@ -2,29 +2,32 @@
 
 #include <sbpsat/boundary.hpp>
 
-#include "operator/contacts.hpp"
+#include "operator/facet_kind.hpp"
+#include "space/space_data.hpp"
 
 namespace sbpsat::detail {
 
 /// The boundary conditions and the contacts, settled for each of a space's facets.
-struct Conditions {
-  std::vector<int> index;  ///< for each facet, its place among the boundary facets, or -1
-  std::vector<Boundary::Kind> kinds;
-  std::vector<int> parts;        ///< which Boundary picked it, or -1
-  std::vector<double> robin;     ///< the coefficient at each boundary node; about an axis, times 2πx
-  std::vector<bool> takes_flux;  ///< for each boundary facet: whether its data are one
+struct Conditions : FacetKinds {
+  std::vector<int> parts;  ///< for each boundary facet: which Boundary picked it, or -1
   std::vector<GlobalIndex> counts;
+  bool has_contacts = false;                 ///< on any rank
+  std::vector<double> greatest_conductance;  ///< over each contact facet's nodes, on both of its sides
   std::vector<std::string> warnings;
   std::vector<SelectionFault> axis_faults;
-  Contacts contacts;
   Array<const int> node_parts;
-  Array<const Boundary::Kind> node_kinds;  ///< neumann wherever the data are a flux
+  Array<const FacetKind> boundary_kinds;  ///< of each boundary facet
 
+  /// Throws InputError for a selection that is fatally wrong.
   Conditions(const ExecutionSpace& exec, const SpaceData& space, const std::vector<Boundary>& boundaries,
-             const std::vector<Contact>& given_contacts);
+             const std::vector<Contact>& contacts);
 
-  bool is_interior(int facet) const { return index[facet] < 0; }
-  bool is(Boundary::Kind kind, int facet) const { return !is_interior(facet) && kinds[index[facet]] == kind; }
+  /// Adds to the Robin coefficient at each boundary node, on the facets that take a flux or an ambient value.
+  void add_cooling(const ExecutionSpace& exec, const SpaceData& space, const std::vector<double>& more);
+
+ private:
+  void find_contacts(const SpaceData& space, const std::vector<Contact>& contacts);
+  void upload_kinds(const ExecutionSpace& exec, const SpaceData& space);
 };
 
 }  // namespace sbpsat::detail

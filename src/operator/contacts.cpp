@@ -1,14 +1,11 @@
-#include "operator/contacts.hpp"
-
 #include "mesh/contacts.hpp"
 #include "mesh/element_geometry.hpp"
+#include "operator/conditions.hpp"
 
 namespace sbpsat::detail {
 
-Contacts::Contacts(const SpaceData& space, const std::vector<Contact>& contacts,
-                   std::vector<std::string>& warnings)
-    : exist(!contacts.empty()) {
-  if (!exist) return;
+void Conditions::find_contacts(const SpaceData& space, const std::vector<Contact>& contacts) {
+  has_contacts = true;
   for (const SelectionFault& fault : space.mesh.check_contacts(contacts)) {
     warnings.push_back(message("contact ", fault.selector, ": ", fault.text));
     if (fault.is_fatal) refuse(warnings.back());
@@ -35,8 +32,10 @@ Contacts::Contacts(const SpaceData& space, const std::vector<Contact>& contacts,
   });
   const std::vector<double> others = space.connectivity.from_across(own);
   for (int facet = 0; facet < mesh.facet_count(); ++facet) {
-    index.push_back(picked[facet] < 0 ? -1 : static_cast<int>(greatest.size()));
-    if (picked[facet] >= 0) greatest.push_back(std::max(own[facet], others[facet]));
+    if (picked[facet] < 0) continue;
+    kinds[facet] = FacetKind::contact;
+    index[facet] = static_cast<int>(greatest_conductance.size());
+    greatest_conductance.push_back(std::max(own[facet], others[facet]));
   }
 }
 

@@ -13,35 +13,26 @@ void require_vectors(const SpaceData& space, Input in, Input out) {
   require_size(out.size(), space.size(), "the output vector");
 }
 
-void add_boundary_values(const SpaceData& space, Input values, Call& call) {
-  if (values.empty()) return;
-  require_size(values.size(), space.boundary.points.size(), "the boundary vector");
-  call.boundary.add(1, values);
-}
-
 void apply_with(const ExecutionSpace& exec, DiffusionData& op, Form form, double alpha, Input u, double beta,
                 Output y) {
-  op.require_matrix_free();
+  if (form != Form::no_sat) op.require_matrix_free();
   require_vectors(op.space, u, y);
-  Call call = op.call(exec, {u, y, alpha, form});
-  call.update.terms.add(beta, y);
-  op.run(exec, call);
+  Apply apply(u, y, form);
+  apply.alpha = alpha;
+  apply.has_reaction = form != Form::no_sat;
+  apply.terms.add(beta, y);
+  op.apply(exec, apply);
 }
 
-/// y = H D² u + beta y. The formula gives -H D² u if each element takes its own whole flux, and no jumps.
-void weak_second_derivative(const ExecutionSpace& exec, DiffusionData& op, Input u, double beta, Output y) {
-  require_vectors(op.space, u, y);
-  Call call = op.call(exec, {u, y, -1});
-  call.sat = op.without_shares(call.sat, true);
-  call.coupling = kernels::Coupling::own;
-  call.update.reaction = nullptr;
-  call.update.terms.add(beta, y);
-  op.run(exec, call);
+void apply_with_values(const ExecutionSpace& exec, DiffusionData& op, Apply apply, Input boundary_values) {
+  op.require_boundary_vector(boundary_values);
+  apply.boundary.add(1, boundary_values);
+  op.apply(exec, apply);
 }
 
 /// `z` is null on triangles.
 void times_diffusivity(const ExecutionSpace& exec, const DiffusionData& op, double* x, double* y, double* z) {
-  const TensorReader lambda(op.space, op.diffusivity);
+  const TensorReader lambda(op.space, op.coefficients.diffusivity);
   const double* weights = op.space.geometry.weights.data();
   for_each(
       "sbpsat::flux", exec, op.space.size(), KOKKOS_LAMBDA(int i) {
@@ -95,29 +86,33 @@ const Sat& Diffusion::sat() const { return data_->sat; }
 const SatProperties& Diffusion::properties() const { return data_->properties; }
 Array<const Tensor> Diffusion::diffusivity() const {
   require_dimension(space().dimension(), 2, "Diffusion::diffusivity");
-  return with_factor(data_->diffusivity.plane, data_->diffusivity.factor);
+  return with_factor(data_->coefficients.diffusivity.plane, data_->coefficients.diffusivity.factor);
 }
 Array<const Tensor3> Diffusion::diffusivity3() const {
   require_dimension(space().dimension(), 3, "Diffusion::diffusivity3");
-  return with_factor(data_->diffusivity.solid, data_->diffusivity.factor);
+  return with_factor(data_->coefficients.diffusivity.solid, data_->coefficients.diffusivity.factor);
 }
-ConstVector Diffusion::mass() const { return data_->mass.values; }
-ConstVector Diffusion::inverse_mass() const { return data_->mass.inverse; }
-Array<const int> Diffusion::boundary_parts() const { return data_->conditions.node_parts; }
-const std::vector<GlobalIndex>& Diffusion::facet_counts() const { return data_->conditions.counts; }
-const std::vector<std::string>& Diffusion::warnings() const { return data_->conditions.warnings; }
-const std::vector<SelectionFault>& Diffusion::axis_faults() const { return data_->conditions.axis_faults; }
-std::int64_t Diffusion::applies() const { return *data_->applies; }
+ConstVector Diffusion::mass() const { return data_->coefficients.mass.values; }
+ConstVector Diffusion::inverse_mass() const { return data_->coefficients.mass.inverse; }
+Array<const int> Diffusion::boundary_parts() const { return data_->coefficients.conditions.node_parts; }
+const std::vector<GlobalIndex>& Diffusion::facet_counts() const {
+  return data_->coefficients.conditions.counts;
+}
+const std::vector<std::string>& Diffusion::warnings() const {
+  return data_->coefficients.conditions.warnings;
+}
+const std::vector<SelectionFault>& Diffusion::axis_faults() const {
+  return data_->coefficients.conditions.axis_faults;
+}
+std::int64_t Diffusion::applies() const { return data_->shared->applies; }
 
 void Diffusion::set_diffusivity(const ExecutionSpace& exec, const Array<const Tensor>& diffusivity) {
   replace(exec, {2, diffusivity, {}});
 }
 
 void Diffusion::replace(const ExecutionSpace& exec, const Diffusivity& diffusivity) {
-  data_->tensors.update(exec, diffusivity);
-  data_->facets.update(exec, diffusivity);
-  data_->diffusivity = diffusivity;
-  ++data_->version;
+  data_->coefficients.tensors.require_valid(exec, diffusivity);
+  data_->coefficients.set_diffusivity(exec, diffusivity);
 }
 
 void Diffusion::apply(const ExecutionSpace& exec, Scalar alpha, Input u, Scalar beta, Output y) const {
@@ -133,10 +128,11 @@ void Diffusion::load(const ExecutionSpace& exec, Input source, Input boundary_va
   require_vectors(data_->space, source.empty() ? Input(b) : source, b);
   if (!source.empty() && source.data() == b.data())
     refuse("the load must not be the same View as the source");
-  Call call = data_->call(exec, {b, b, -1});
-  add_boundary_values(data_->space, boundary_values, call);
+  data_->require_boundary_vector(boundary_values);
   combine(exec, {}, b);
-  data_->run(exec, call);
+  Apply apply(b, b);
+  apply.alpha = -1;
+  apply_with_values(exec, *data_, apply, boundary_values);
   if (!source.empty()) multiply(exec, space().weights(), source, 1, b);
 }
 
@@ -147,18 +143,17 @@ void Diffusion::time_derivative(const ExecutionSpace& exec, Input u, Input sourc
   if (!source.empty()) require_size(source.size(), space().size(), "the source");
   if (!source.empty() && source.data() == rate.data())
     refuse("the rate must not be the same View as the source");
-  const bool is_fused = !data_->mass.has_capacity || source.empty();
-  Call call = data_->call(exec, is_fused ? Apply::rate(1, u, rate) : Apply{u, rate});
-  add_boundary_values(data_->space, boundary_values, call);
-  if (is_fused && !source.empty()) call.update.terms.add(1, source);
-  data_->run(exec, call);
+  const bool is_fused = !data_->coefficients.mass.has_capacity || source.empty();
+  Apply apply = is_fused ? Apply::rate(1, u, rate) : Apply(u, rate);
+  if (is_fused) apply.terms.add(1, source);
+  apply_with_values(exec, *data_, apply, boundary_values);
   if (is_fused) return;
   multiply(exec, space().weights(), source, -1, rate);
   multiply(exec, inverse_mass(), rate, 0, rate);
 }
 
 void Diffusion::second_derivative(const ExecutionSpace& exec, Input u, Output y) const {
-  weak_second_derivative(exec, *data_, u, 0, y);
+  apply_with(exec, *data_, Form::no_sat, -1, u, 0, y);
   space().apply_inverse_weights(exec, y, y);
 }
 
@@ -166,11 +161,10 @@ void Diffusion::sat_terms(const ExecutionSpace& exec, Input u, Input boundary_va
   data_->require_matrix_free();
   require_vectors(data_->space, u, y);
   if (!u.empty() && u.data() == y.data()) refuse("sat_terms cannot work in place");
-  Call call = data_->call(exec, {u, y});
-  call.update.reaction = nullptr;
-  add_boundary_values(data_->space, boundary_values, call);
-  data_->run(exec, call);
-  weak_second_derivative(exec, *data_, u, 1, y);
+  Apply apply(u, y);
+  apply.has_reaction = false;
+  apply_with_values(exec, *data_, apply, boundary_values);
+  apply_with(exec, *data_, Form::no_sat, -1, u, 1, y);
 }
 
 void Diffusion::diagonal(const ExecutionSpace& exec, Output diagonal) const {
@@ -202,8 +196,8 @@ std::vector<Scalar> Diffusion::boundary_flux(const ExecutionSpace& exec, Input u
 }
 
 double Diffusion::diffusivity_jump(const ExecutionSpace& exec) const {
-  FacetDiffusivity kappa(exec, data_->space, data_->conditions.contacts);
-  kappa.update(exec, TensorReader(data_->space, data_->diffusivity));
+  const FacetDiffusivity kappa(exec, data_->space, data_->coefficients.conditions,
+                               data_->coefficients.diffusivity);
   const double* values = kappa.values.data();
   const int* across = kappa.across.data();
   double jump = 1;

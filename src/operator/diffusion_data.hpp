@@ -1,67 +1,48 @@
 #pragma once
 
 #include "operator/boundary_ghosts.hpp"
-#include "operator/facet_coefficients.hpp"
-#include "operator/mass.hpp"
-#include "operator/operator.hpp"
+#include "operator/coefficients.hpp"
 
 namespace sbpsat::detail {
 
-/// One run of the kernels.
-struct Call {
-  const double* u = nullptr;
-  kernels::SatRows sat;
-  kernels::Update update;
-  Terms boundary;  ///< the boundary values
-  Input inflow{};
-  kernels::Coupling coupling = kernels::Coupling::full;
-  bool has_weights = false;     ///< the boundary values are a functional's weights
-  bool keeps_boundary = false;  ///< for BoundaryGhosts::read()
-};
-
+/// An operator: a plan, coefficients of its own, and work memory.
 struct DiffusionData {
-  Space handle;
+  /// What it shares with the operators that are derived from it, which therefore run one at a time.
+  struct Shared {
+    Workspace workspace;
+    BoundaryGhosts ghosts;
+    std::int64_t applies = 0;
+
+    Shared(const ExecutionSpace& exec, const SpaceData& space, std::shared_ptr<const Plan> plan)
+        : workspace(exec, space, std::move(plan)), ghosts(exec, space, workspace) {}
+  };
+
+  const Space handle;
   const SpaceData& space;
-  Sat sat;
-  SatProperties properties;
-  Diffusivity diffusivity;
-  Conditions conditions;
-  Mass mass;
-  std::vector<kernels::ElementClass> classes;  ///< of each block
-  std::unique_ptr<Traversal> traversal;
-  BoundaryGhosts ghosts;
-  Tensors tensors;
-  FacetCoefficients facets;
-  /// An operator that is a linearization of another shares that one's count.
-  std::shared_ptr<std::int64_t> applies = std::make_shared<std::int64_t>(0);
-  bool is_updatable;
-  int version = 0;  ///< counts the changes of λ
+  const Sat sat;
+  const SatProperties properties;
+  const bool is_updatable;
+  const std::shared_ptr<Shared> shared;
+  Coefficients coefficients;
 
-  DiffusionData(const ExecutionSpace& exec, const Space& on, const Diffusivity& lambda, Conditions settled,
+  DiffusionData(const ExecutionSpace& exec, const Space& on, const Diffusivity& lambda, Conditions conditions,
                 const Sat& chosen, const DiffusionOptions& options);
+  /// One with the plan and the SAT of `base`. Its λ must not vary in a block where that one's may not.
+  DiffusionData(const ExecutionSpace& exec, const DiffusionData& base, const Diffusivity& lambda,
+                Conditions conditions, Mass mass);
 
-  /// Ready to be adjusted. Even a SAT that is not matrix-free has its boundary terms right.
-  Call call(const ExecutionSpace& exec, const Apply& apply);
-  void run(const ExecutionSpace& exec, const Call& call);
+  /// Even a SAT that is not matrix-free has its boundary terms right.
+  void apply(const ExecutionSpace& exec, const Apply& apply) { run(exec, job(exec, apply), apply); }
+  kernels::Job<Scalar> job(const ExecutionSpace& exec, const Apply& apply);
+  void run(const ExecutionSpace& exec, const kernels::Job<Scalar>& job, const Apply& apply);
 
   /// Diffusion::boundary_flux(), with an Apply's inflow.
   std::vector<Scalar> boundary_flux(const ExecutionSpace& exec, Input u, Input boundary_values, Input inflow);
 
-  /// Throws InputError if the kernels cannot apply this SAT.
+  /// Both throw InputError: if the kernels cannot apply this SAT, and if a vector is neither empty nor the
+  /// boundary's.
   void require_matrix_free() const;
-  /// The same penalties with t = c = 0; and with s = 0, or s = 1 and no penalty.
-  kernels::SatRows without_shares(kernels::SatRows rows, bool takes_own_flux) const;
-
- private:
-  /// The SAT of a form, made at its first use.
-  struct OtherSat {
-    std::optional<FacetCoefficients> facets;
-    int version = 0;
-  };
-  kernels::SatRows rows_of(const ExecutionSpace& exec, Form form);
-
-  std::map<Form, OtherSat> others_;
-  ConstVector constants_;
+  void require_boundary_vector(Input values) const;
 };
 
 /// Sets `probe`, the apply's input, to the unit vector of `node` in every element; and its output to that

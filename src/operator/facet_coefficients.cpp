@@ -6,7 +6,7 @@
 namespace sbpsat::detail {
 namespace {
 
-using Kind = Boundary::Kind;
+using Kind = FacetKind;
 
 void weigh_sides(const ExecutionSpace& exec, const SpaceData& space, const FacetDiffusivity& kappa,
                  const double* unweighted_p, const ShareTable& shares, double* p) {
@@ -22,7 +22,7 @@ void weigh_sides(const ExecutionSpace& exec, const SpaceData& space, const Facet
         const double s = own[across[facet]] / (own[facet] + own[across[facet]]);
         const int position = facet / facets, f = facet % facets;
         const auto at = blocking.at(position, facets, f);
-        table[entries.at(position, kernels::SatRows::shares_per_facet * facets, f)] = s;
+        table[entries.at(position, kernels::shares_per_facet * facets, f)] = s;
         if (unweighted_p != nullptr) p[at] = 4 * s * s * unweighted_p[at];
       });
 }
@@ -67,9 +67,10 @@ std::vector<int> lay_out_tau(const SpaceData& space, const Conditions& condition
   std::vector<int> offsets(space.blocks + 1);
   for (int facet = 0; facet < cell.facets * space.elements; ++facet) {
     const int block = space.order.positions[cell.element_of(facet)] / space.blocking.lanes;
-    const bool is_robin = conditions.is(Kind::robin, facet) || conditions.contacts.has(facet);
+    const bool is_robin = conditions.is_cooled(facet) || conditions.is(Kind::contact, facet);
     if (is_robin ||
-        (conditions.is_interior(facet) ? inside : on_dirichlet && conditions.is(Kind::dirichlet, facet)))
+        (conditions.is(Kind::interior, facet) ? inside
+                                              : on_dirichlet && conditions.is(Kind::dirichlet, facet)))
       offsets[block + 1] =
           std::max(offsets[block + 1],
                    is_robin || space.geometry.is_curved(block) ? cell.facets * space.per_facet : cell.facets);
@@ -85,7 +86,6 @@ FacetCoefficients::FacetCoefficients(const ExecutionSpace& exec, const SpaceData
                                      const Diffusivity& diffusivity, Scope scope)
     : space_(space) {
   const bool boundary_only = !scope.interior;
-  const Contacts& contacts = conditions.contacts;
   const MeshData& mesh = space.mesh.data();
   const Simplex cell = space.cell;
   const int lanes = space.blocking.lanes, per_facet = space.per_facet;
@@ -101,7 +101,7 @@ FacetCoefficients::FacetCoefficients(const ExecutionSpace& exec, const SpaceData
       sat.t2.on != sat.t2.off || sat.t3.on != sat.t3.off || as_tuple(sat.t1.on) != as_tuple(sat.t1.off);
   const auto switches =
       has_sides && !boundary_only ? facet_switches(mesh, space.connectivity, sat) : std::vector<char>();
-  std::vector<FacetRole> roles(space.connectivity.across.size());
+  std::vector<ShareSet> sets(space.connectivity.across.size());
   const ElementGeometry geometry(mesh, space.reference);
   std::vector<double> values(static_cast<std::size_t>(space.blocks) * cell.facets * lanes),
       fixed(static_cast<std::size_t>(offsets.back()) * lanes);
@@ -110,8 +110,8 @@ FacetCoefficients::FacetCoefficients(const ExecutionSpace& exec, const SpaceData
   for (int position = 0; position < space.elements; ++position) {
     const int e = space.order.elements[position], block = position / lanes,
               tau_rows = offsets[block + 1] - offsets[block];
-    const auto kinds = conditions.index.begin() + cell.facet_of(e, 0);
-    if (boundary_only && !contacts.exist && *std::max_element(kinds, kinds + cell.facets) < 0) continue;
+    const auto kinds = conditions.kinds.begin() + cell.facet_of(e, 0);
+    if (boundary_only && *std::max_element(kinds, kinds + cell.facets) == Kind::interior) continue;
     std::array<double, max_corners> sizes{};
     double whole = 0;
     for (int f = 0; f < cell.facets; ++f) {
@@ -129,23 +129,22 @@ FacetCoefficients::FacetCoefficients(const ExecutionSpace& exec, const SpaceData
       const bool is_dirichlet = conditions.is(Kind::dirichlet, facet),
                  on = switches.empty() || switches[facet] != 0;
       double tau = 0, tau_factor = 0;
-      if (is_dirichlet || (conditions.is_interior(facet) && !boundary_only && !contacts.has(facet))) {
+      if (is_dirichlet || (conditions.is(Kind::interior, facet) && !boundary_only)) {
         const double alpha = (is_dirichlet ? 2 : 1) * sizes[f] / whole,
                      scale = is_dirichlet ? sat.sigma_d : sat.sigma1;
         const Sat::Penalty penalty = is_dirichlet ? sat.dirichlet : on ? sat.t1.on : sat.t1.off;
-        roles[cell.facet_of(position, f)] = is_dirichlet ? FacetRole::dirichlet
-                                            : on         ? FacetRole::switch_on
-                                                         : FacetRole::switch_off;
+        sets[cell.facet_of(position, f)] = is_dirichlet ? ShareSet::dirichlet
+                                           : on         ? ShareSet::switch_on
+                                                        : ShareSet::switch_off;
         values[space.blocking.at(position, cell.facets, f)] =
             scale * (penalty.lifted / alpha + penalty.plain);
         tau = sat.mu / (cell.is_triangle() ? sizes[f] : std::sqrt(sizes[f])) / (is_dirichlet ? 1 : 2);
         if (has_scalar) tau_factor = scale * penalty.scalar * norms[facet] / alpha;
       }
       for (int k = 0; k < tau_rows / cell.facets; ++k) {
-        if (conditions.is(Kind::robin, facet))
-          tau = conditions.robin[conditions.index[facet] * per_facet + k];
-        if (contacts.has(facet))
-          tau = scope.contacts * contacts.conductance[contacts.index[facet] * per_facet + k];
+        if (conditions.is_cooled(facet)) tau = conditions.robin[conditions.index[facet] * per_facet + k];
+        if (conditions.is(Kind::contact, facet))
+          tau = scope.contacts * conditions.conductance[conditions.index[facet] * per_facet + k];
         const auto at = space.blocking.at_row(position, offsets[block] + f * tau_rows / cell.facets + k);
         fixed[at] = tau * stretch[f * per_facet + k];
         if (has_scalar) factor[at] = tau_factor * (cell.is_triangle() ? stretch[f * per_facet + k] : 1);
@@ -158,7 +157,7 @@ FacetCoefficients::FacetCoefficients(const ExecutionSpace& exec, const SpaceData
   p_ = upload(exec, "sbpsat::Diffusion::penalties", values);
   rows_.p = p_.data();
   rows_.p_stride = has_p ? cell.facets : 0;
-  shares_.emplace(exec, space, sat, roles, !sat.weighted || boundary_only);
+  shares_.emplace(exec, space, sat, sets, !sat.weighted || boundary_only);
   rows_.shares = shares_->values.data();
   rows_.entries = shares_->entries.size() > 0 ? shares_->entries.data() : nullptr;
   rows_.minus_t_row = properties(sat, space.reference.family, cell.dimension).symmetric ? 0 : cell.facets;
@@ -174,7 +173,7 @@ FacetCoefficients::FacetCoefficients(const ExecutionSpace& exec, const SpaceData
   }
   if (sat.weighted && !boundary_only) {
     if (rows_.p_stride > 0) unweighted_p_ = upload(exec, "sbpsat::Diffusion::unweighted_sat", values);
-    kappa_ = std::make_unique<FacetDiffusivity>(exec, space, contacts);
+    kappa_ = std::make_unique<FacetDiffusivity>(exec, space, conditions, diffusivity);
   }
   update(exec, diffusivity);
 }
@@ -189,8 +188,8 @@ void FacetCoefficients::update(const ExecutionSpace& exec, const Diffusivity& di
   weigh_sides(exec, space_, *kappa_, unweighted_p_.data(), *shares_, p_.data());
 }
 
-kernels::SatRows FacetCoefficients::transposed() const {
-  kernels::SatRows rows = rows_;
+kernels::SatRows<Scalar> FacetCoefficients::transposed() const {
+  kernels::SatRows<Scalar> rows = rows_;
   std::swap(rows.s_row, rows.minus_t_row);
   return rows;
 }

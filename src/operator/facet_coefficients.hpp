@@ -28,13 +28,13 @@ class FacetCoefficients {
   /// Brings what depends on λ up to date, with no allocation.
   void update(const ExecutionSpace& exec, const Diffusivity& diffusivity);
 
-  const kernels::SatRows& rows() const { return rows_; }
+  const kernels::SatRows<Scalar>& rows() const { return rows_; }
   /// Exchanges t and -s.
-  kernels::SatRows transposed() const;
+  kernels::SatRows<Scalar> transposed() const;
 
  private:
   const SpaceData& space_;
-  kernels::SatRows rows_;
+  kernels::SatRows<Scalar> rows_;
   std::optional<ShareTable> shares_;
   Vector p_, tau_;
   Array<const int> tau_offsets_;

@@ -27,7 +27,7 @@ void average_normal_diffusivity(const ExecutionSpace& exec, const SpaceData& spa
 }  // namespace
 
 FacetDiffusivity::FacetDiffusivity(const ExecutionSpace& exec, const SpaceData& space,
-                                   const Contacts& contacts)
+                                   const FacetKinds& facets, const Diffusivity& diffusivity)
     : space_(space) {
   const auto place = [&](int facet) {
     return space.cell.facets * space.order.positions[space.cell.element_of(facet)] +
@@ -39,16 +39,17 @@ FacetDiffusivity::FacetDiffusivity(const ExecutionSpace& exec, const SpaceData& 
   std::vector<Point3> normals(count);
   for (int facet = 0; facet < count; ++facet) {
     const int other = space.connectivity.across[facet];
-    table[place(facet)] = other < 0 || contacts.has(facet) ? -1 : place(other);
+    table[place(facet)] = other < 0 || facets.is(FacetKind::contact, facet) ? -1 : place(other);
     normals[place(facet)] = unit(mesh.chord_normal(space.cell.element_of(facet), space.cell.side_of(facet)));
   }
   HaloPattern pattern;
   for (const auto& [facet, rank] : space.connectivity.remote)
-    if (!contacts.has(facet)) pattern.add(rank, place(facet), table[place(facet)] = count++);
+    if (!facets.is(FacetKind::contact, facet)) pattern.add(rank, place(facet), table[place(facet)] = count++);
   halo_ = Halo(exec, mesh.ranks, pattern);
   values = allocate<double>(exec, "sbpsat::Diffusion::kappa", count);
   across = upload(exec, "sbpsat::Diffusion::across", table);
   normals_ = upload(exec, "sbpsat::Diffusion::chord_normals", normals);
+  update(exec, TensorReader(space, diffusivity));
 }
 
 void FacetDiffusivity::update(const ExecutionSpace& exec, const TensorReader& lambda) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "operator/contacts.hpp"
+#include "operator/facet_kind.hpp"
 #include "operator/tensors.hpp"
 #include "parallel/halo.hpp"
 
@@ -9,7 +9,8 @@ namespace sbpsat::detail {
 /// κ = n·λn on both sides of every facet, with n the chord's normal and λ the element's H-weighted mean.
 class FacetDiffusivity {
  public:
-  FacetDiffusivity(const ExecutionSpace& exec, const SpaceData& space, const Contacts& contacts);
+  FacetDiffusivity(const ExecutionSpace& exec, const SpaceData& space, const FacetKinds& facets,
+                   const Diffusivity& diffusivity);
   void update(const ExecutionSpace& exec, const TensorReader& lambda);
 
   /// By position and facet; `across` indexes `values`, and is negative on the boundary and on contacts.

@@ -9,15 +9,12 @@
 namespace sbpsat {
 namespace {
 
-detail::Call compact_call(const ExecutionSpace& exec, detail::DiffusionData& op, Input u,
-                          Input boundary_values, Output out) {
+detail::Apply compact_apply(const detail::DiffusionData& op, Input u, Input boundary_values, Output out) {
   detail::require_size(u.size(), op.space.size(), "the vector");
-  if (!boundary_values.empty())
-    detail::require_size(boundary_values.size(), op.space.boundary.points.size(), "the boundary vector");
-  detail::Call call = op.call(exec, {u, out});
-  call.sat.c = 0;
-  call.boundary.add(1, boundary_values);
-  return call;
+  op.require_boundary_vector(boundary_values);
+  detail::Apply apply(u, out, detail::Form::own_compact);
+  apply.boundary.add(1, boundary_values);
+  return apply;
 }
 
 }  // namespace
@@ -27,26 +24,28 @@ Scalar functional(const ExecutionSpace& exec, const Diffusion& diffusion, const 
   detail::DiffusionData& op = diffusion.data();
   const detail::SpaceData& space = op.space;
   const Vector work = detail::allocate<double>(exec, "sbpsat::functional::work", space.size());
-  detail::Call call;
+  detail::Apply apply(u, work);
   space.mesh.communicator().together([&] {
     if (!weights.boundary.empty())
       detail::require_size(weights.boundary.size(), space.boundary.points.size(), "the boundary weight");
     if (!weights.volume.empty())
       detail::require_size(weights.volume.size(), space.size(), "the volume weight");
-    call = compact_call(exec, op, u, boundary_values, work);
+    apply = compact_apply(op, u, boundary_values, work);
   });
-  call.keeps_boundary = true;
-  op.run(exec, call);
+  apply.keeps_boundary = true;
+  op.apply(exec, apply);
 
-  const detail::BoundaryGhosts::Results results = op.ghosts.read(exec);
+  const detail::BoundaryGhosts::Results results = op.shared->ghosts.read(exec);
   const double *traces = results.traces.data(), *phi = results.phi.data(), *psi = weights.boundary.data(),
                *lengths = space.boundary.weights.data();
-  const Boundary::Kind* kinds = op.conditions.node_kinds.data();
+  const detail::FacetKind* kinds = op.coefficients.conditions.boundary_kinds.data();
+  const int per_facet = space.per_facet;
   double sum = 0;
   Kokkos::parallel_reduce(
       "sbpsat::functional", detail::Range(exec, 0, static_cast<int>(weights.boundary.size())),
       KOKKOS_LAMBDA(int i, double& part) {
-        part += psi[i] * (kinds[i] == Boundary::Kind::dirichlet ? phi[i] : lengths[i] * traces[i]);
+        part +=
+            psi[i] * (kinds[i / per_facet] == detail::FacetKind::dirichlet ? phi[i] : lengths[i] * traces[i]);
       },
       sum);
   if (!weights.volume.empty()) {
@@ -61,11 +60,11 @@ void functional_gradient(const ExecutionSpace& exec, const Diffusion& diffusion,
   detail::DiffusionData& op = diffusion.data();
   if (!weights.volume.empty())
     detail::require_size(weights.volume.size(), op.space.size(), "the volume weight");
-  detail::Call call = compact_call(exec, op, gradient, weights.boundary, gradient);
-  call.update.alpha = -1;
-  call.has_weights = true;
+  detail::Apply apply = compact_apply(op, gradient, weights.boundary, gradient);
+  apply.alpha = -1;
+  apply.boundary_has_weights = true;
   detail::combine(exec, {}, gradient);
-  op.run(exec, call);
+  op.apply(exec, apply);
   if (!weights.volume.empty()) detail::multiply(exec, op.space.weights, weights.volume, 1, gradient);
 }
 

@@ -51,14 +51,14 @@ bool to_slope(const ExecutionSpace& exec, Input before, double step, const Vecto
 
 /// The greatest ratio, either way, of shift × scale × capacity + slope to the same of the frozen ones. Null
 /// vectors count as 1, 1 and 0.
-struct Coefficients {
+struct Diagonal {
   const double *capacity, *slope;
   KOKKOS_FUNCTION double at(int i, double mass) const {
     return mass * (capacity == nullptr ? 1 : capacity[i]) + (slope == nullptr ? 0 : slope[i]);
   }
 };
 double greatest_ratio(const ExecutionSpace& exec, std::size_t size, double shift, const double* inverse_scale,
-                      Coefficients now, Coefficients frozen) {
+                      Diagonal now, Diagonal frozen) {
   static const std::string label = "sbpsat::Nonlinear::mismatch";
   double greatest = 1;
   Kokkos::parallel_reduce(
@@ -73,22 +73,35 @@ double greatest_ratio(const ExecutionSpace& exec, std::size_t size, double shift
   return std::max(greatest, 1.0);
 }
 
-const double* data_or_null(Input vector) { return vector.empty() ? nullptr : vector.data(); }
+/// A copy in `to`, which is allocated if it has another size.
+template <class Value>
+void copy_to(const ExecutionSpace& exec, const Array<const Value>& from, Array<const Value>& to) {
+  if (to.size() != from.size()) to = allocate<Value>(exec, "sbpsat::Nonlinear::copy", from.size());
+  if (to.size() > 0) Kokkos::deep_copy(exec, Array<Value>(const_cast<Value*>(to.data()), to.size()), from);
+}
+
+/// One that the problem may change; or the caller's own, if λ does not depend on u.
+Diffusion working_operator(const ExecutionSpace& exec, const Diffusion& given, const Nonlinearity& terms) {
+  const DiffusionData& data = given.data();
+  data.require_matrix_free();
+  if (!terms.diffusivity && !terms.tensor) return given;
+  if (!data.is_updatable) refuse("a diffusivity that depends on u needs DiffusionOptions::updatable");
+  const Coefficients& base = data.coefficients;
+  return Diffusion(std::make_shared<DiffusionData>(exec, data, base.diffusivity, base.conditions, base.mass));
+}
 
 }  // namespace
 
 NonlinearOperator::NonlinearOperator(const ExecutionSpace& exec, const Diffusion& diffusion,
-                                     Nonlinearity given)
-    : op(diffusion),
-      terms(std::move(given)),
-      diffusivity_(diffusion.data().diffusivity),
+                                     Nonlinearity laws)
+    : given(diffusion),
+      op(working_operator(exec, diffusion, laws)),
+      terms(std::move(laws)),
+      diffusivity_(diffusion.data().coefficients.diffusivity),
       extrapolate_(exec, diffusion.space()),
       node_peaks_(exec, terms.peaks, false),
       trace_peaks_(exec, terms.peaks, true) {
   const DiffusionData& data = diffusion.data();
-  op.require_matrix_free();
-  if ((terms.diffusivity || terms.tensor) && !data.is_updatable)
-    refuse("a diffusivity that depends on u needs DiffusionOptions::updatable");
   if (terms.enthalpy && !terms.capacity) refuse("an enthalpy needs its slope too, as the capacity");
   const std::size_t size = data.space.size(), boundary_size = data.space.boundary.points.size();
   const auto vector = [&](bool is_needed, std::size_t entries) {
@@ -107,7 +120,7 @@ NonlinearOperator::NonlinearOperator(const ExecutionSpace& exec, const Diffusion
   if (op.has_capacity()) {
     source_rate_ = vector(static_cast<bool>(terms.source), size);
     inverse_capacity_ = vector(true, size);
-    multiply(exec, data.space.weights, data.mass.inverse, 0, inverse_capacity_);
+    multiply(exec, data.space.weights, data.coefficients.mass.inverse, 0, inverse_capacity_);
   }
   traces_ = vector(terms.flux || !terms.radiating.empty(), boundary_size);
   flux_ = vector(static_cast<bool>(terms.flux), boundary_size);
@@ -115,9 +128,9 @@ NonlinearOperator::NonlinearOperator(const ExecutionSpace& exec, const Diffusion
   other_traces_ = vector(!terms.peaks.empty(), traces_.size());
   flux_slope_ = vector(true, flux_.size());
   for (const int boundary : terms.radiating)
-    if (boundary < 0 || boundary + 1 >= static_cast<int>(data.conditions.counts.size()))
+    if (boundary < 0 || boundary + 1 >= static_cast<int>(data.coefficients.conditions.counts.size()))
       refuse("there is no boundary ", boundary, " to radiate");
-  for (const int part : data.conditions.parts)
+  for (const int part : data.coefficients.conditions.parts)
     radiates_.insert(radiates_.end(), data.space.per_facet,
                      std::count(terms.radiating.begin(), terms.radiating.end(), part) > 0);
 }
@@ -125,19 +138,33 @@ NonlinearOperator::NonlinearOperator(const ExecutionSpace& exec, const Diffusion
 void NonlinearOperator::evaluate(const ExecutionSpace& exec, double time, Input u) {
   if (terms.diffusivity) terms.diffusivity(exec, time, u.view(), factor_);
   if (terms.tensor) terms.tensor(exec, time, u.view(), tensor_);
-  if (terms.diffusivity || terms.tensor) {
-    DiffusionData& data = op.diffusion().data();
-    if (!terms.tensor)
-      diffusivity_ = {data.diffusivity.dimension, data.diffusivity.plane, data.diffusivity.solid, factor_};
-    data.tensors.fold(exec, diffusivity_);
-    data.facets.update(exec, diffusivity_);
-    data.diffusivity = diffusivity_;
-    ++data.version;
+  if (!terms.tensor) {  // the caller may have set another
+    diffusivity_ = given.data().coefficients.diffusivity;
+    if (terms.diffusivity) diffusivity_.factor = factor_;
   }
+  if (terms.diffusivity || terms.tensor)
+    op.diffusion().data().coefficients.set_diffusivity(exec, diffusivity_);
   if (terms.source) terms.source(exec, time, u.view(), source_);
   if (terms.source && op.has_capacity()) multiply(exec, inverse_capacity_, source_, 0, source_rate_);
   extrapolate_(exec, u, traces_);
   if (terms.flux) terms.flux(exec, time, traces_, flux_);
+}
+
+Diffusivity NonlinearOperator::snapshot(const ExecutionSpace& exec, Diffusivity& storage) const {
+  Diffusivity lambda = diffusivity_;
+  if (terms.diffusivity) {
+    copy_to(exec, lambda.factor, storage.factor);
+    lambda.factor = storage.factor;
+  }
+  if (!terms.tensor) return lambda;
+  copy_to(exec, lambda.plane, storage.plane);
+  copy_to(exec, lambda.solid, storage.solid);
+  return {lambda.dimension, storage.plane, storage.solid, lambda.factor};
+}
+
+void NonlinearOperator::publish(const ExecutionSpace& exec) {
+  if (terms.diffusivity || terms.tensor)
+    given.data().coefficients.set_diffusivity(exec, snapshot(exec, published_));
 }
 
 void NonlinearOperator::rate(const ExecutionSpace& exec, Apply apply) const {
@@ -191,7 +218,7 @@ void NonlinearOperator::require_valid(const ExecutionSpace& exec, Input u) const
   if (terms.source) require_range(exec, source_, -DBL_MAX, "source or reaction", u);
   if (!terms.tensor && !terms.flux) return;
   const int size = static_cast<int>(on.size()),
-            tensor = terms.tensor ? data.tensors.first_fault(exec, diffusivity_) : size;
+            tensor = terms.tensor ? data.coefficients.tensors.first_fault(exec, diffusivity_) : size;
   const int flux = first_outside(exec, flux_, on.boundary.weights, -DBL_MAX, DBL_MAX);
   op.ranks().together([&] {
     if (tensor < size)
@@ -282,43 +309,29 @@ Linearization NonlinearOperator::linearized(const ExecutionSpace& exec, double t
   evaluate(exec, time, u);
   require_valid(exec, u);
 
-  const bool has_reaction = op.ranks().max(static_cast<double>(data.mass.reaction.size())) > 0;
-  // The operator reads λ again for each form of the SAT, so it needs copies that stay.
-  const auto copy = [&](const auto& array) {
-    using Value = typename std::decay_t<decltype(array)>::non_const_value_type;
-    Array<Value> result = allocate<Value>(exec, "sbpsat::Nonlinear::frozen", array.size());
-    if (array.size() > 0) Kokkos::deep_copy(exec, result, array);
-    return result;
+  const bool has_reaction = op.ranks().max(static_cast<double>(data.coefficients.mass.reaction.size())) > 0;
+  const auto copy = [&](const ConstVector& from) {
+    ConstVector to;
+    copy_to(exec, from, to);
+    return to;
   };
   const bool rises = op.ranks().max(find_slopes(exec, time, u) ? 1 : 0) > 0;
-  const Vector reaction = copy(source_slope_);
-  const Vector whole_reaction = has_reaction ? op.vector(exec, "sbpsat::Nonlinear::reaction") : reaction;
+  const ConstVector reaction = copy(source_slope_);
+  const Vector whole_reaction = has_reaction ? op.vector(exec, "sbpsat::Nonlinear::reaction") : Vector();
   if (has_reaction) {
-    op.space().apply_inverse_weights(exec, data.mass.reaction, whole_reaction);
+    op.space().apply_inverse_weights(exec, data.coefficients.mass.reaction, whole_reaction);
     axpby(exec, 1, reaction, 1, whole_reaction);
   }
   const Vector whole_capacity = op.vector(exec, "sbpsat::Nonlinear::capacity");
-  op.space().apply_inverse_weights(exec, data.mass.values, whole_capacity);
+  op.space().apply_inverse_weights(exec, data.coefficients.mass.values, whole_capacity);
   if (!capacity.empty()) multiply(exec, capacity, whole_capacity, 0, whole_capacity);
 
-  Conditions conditions = data.conditions;
-  if (terms.flux) {
-    const std::vector<double> slopes = download(exec, flux_slope_);
-    const std::vector<Point3> points = download(exec, on.boundary.points);
-    for (std::size_t i = 0; i < slopes.size(); ++i) {
-      Boundary::Kind& kind = conditions.kinds[i / on.per_facet];
-      if (kind == Boundary::Kind::dirichlet || conditions.parts[i / on.per_facet] < 0 || slopes[i] == 0)
-        continue;
-      kind = Boundary::Kind::robin;
-      conditions.robin[i] += slopes[i] * on.revolution.turn(points[i]);
-    }
-  }
-  Diffusivity lambda = data.diffusivity;
-  if (terms.tensor) lambda = {lambda.dimension, copy(lambda.plane), copy(lambda.solid)};
-  if (terms.diffusivity) lambda.factor = copy(factor_);
-  Diffusion result(std::make_shared<DiffusionData>(exec, op.space(), lambda, std::move(conditions), data.sat,
-                                                   DiffusionOptions{whole_capacity, whole_reaction}));
-  result.data().applies = data.applies;
+  Conditions conditions = data.coefficients.conditions;
+  if (terms.flux) conditions.add_cooling(exec, on, download(exec, flux_slope_));
+  Diffusivity storage;  // the operator reads λ again for each form of the SAT
+  const Diffusivity lambda = snapshot(exec, storage);
+  const Mass mass(exec, on, {whole_capacity, has_reaction ? Input(whole_reaction) : Input(reaction)});
+  const Diffusion result(std::make_shared<DiffusionData>(exec, data, lambda, std::move(conditions), mass));
   double surface = 0;
   for (const double weight : terms.flux ? download(exec, on.boundary.weights) : std::vector<double>())
     surface += weight;
@@ -341,7 +354,9 @@ std::optional<double> NonlinearOperator::dirichlet_mean(const ExecutionSpace& ex
              values = download(exec, boundary_values.view());
   std::array<double, 2> sums{};
   for (std::size_t i = 0; i < weights.size(); ++i) {
-    if (data.conditions.kinds[i / data.space.per_facet] != Boundary::Kind::dirichlet) continue;
+    const auto [element, f] = data.space.boundary.facets[i / data.space.per_facet];
+    if (!data.coefficients.conditions.is(FacetKind::dirichlet, data.space.cell.facet_of(element, f)))
+      continue;
     sums[0] += weights[i];
     sums[1] += values.empty() ? 0 : weights[i] * values[i];
   }
@@ -356,13 +371,15 @@ Nonlinear::Nonlinear(const ExecutionSpace& exec, const Diffusion& diffusion, con
   detail::wait_for(exec);
 }
 
-const Diffusion& Nonlinear::diffusion() const { return data_->op.diffusion(); }
+const Diffusion& Nonlinear::diffusion() const { return data_->given; }
 
 void Nonlinear::update(const ExecutionSpace& exec, Scalar time, Input u) const {
   data_->op.ranks().together([&] { detail::require_size(u.size(), diffusion().space().size(), "u"); });
   data_->evaluate(exec, time, u);
   data_->require_valid(exec, u);
   data_->require_absolute(exec, u);
+  data_->publish(exec);
+  detail::wait_for(exec);
 }
 
 std::vector<Scalar> Nonlinear::boundary_flux(const ExecutionSpace& exec, Scalar time, Input u,

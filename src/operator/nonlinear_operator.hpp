@@ -25,10 +25,12 @@ struct Linearization {
 
 class NonlinearOperator {
  public:
-  NonlinearOperator(const ExecutionSpace& exec, const Diffusion& diffusion, Nonlinearity given);
+  NonlinearOperator(const ExecutionSpace& exec, const Diffusion& diffusion, Nonlinearity laws);
 
   /// Takes λ, the source and the flux from u. It only queues kernels, and checks nothing.
   void evaluate(const ExecutionSpace& exec, double time, Input u);
+  /// Gives the caller's Diffusion the λ of the last evaluation. Nothing else changes that operator.
+  void publish(const ExecutionSpace& exec);
   /// An Apply::rate(), with the source and the flux of the last evaluation.
   void rate(const ExecutionSpace& exec, Apply apply) const;
 
@@ -56,10 +58,13 @@ class NonlinearOperator {
   /// The mean of a boundary vector, which may be empty, over the Dirichlet boundaries; if there are any.
   std::optional<double> dirichlet_mean(const ExecutionSpace& exec, Input boundary_values) const;
 
-  const Operator op;
+  const Diffusion given;
+  const Operator op;  ///< with the λ of the last evaluation
   const Nonlinearity terms;
 
  private:
+  /// λ as it was last evaluated. What the next evaluation would overwrite is copied to `storage`.
+  Diffusivity snapshot(const ExecutionSpace& exec, Diffusivity& storage) const;
   /// |d source / du| and |d flux / du| at the u that was last evaluated, by differences. Says whether
   /// either rises with u on this rank.
   bool find_slopes(const ExecutionSpace& exec, double time, Input u);
@@ -67,7 +72,7 @@ class NonlinearOperator {
   /// A sentence, if u at a node is far from its element's mean.
   std::string describe_overshoot(const ExecutionSpace& exec, int index, Input u) const;
 
-  Diffusivity diffusivity_;
+  Diffusivity diffusivity_, published_;
   BoundaryTraces extrapolate_;
   Vector factor_, tensor_, source_, source_rate_, inverse_capacity_, traces_, flux_;
   Vector shifted_, shifted_traces_, other_traces_, source_slope_, flux_slope_;

@@ -14,18 +14,19 @@ struct HostProblem;
 enum class Form {
   own,
   transposed,
-  symmetric,   ///< K itself if it is symmetric, and otherwise that of a like SAT that is
-  compact,     ///< that one without the term that reaches the neighbours of neighbours
-  continuous,  ///< that one on functions with no jumps, where it is a sum over the elements
-  broken,      ///< the same where they jump on contacts alone, each side of which is cooled on its own
-  apart,       ///< about the diagonal blocks of the symmetric form, with no contacts
+  own_compact,  ///< K without the term that reaches the neighbours of neighbours
+  no_sat,       ///< -H D²
+  symmetric,    ///< K itself if it is symmetric, and otherwise that of a like SAT that is
+  compact,      ///< that one without the term that reaches the neighbours of neighbours
+  continuous,   ///< that one on functions with no jumps, where it is a sum over the elements
+  broken,       ///< the same where they jump on contacts alone, each side of which is cooled on its own
+  apart,        ///< each element's own side of the symmetric form, with no contacts
 };
 
-/// The inverses of an operator's diagonal blocks, one for each element.
-class BlockInverse {
-  friend class Operator;
-  Array<const float> factors_;
-  double scale_ = 1;  // of the inverses, which keeps the floats in range
+/// The inverses of an operator's diagonal blocks, one for each element: scale L⁻ᵀL⁻¹.
+struct BlockInverse {
+  Array<const float> factors;
+  double scale = 1;  ///< it keeps the floats in range
 };
 
 /// out = alpha S (K u + shift M u - rhs - (boundary data)) + terms, where S is the identity, M⁻¹ or a
@@ -33,19 +34,32 @@ class BlockInverse {
 struct Apply {
   Input u;
   Output out;
-  double alpha = 1;
-  Form form = Form::own;
-  double shift = 0;
-  Input rhs{};
+  Form form;
+  double shift, alpha = 1;
+  Input rhs;
   bool divides_by_mass = false;
   const BlockInverse* blocks = nullptr;
-  Terms terms{};
-  Terms boundary{};  ///< the boundary values
-  Input inflow{};    ///< a boundary vector: more n·λ∇u, on the boundaries that are not Dirichlet
+  Terms terms;
+  Terms boundary;  ///< the boundary values
+  Input inflow;    ///< a boundary vector: more n·λ∇u, on the boundaries that are not Dirichlet
+  bool has_reaction = true;
+  bool boundary_has_weights = false;  ///< those of a functional, in place of values
+  bool keeps_boundary = false;        ///< for BoundaryGhosts::read()
+
+  Apply(Input from, Output to, Form which = Form::own, double of_mass = 0)
+      : u(from), out(to), form(which), shift(of_mass) {}
 
   /// out = factor du/dt
-  static Apply rate(double factor, Input u, Output out) { return {u, out, -factor, Form::own, 0, {}, true}; }
+  static Apply rate(double factor, Input u, Output out) {
+    Apply apply(u, out);
+    apply.alpha = -factor;
+    apply.divides_by_mass = true;
+    return apply;
+  }
 };
+
+/// y = a A x + b z, where z may be empty, or y itself.
+using LinearMap = std::function<void(double a, Input x, double b, Input z, Output y)>;
 
 /// Where the elements' nodes are in a vector. The elements count in the order of Operator::elements().
 struct ElementNodes {
@@ -70,6 +84,10 @@ class Operator {
 
   /// Only queues kernels, but for the first use of a form after λ has changed.
   void apply(const ExecutionSpace& exec, const Apply& apply) const;
+  /// A = shift M + K. It refers to the instance.
+  LinearMap map(const ExecutionSpace& exec, Form form, double shift) const;
+  /// And not for a GPU, whose kernels a CPU can run too.
+  bool is_for_cpu() const;
   /// Otherwise an apply whose output is u costs a copy.
   bool works_in_place() const;
   /// Throws InputError if the kernels cannot apply this SAT.

@@ -7,9 +7,9 @@
 namespace sbpsat::detail {
 
 ShareTable::ShareTable(const ExecutionSpace& exec, const SpaceData& space, const Sat& sat,
-                       const std::vector<FacetRole>& roles, bool is_shared)
-    : together(space.is_for_cpu ? space.blocking.lanes : 1) {
-  // By role: s, -t and ω.
+                       const std::vector<ShareSet>& sets, bool is_shared)
+    : together(space.is_for_cpu() ? space.blocking.lanes : 1) {
+  // By set: s, -t and ω.
   const std::array<std::array<double, 3>, 4> numbers{{{0, 0, 0},
                                                       {1 - sat.t3.on, -sat.t2.on, 1 - sat.t3.on},
                                                       {1 - sat.t3.off, -sat.t2.off, 1 - sat.t3.off},
@@ -18,17 +18,17 @@ ShareTable::ShareTable(const ExecutionSpace& exec, const SpaceData& space, const
     give_up("a block of ", together, " lanes has more facets than the key of its shares holds");
   const bool has_sides = numbers[1] != numbers[2];
   const std::size_t entry_size =
-      static_cast<std::size_t>(kernels::SatRows::shares_per_facet) * space.cell.facets * together;
+      static_cast<std::size_t>(kernels::shares_per_facet) * space.cell.facets * together;
   std::unordered_map<std::uint64_t, int> known;
   std::vector<double> table;
   std::vector<int> places;
   for (int first = 0; first < space.elements; first += together) {
     const int facets = space.cell.facets * std::min(together, space.elements - first);
-    const FacetRole* own = &roles[space.cell.facet_of(first, 0)];
+    const ShareSet* own = &sets[space.cell.facet_of(first, 0)];
     std::uint64_t key = 0;
     for (int i = facets - 1; i >= 0; --i)
-      key = 4 * key + static_cast<unsigned>(
-                          own[i] == FacetRole::switch_off && !has_sides ? FacetRole::switch_on : own[i]);
+      key = 4 * key + static_cast<unsigned>(own[i] == ShareSet::switch_off && !has_sides ? ShareSet::switch_on
+                                                                                         : own[i]);
     const int next = static_cast<int>(table.size() / entry_size);
     places.push_back(is_shared ? known.try_emplace(key, next).first->second : next);
     if (places.back() != next) continue;

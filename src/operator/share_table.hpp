@@ -6,8 +6,8 @@
 
 namespace sbpsat::detail {
 
-/// What a facet is to a SAT.
-enum class FacetRole : std::uint8_t { none, switch_on, switch_off, dirichlet };
+/// Which of a SAT's values of s, t and ω a facet takes.
+enum class ShareSet : std::uint8_t { none, switch_on, switch_off, dirichlet };
 
 /// The table of s, -t and ω in kernels::SatRows.
 struct ShareTable {
@@ -15,9 +15,9 @@ struct ShareTable {
   Array<const int> entries;  ///< empty if there is one entry
   int together;              ///< the elements that have an entry between them
 
-  /// `roles` is by position and facet. With `is_shared`, elements that are alike have the same entry.
+  /// `sets` is by position and facet. With `is_shared`, elements that are alike have the same entry.
   ShareTable(const ExecutionSpace& exec, const SpaceData& space, const Sat& sat,
-             const std::vector<FacetRole>& roles, bool is_shared);
+             const std::vector<ShareSet>& sets, bool is_shared);
 };
 
 }  // namespace sbpsat::detail

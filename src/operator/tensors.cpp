@@ -181,10 +181,11 @@ Tensors::Tensors(const ExecutionSpace& exec, const SpaceData& space, const Diffu
   blocks_ = upload(exec, "sbpsat::Diffusion::blocks", blocks);
   values_ = allocate<double>(exec, "sbpsat::Diffusion::tensors",
                              static_cast<std::size_t>(rows) * space.blocking.lanes);
-  update(exec, diffusivity);
+  require_valid(exec, diffusivity);
+  fold(exec, diffusivity);
 }
 
-void Tensors::update(const ExecutionSpace& exec, const Diffusivity& diffusivity) {
+void Tensors::require_valid(const ExecutionSpace& exec, const Diffusivity& diffusivity) const {
   require_tensor_size(space_, diffusivity);
   const TensorReader lambda(space_, diffusivity);
   const int bad = first_fault(exec, diffusivity);
@@ -198,7 +199,6 @@ void Tensors::update(const ExecutionSpace& exec, const Diffusivity& diffusivity)
       refuse("the diffusivity is not positive definite in ", space_.describe_entry(bad), ": it is ",
              describe_tensor(t, lambda.dimension));
     });
-  fold(exec, diffusivity);
 }
 
 int Tensors::first_fault(const ExecutionSpace& exec, const Diffusivity& diffusivity) const {

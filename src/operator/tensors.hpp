@@ -65,16 +65,17 @@ std::vector<kernels::ElementClass> classify_blocks(const ExecutionSpace& exec, c
 /// The diffusivity as the kernels read it, with the metrics, or with the H⁻¹ of a curved triangle.
 class Tensors {
  public:
-  /// The last three have an entry for each block; `formats` is a Traversal's.
+  /// The last three have an entry for each block; the first two are a Plan's.
   Tensors(const ExecutionSpace& exec, const SpaceData& space, const Diffusivity& diffusivity,
           const std::vector<kernels::ElementClass>& classes, const std::vector<unsigned>& formats,
           const std::vector<int>& uniform_mass);
 
-  /// Throws before it changes anything.
-  void update(const ExecutionSpace& exec, const Diffusivity& diffusivity);
-  /// The same with no check, so it only queues a kernel.
+  /// Throws InputError unless λ is positive definite, and constant in the blocks of that class. It waits.
+  void require_valid(const ExecutionSpace& exec, const Diffusivity& diffusivity) const;
+  /// It checks nothing, and only queues a kernel.
   void fold(const ExecutionSpace& exec, const Diffusivity& diffusivity);
-  /// The first entry of a vector at which update() would find a fault, or the size of a vector. It waits.
+  /// The first entry of a vector at which require_valid() would find a fault, or the size of a vector. It
+  /// waits.
   int first_fault(const ExecutionSpace& exec, const Diffusivity& diffusivity) const;
 
   const kernels::Block* blocks() const { return blocks_.data(); }

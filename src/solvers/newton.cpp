@@ -57,6 +57,8 @@ class Newton {
     }
     problem_.evaluate(exec_, 0, u_);
     problem_.require_absolute(exec_, u_);
+    problem_.publish(exec_);
+    wait_for(exec_);
     return report_;
   }
 
@@ -231,12 +233,12 @@ class Newton {
   /// y = J x. Only the terms are differenced, and not u, whose penalties would drown that in round-off.
   void jacobian(Input x, Input at_u, Output y) {
     const double size = magnitude(x), length = size == 0 ? 0 : 1e-8 * magnitude(u_) / size;
-    if (length == 0) return linear_->op.apply(exec_, {x, y, 1, Form::own, shift_});
+    if (length == 0) return linear_->op.apply(exec_, {x, y, Form::own, shift_});
     combine(exec_, Terms().add(1, u_).add(length, x), trial_);
     problem_.evaluate(exec_, 0, trial_);
     residual(u_, work_);
     combine(exec_, Terms().add(1, at_u).add(-1, work_), work_);
-    Apply apply{x, y, 1, Form::own, shift_};
+    Apply apply{x, y, Form::own, shift_};
     apply.terms.add(1 / length, work_);
     op_.apply(exec_, apply);
   }
@@ -246,7 +248,7 @@ class Newton {
     residual(u_, at_u);
     LinearSystem system;
     system.apply = [&](Input x, Input rhs, Output y) {
-      uses_picard_ ? linear_->op.apply(exec_, {x, y, 1, Form::own, shift_}) : jacobian(x, at_u, y);
+      uses_picard_ ? linear_->op.apply(exec_, {x, y, Form::own, shift_}) : jacobian(x, at_u, y);
       axpby(exec_, 1, rhs, -1, y);
     };
     system.precondition = [&](const Vector& r, const Vector& z) { linear_->cycle.apply(exec_, r, z); };

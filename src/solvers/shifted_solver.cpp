@@ -30,7 +30,7 @@ ShiftedSolver::ShiftedSolver(const ExecutionSpace& exec, const Operator& op, dou
   const ConstVector weights = op.diffusion().mass();
   const Vector x = noise_vector(exec, op, op.diffusion().inverse_mass()),
                r = op.vector(exec, "sbpsat::ShiftedSolver::work");
-  op.apply(exec, {x, r, -1, Form::symmetric, shift});
+  op.map(exec, Form::symmetric, shift)(-1, x, 0, {}, r);
   const double enough = 0.1 * std::sqrt(static_cast<double>(op.space().global_dofs()) / 3);
   int steps = 0;
   iterate(exec, shift, r, weights, x, false, [&](const Progress& now) {
@@ -69,7 +69,7 @@ void ShiftedSolver::iterate(const ExecutionSpace& exec, double shift, const Vect
     }
     const double factor = rz / std::exchange(previous, rz);
     combine(exec, Terms().add(1, z_).add(factor, p_), p_);
-    op_.apply(exec, {p_, z_, 1, Form::symmetric, shift});
+    op_.apply(exec, {p_, z_, Form::symmetric, shift});
     const double curvature = ranks.sum(local_dot(exec, p_, z_));
     if (!(curvature > 0 && rz > 0))
       give_up(

@@ -80,7 +80,7 @@ SolverReport Solver::solve(const ExecutionSpace& exec, Input b, Output u) {
 
   detail::LinearSystem system;
   system.apply = [&](Input x, Input rhs, Output y) {
-    op.apply(exec, {x, y, rhs.empty() ? 1.0 : -1.0, form, options.shift, rhs});
+    op.map(exec, form, options.shift)(rhs.empty() ? 1 : -1, x, 1, rhs, y);
   };
   if (state.multigrid)
     system.precondition = [&](const Vector& r, const Vector& z) { state.multigrid->apply(exec, r, z); };

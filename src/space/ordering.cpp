@@ -85,7 +85,6 @@ Ordering order_elements(const MeshData& mesh, const std::vector<int>& across, in
       }
     }
     std::stable_sort(rim.begin(), rim.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
-    order.rim_sizes.push_back(static_cast<int>(rim.size()));
     for (const auto& each : rim) order.elements.push_back(each.second);
     for (const auto& kind : core) order.elements.insert(order.elements.end(), kind.begin(), kind.end());
   }

@@ -17,6 +17,7 @@ void detail::require_size(std::size_t size, std::size_t expected, const char* ar
 namespace {
 
 using namespace detail;
+using LocalJob = kernels::LocalJob<Scalar>;
 
 Vector zeros(const SpaceData& space, const std::string& label, std::size_t size) {
   if (!space.other_device) return Vector(label, size);
@@ -29,21 +30,21 @@ std::size_t facet_size(const SpaceData& space) {
   return space.size() / space.nodes * space.cell.facets * space.per_facet;
 }
 
-void run_part(const ExecutionSpace& exec, const SpaceData& space, kernels::Part::Kind kind, Input in,
-              Output out, Output out_y = {}) {
+void run_local(const ExecutionSpace& exec, const SpaceData& space, LocalJob::Kind kind, Input in, Output out,
+               Output out_y = {}) {
   if (!in.empty() && (in.data() == out.data() || in.data() == out_y.data() || out.data() == out_y.data()))
     refuse("the arguments of a gradient or an extrapolation must not be the same View");
   if (!space.cell.is_triangle())
-    return dense_extrapolate(exec, space, kind == kernels::Part::Kind::extrapolate_transpose, in, out);
-  const kernels::Part part{kind,
-                           space.tables.data(),
-                           in.data(),
-                           out.data(),
-                           out_y.data(),
-                           space.geometry.mapping.data(),
-                           space.geometry.offsets.data(),
-                           space.geometry.weights.data()};
-  space.kernels.part(exec, part, space.blocks);
+    return dense_extrapolate(exec, space, kind == LocalJob::Kind::extrapolate_transpose, in, out);
+  LocalJob job;
+  job.kind = kind;
+  job.in = in.data();
+  job.out = out.data();
+  job.out_y = out_y.data();
+  job.mapping = space.geometry.mapping.data();
+  job.mapping_offsets = space.geometry.offsets.data();
+  job.weights = space.geometry.weights.data();
+  space.launcher->local(exec, job, space.blocks);
 }
 
 /// Σ H (scale a) (scale b) on this rank, where a null vector stands for ones.
@@ -229,7 +230,7 @@ void Space::gradient(const ExecutionSpace& exec, Input u, Output along_x, Output
   require_size(u.size(), size(), "u");
   require_size(along_x.size(), size(), "along_x");
   require_size(along_y.size(), size(), "along_y");
-  run_part(exec, *data_, kernels::Part::Kind::gradient, u, along_x, along_y);
+  run_local(exec, *data_, LocalJob::Kind::gradient, u, along_x, along_y);
 }
 
 void Space::gradient(const ExecutionSpace& exec, Input u, Output along_x, Output along_y,
@@ -248,13 +249,13 @@ void Space::gradient(const ExecutionSpace& exec, Input u, Output along_x, Output
 void Space::extrapolate(const ExecutionSpace& exec, Input u, Output on_facets) const {
   require_size(u.size(), size(), "u");
   require_size(on_facets.size(), facet_size(*data_), "the facet vector");
-  run_part(exec, *data_, kernels::Part::Kind::extrapolate, u, on_facets);
+  run_local(exec, *data_, LocalJob::Kind::extrapolate, u, on_facets);
 }
 
 void Space::extrapolate_transpose(const ExecutionSpace& exec, Input on_facets, Output u) const {
   require_size(u.size(), size(), "u");
   require_size(on_facets.size(), facet_size(*data_), "the facet vector");
-  run_part(exec, *data_, kernels::Part::Kind::extrapolate_transpose, on_facets, u);
+  run_local(exec, *data_, LocalJob::Kind::extrapolate_transpose, on_facets, u);
 }
 
 }  // namespace sbpsat

@@ -1,32 +1,13 @@
 #include "space/space_data.hpp"
 
-#include "cpu/interface.hpp"
-#include "gpu/interface.hpp"
+#include <cstdlib>
+
 #include "reference/symmetries.hpp"
 #include "support/algebra.hpp"
 #include "support/kokkos.hpp"
-#include "tetrahedra/interface.hpp"
 
 namespace sbpsat::detail {
 namespace {
-
-template <Family F, int P = max_degree>
-const kernels::Kernels& kernels_of_degree(Simplex cell, int degree, [[maybe_unused]] bool is_for_cpu) {
-  if constexpr (P > 1)
-    if (degree < P) return kernels_of_degree<F, P - 1>(cell, degree, is_for_cpu);
-  if constexpr (on_host) {
-    if (is_for_cpu && cell.is_triangle()) return kernels::cpu::kernels_for<F, P>();
-    if (is_for_cpu) return kernels::tetrahedra::cpu_kernels(F, P);
-  }
-  if (!cell.is_triangle()) return kernels::tetrahedra::gpu_kernels<F>(P);
-  return kernels::gpu::kernels_for<F, P>();
-}
-
-const kernels::Kernels& find_kernels(Simplex cell, Family family, int degree, bool is_for_cpu) {
-  return family == Family::omega   ? kernels_of_degree<Family::omega>(cell, degree, is_for_cpu)
-         : family == Family::gamma ? kernels_of_degree<Family::gamma>(cell, degree, is_for_cpu)
-                                   : kernels_of_degree<Family::diag_e>(cell, degree, is_for_cpu);
-}
 
 Mesh fitting_mesh(const Mesh& mesh, Family family, int degree) {
   mesh.communicator().together(
@@ -41,6 +22,16 @@ int cpu_patch_size(const SpaceData& space) {
   return space.blocking.blocks(std::clamp(space.elements / 32, 32, most)) * space.blocking.lanes;
 }
 
+/// SBPSAT_GPU_PATCH may name a smaller size, for tuning.
+int gpu_patch_size() {
+  constexpr int most = kernels::FusedPasses::max_patch_size;
+  const char* setting = std::getenv("SBPSAT_GPU_PATCH");
+  const long size = setting == nullptr ? most : std::strtol(setting, nullptr, 10);
+  if (size < 1 || size > most || size % device_lanes != 0)
+    refuse("SBPSAT_GPU_PATCH must be a multiple of ", device_lanes, " up to ", most);
+  return static_cast<int>(size);
+}
+
 }  // namespace
 
 SpaceData::SpaceData(const ExecutionSpace& exec, const Mesh& given, Family family, int degree,
@@ -48,9 +39,8 @@ SpaceData::SpaceData(const ExecutionSpace& exec, const Mesh& given, Family famil
     : mesh(fitting_mesh(given, family, degree)),
       cell(mesh.data().cell),
       reference(reference_element(family, degree, cell.dimension)),
-      is_for_cpu(on_host && options.layout == Layout::automatic),
-      kernels(find_kernels(cell, family, degree, is_for_cpu)),
-      blocking{kernels.lanes()},
+      launcher(kernels::make_launcher(exec, reference, options.layout)),
+      blocking{launcher->lanes},
       nodes(reference.node_count()),
       per_facet(reference.nodes_per_facet()),
       elements(mesh.elements()),
@@ -58,8 +48,8 @@ SpaceData::SpaceData(const ExecutionSpace& exec, const Mesh& given, Family famil
       connectivity(mesh.data()),
       order(order_elements(mesh.data(), connectivity.across, blocking.lanes,
                            !cell.is_triangle() ? blocking.lanes
-                           : is_for_cpu        ? cpu_patch_size(*this)
-                                               : kernels::gpu::patch_size())),
+                           : is_for_cpu()      ? cpu_patch_size(*this)
+                                               : gpu_patch_size())),
       geometry(exec, mesh.data(), reference, order, blocking),
       revolution(options.axisymmetric
                      ? Revolution(
@@ -67,7 +57,6 @@ SpaceData::SpaceData(const ExecutionSpace& exec, const Mesh& given, Family famil
                      : Revolution()),
       boundary(exec, mesh.data(), connectivity, reference, revolution),
       weights(geometry.weights),
-      tables(upload(exec, "sbpsat::Space::tables", kernels.tables(exec))),
       element_at(upload(exec, "sbpsat::Space::elements", order.elements)) {
   if (device_of(exec) != device_of(ExecutionSpace())) other_device = exec;
   if (revolution.is_on) {

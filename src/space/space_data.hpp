@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "interface.hpp"
+#include "launcher.hpp"
 #include "space/boundary_nodes.hpp"
 #include "space/geometry.hpp"
 
@@ -13,8 +13,7 @@ struct SpaceData {
   Mesh mesh;
   const Simplex cell;
   const ReferenceElement& reference;
-  const bool is_for_cpu;  ///< which traversal `kernels` are of
-  const kernels::Kernels& kernels;
+  const kernels::AnyLauncher launcher;
   const Blocking blocking;
   const int nodes, per_facet, elements, blocks;
   const Connectivity connectivity;
@@ -24,8 +23,7 @@ struct SpaceData {
   const BoundaryNodes boundary;
 
   ConstVector weights;  ///< H: the geometry's, or those of the whole turn
-  ConstVector tables;
-  ConstVector dense;  ///< on tetrahedra: Q along each axis, and then R
+  ConstVector dense;    ///< on tetrahedra: Q along each axis, and then R
   Array<const int> element_at;
   NodeMap node_map;
   std::optional<ExecutionSpace> other_device;  ///< the instance, if it is not on the default GPU
@@ -33,6 +31,8 @@ struct SpaceData {
   SpaceData(const ExecutionSpace& exec, const Mesh& given, Family family, int degree,
             const SpaceOptions& options);
 
+  bool is_for_cpu() const { return launcher->traversal == kernels::Traversal::sweep; }
+  bool is_fused() const { return launcher->traversal == kernels::Traversal::fused; }
   std::size_t size() const { return static_cast<std::size_t>(blocks) * blocking.lanes * nodes; }
   int index(int element, int node) const {
     return static_cast<int>(blocking.at(order.positions[element], nodes, node));

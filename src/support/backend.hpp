@@ -53,9 +53,9 @@ using TeamBounds = Kokkos::LaunchBounds<Threads * Teams, 1>;
 using TeamBounds = Kokkos::LaunchBounds<Threads, 1>;
 #endif
 
-template <class Team>
-SBPSAT_INLINE double* team_scratch(const Team& team, int bytes) {
-  auto* scratch = static_cast<double*>(team.team_scratch(0).get_shmem(bytes, 0));
+template <class Number, class Team>
+SBPSAT_INLINE Number* team_scratch(const Team& team, int bytes) {
+  auto* scratch = static_cast<Number*>(team.team_scratch(0).get_shmem(bytes, 0));
 #ifdef __CUDA_ARCH__
   __builtin_assume(__isShared(scratch));
 #endif

@@ -20,6 +20,20 @@ void for_each(const std::string& label, const ExecutionSpace& exec, std::size_t 
   if (count > 0) Kokkos::parallel_for(label, light(Range(exec, 0, static_cast<int>(count))), body);
 }
 
+/// A kernel that states its `threads`, `scratch_bytes` and `resident_teams`. With the hint, Kokkos passes it
+/// as an argument. Through constant memory, the host would wait.
+template <class Kernel>
+void for_teams(const std::string& label, const ExecutionSpace& exec, std::size_t count,
+               const Kernel& kernel) {
+  if (count == 0) return;
+  Kokkos::TeamPolicy<ExecutionSpace, TeamBounds<Kernel::threads, Kernel::resident_teams>> policy(
+      exec, static_cast<int>(count), Kernel::threads);
+  Kokkos::parallel_for(label, light(policy.set_scratch_size(0, Kokkos::PerTeam(Kernel::scratch_bytes))),
+                       kernel);
+}
+
+inline const double* data_or_null(Input vector) { return vector.empty() ? nullptr : vector.data(); }
+
 /// Zeroed, on the instance.
 template <class T>
 Array<T> allocate(const ExecutionSpace& exec, const std::string& label, std::size_t size) {

@@ -6,14 +6,15 @@
 namespace sbpsat::detail {
 
 /// Σ factor × vector.
-struct Terms {
+template <class Number>
+struct TermsOf {
   static constexpr int capacity = 24;
   int count = 0;
-  double factors[capacity] = {};
-  const double* vectors[capacity] = {};
+  Number factors[capacity] = {};
+  const Number* vectors[capacity] = {};
 
   /// Skips an empty vector; and a zero factor, so that its vector may hold anything.
-  Terms& add(double factor, Input vector) {
+  TermsOf& add(Number factor, Span<const Number> vector) {
     if (factor == 0 || vector.empty()) return *this;
     if (count == capacity) throw RunError("a linear combination has too many terms");
     factors[count] = factor;
@@ -21,5 +22,6 @@ struct Terms {
     return *this;
   }
 };
+using Terms = TermsOf<Scalar>;
 
 }  // namespace sbpsat::detail

@@ -1,4 +1,5 @@
 // The one loop over time. It cuts a run at its outputs and breaks, chooses the method, and asks the observer.
+#include "operator/nonlinear_operator.hpp"
 #include "support/algebra.hpp"
 #include "support/kokkos.hpp"
 #include "support/message.hpp"
@@ -23,7 +24,7 @@ class Driver {
 
   Driver(const ExecutionSpace& exec, const Nonlinear& problem, const Forcing& forcing,
          const TimeOptions& options)
-      : run_(exec, problem.diffusion(), forcing, options), is_linear_(false) {
+      : run_(exec, problem.data().op.diffusion(), forcing, options), is_linear_(false) {
     if (options.method == TimeMethod::automatic) run_.state.method = TimeMethod::rk4;
     method_ = make_controlled(exec, run_, make_nonlinear_system(exec, run_, problem));
   }

@@ -40,7 +40,7 @@ TEST(Cycle, EveryLevelIsTheGalerkinProduct) {
           product[i] += matrix.values[at] * x[matrix.indices[at]];
       const Vector fine = op.space().vector("fine"), image = op.space().vector("image"), back = device(x);
       transfer.add_to_fine(exec(), device(x), fine);
-      op.apply(exec(), {fine, image, 1, Form::symmetric, shift});
+      op.apply(exec(), {fine, image, Form::symmetric, shift});
       transfer.to_coarse(exec(), 1, image, back);
       EXPECT_LT(mismatch(back, device(product)), 1e-9) << degree;
     }

@@ -17,7 +17,7 @@ const LevelNodes& Columns::operator()(const ExecutionSpace& exec, int j) const {
   std::vector<double> values(transfer_.basis.rows(), 1);
   for (int i = 0; i < transfer_.basis.rows() && j >= 0; ++i) values[i] = transfer_.basis(i, j);
   op_.fill_elements(exec, values, probe_);
-  op_.apply(exec, {probe_, result_, 1, form_, shift_});
+  op_.apply(exec, {probe_, result_, form_, shift_});
   transfer_.to_parts(exec, result_);
   return transfer_.nodes;
 }

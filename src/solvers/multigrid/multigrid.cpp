@@ -75,7 +75,7 @@ class Hierarchy {
   /// A factorization pays up to a larger size on a CPU. A GPU copies 16 kB for the coarsest level, at the
   /// most.
   std::unique_ptr<CoarseLevel> algebraic_level(const SparseRows& matrix) const {
-    if (matrix.rows() <= (!op.works_in_place() ? 1'000 : op.space().dimension() == 2 ? 40'000 : 2'500))
+    if (matrix.rows() <= (!op.is_for_cpu() ? 1'000 : op.space().dimension() == 2 ? 40'000 : 2'500))
       return std::make_unique<CoarseLevel>(exec, matrix.rows(), Halo(), cholesky_solver(matrix));
     auto level = std::make_unique<CoarseLevel>(exec, level_by_rows(exec, matrix), Communicator(), nullptr,
                                                Smoothing{6, 30});
@@ -113,7 +113,7 @@ void Multigrid::apply(const ExecutionSpace& exec, const Vector& r, const Vector&
   for (std::optional<Branch>* each : {&broken_, &continuous_, &broken_}) {
     if (!*each) continue;
     const Branch& branch = **each;
-    op_.apply(exec, {x, spare, 1, Form::symmetric, shift_, r});
+    op_.map(exec, Form::symmetric, shift_)(1, x, -1, r, spare);
     branch.transfer.to_coarse(exec, -1, spare, branch.top->rhs());
     branch.transfer.add_to_fine(exec, branch.top->cycle(exec), x);
   }

@@ -33,7 +33,8 @@ BlockSmoother::BlockSmoother(const ExecutionSpace& exec, const Operator& op, dou
   }
   const Pencil pencil{
       [&](double a, const Vector& x, double b, const Vector& y) {
-        Apply apply{x, y, a, Form::symmetric, shift};
+        Apply apply(x, y, Form::symmetric, shift);
+        apply.alpha = a;
         apply.terms.add(b, y);
         op.apply(exec, apply);
       },
@@ -54,7 +55,7 @@ void BlockSmoother::smooth(const ExecutionSpace& exec, const Vector& b, bool fro
     const auto [momentum, gain] = steps_[i];
     if (seams_ || stacks_) {
       const bool is_zero = from_zero && i == 0;
-      if (!is_zero) op_.apply(exec, {x, residual_, -1, Form::symmetric, shift_, b});
+      if (!is_zero) op_.map(exec, Form::symmetric, shift_)(-1, x, 1, b, residual_);
       precondition(exec, is_zero ? b : residual_, correction_);
       combine(exec,
               Terms()
@@ -65,7 +66,10 @@ void BlockSmoother::smooth(const ExecutionSpace& exec, const Vector& b, bool fro
     } else if (from_zero && i == 0) {
       op_.solve_blocks(exec, blocks_, gain, b, spare);
     } else {
-      Apply apply{x, spare, -gain, Form::symmetric, shift_, b, false, &blocks_};
+      Apply apply(x, spare, Form::symmetric, shift_);
+      apply.alpha = -gain;
+      apply.rhs = b;
+      apply.blocks = &blocks_;
       apply.terms.add(1 + momentum, x).add(from_zero && i == 1 ? 0 : -momentum, spare);
       op_.apply(exec, apply);
     }

@@ -211,7 +211,7 @@ std::optional<Stacks> Stacks::find(const ExecutionSpace& exec, const Operator& o
     const Array<const int> probed = upload(exec, "sbpsat::Multigrid::stack_sources", of_colour);
     for (int node = 0; node < each; ++node) {
       set_probe(exec, rows, probed, node, probe);
-      op.apply(exec, {probe, columns, 1, Form::compact, shift});
+      op.apply(exec, {probe, columns, Form::compact, shift});
       store_columns(exec, rows, probed, node, columns);
     }
     wait_for(exec);

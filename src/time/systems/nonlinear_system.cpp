@@ -71,6 +71,7 @@ class NonlinearRate final : public System {
   }
   void pause(const ExecutionSpace& exec, Input u, const Vector& y) override {
     problem_.evaluate(exec, run_.state.time, u);
+    problem_.publish(exec);
     run_.state.excess_enthalpy = enthalpy_ ? enthalpy_->excess(exec, time_, u, y) : Vector();
   }
   double spectral_radius(const ExecutionSpace& exec) override {

@@ -75,7 +75,7 @@ int Subspace::renew_rest(const ExecutionSpace& exec, const ReducedModel::Column&
   }
   const Vector rest = rests_.vector(exec, greatest);
   vectors_.combine(exec, 0, {}, column.stiffness, work_);
-  op_.apply(exec, {v, rest, -1});
+  op_.map(exec, Form::own, 0)(-1, v, 0, {}, rest);
   multiply(exec, op_.diffusion().mass(), work_, 1, rest);
   combine(exec, Terms().add(-1, rest), rest);
   solver_->cycle(exec, rest, images_.vector(exec, greatest));

@@ -1,0 +1,104 @@
+// What the kernels read and write. Arrays are stored [block][row][lane], and `Number` is their floating-point
+// type.
+#pragma once
+
+#include <sbpsat/views.hpp>
+
+#include "support/terms.hpp"
+
+namespace sbpsat::kernels {
+
+/// Straight with a constant λ, straight, or curved. Each can stand in for those before it. A curved
+/// tetrahedron is just one with a variable λ.
+enum class ElementClass : std::uint8_t { constant, variable, curved };
+inline constexpr int element_classes = 3;
+
+/// Where a block's data start, in rows.
+struct Block {
+  int mapping;
+  int tensor[element_classes];  ///< for each class as which it is read
+  ElementClass kind;
+  bool uniform_mass;  ///< M is a multiple of Ĥ in each element
+};
+
+/// The numbers of the SAT on each facet (element/formula.hpp).
+inline constexpr int shares_per_facet = 3;
+template <class Number>
+struct SatRows {
+  /// s, -t and ω take few values, so there is a table of them. It has an entry for a whole block on a CPU,
+  /// and for one element on a GPU.
+  const Number* shares = nullptr;
+  const int* entries = nullptr;  ///< null if all take the first
+  int s_row = 0, minus_t_row = 0;
+  const Number* p = nullptr;
+  int p_stride = 0;  ///< in rows; 0 if all blocks share theirs
+  Number c = 0;
+  const Number* tau = nullptr;  ///< τ B / B̂
+  /// A block has no rows of τ, or one for each facet, or one for each facet node.
+  const int* tau_offsets = nullptr;
+};
+
+/// Which terms between neighbours to apply. The last two add up to the diagonal blocks of K.
+enum class Coupling : int {
+  full,
+  own,       ///< as if the neighbours' traces and φ were zero
+  reflected  ///< only the φ that an element's own traces cause in its neighbours
+};
+
+/// The operator K.
+template <class Number>
+struct Coefficients {
+  const Block* blocks = nullptr;
+  const Number* mapping = nullptr;
+  int modes = 0;
+  const Number* tensors = nullptr;
+  SatRows<Number> sat;
+  Coupling coupling = Coupling::full;
+};
+
+/// What an apply does with r = K u - (boundary data):
+///   out = alpha S (r + (reaction + shift M) u - rhs) + terms,
+/// where S is the identity, M⁻¹ or L⁻ᵀL⁻¹. A null array is left out. `out` may be any of the terms.
+template <class Number>
+struct Update {
+  Number* out = nullptr;
+  Number alpha = 1, shift = 0;
+  const Number *reaction = nullptr, *mass = nullptr, *rhs = nullptr;
+  const Number* inverse_mass = nullptr;
+  const Number* element_inverse_mass = nullptr;  ///< Ĥ M⁻¹, read in its place where that is uniform
+  const float* factors = nullptr;                ///< L⁻¹ of each element, its lower triangle by rows
+  detail::TermsOf<Number> terms;
+};
+
+/// Where the passes meet in memory. A block's *slot* has its traces, its φ, and then its unknowns or its
+/// volume term. The fused kernel has just `values`, and only the ghosts' are there.
+template <class Number>
+struct Slots {
+  Number* values = nullptr;
+  const int* starts = nullptr;      ///< of each block's slot
+  const int* neighbours = nullptr;  ///< [block][facet][lane]: where the trace across the facet starts
+  const std::uint8_t* orientations = nullptr;  ///< likewise, on tetrahedra: how that trace lies
+};
+
+/// One apply.
+template <class Number>
+struct Job {
+  const Number* u = nullptr;
+  Coefficients<Number> op;
+  Slots<Number> slots;
+  Update<Number> update;
+  bool keeps_boundary = false;  ///< the boundary facets' own traces and φ are in `slots` afterwards
+};
+
+/// An operation on each triangle that needs no neighbour.
+template <class Number>
+struct LocalJob {
+  enum class Kind : int { gradient, extrapolate, extrapolate_transpose };
+  Kind kind = Kind::gradient;
+  const Number* in = nullptr;
+  Number *out = nullptr, *out_y = nullptr;
+  const Number *mapping = nullptr, *weights = nullptr;
+  const int* mapping_offsets = nullptr;
+};
+
+}  // namespace sbpsat::kernels

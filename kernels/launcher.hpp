@@ -1,0 +1,42 @@
+// All that the library knows of the kernels.
+#pragma once
+
+#include <sbpsat/space.hpp>
+
+#include "work.hpp"
+
+namespace sbpsat::kernels {
+
+/// Which kind of Work a launcher takes.
+enum class Traversal { sweep, whole_passes, fused };
+
+/// The kernels of one shape, family, degree and layout, with their reference operators on the device. No
+/// function allocates or fences.
+template <class Number>
+class Launcher {
+ public:
+  Launcher(Traversal taken, int width) : traversal(taken), lanes(width) {}
+  Launcher(const Launcher&) = delete;
+  Launcher& operator=(const Launcher&) = delete;
+  virtual ~Launcher() = default;
+
+  /// In a fused kernel, the output must not be u, which other teams read.
+  virtual void launch(const ExecutionSpace& exec, const Job<Number>& job, const Work& work) const = 0;
+  /// out = alpha L⁻ᵀL⁻¹ u, of the job's update.
+  virtual void solve_blocks(const ExecutionSpace& exec, const Job<Number>& job, int blocks) const = 0;
+  virtual void local(const ExecutionSpace& exec, const LocalJob<Number>& job, int blocks) const = 0;
+
+  const Traversal traversal;
+  const int lanes;
+};
+
+using AnyLauncher = std::unique_ptr<const Launcher<Scalar>>;
+
+/// It also fills the constant memory of the instance's GPU, and waits for `exec`.
+AnyLauncher make_launcher(const ExecutionSpace& exec, const ReferenceElement& reference, Layout layout);
+
+/// An entry of that function's table. The build defines each in a source file from launch/instance.cpp.in.
+template <bool Simd, int Dimension, Family F, int P>
+AnyLauncher launcher_of(const ExecutionSpace& exec);
+
+}  // namespace sbpsat::kernels

@@ -1,0 +1,136 @@
+// The sizes and the symmetries of an operator on tetrahedra. Its nodes are symmetric, so one Q serves the
+// three axes, and one R the four facets, each with the nodes in another order.
+#pragma once
+
+#include <sbpsat/reference.hpp>
+
+#include <string_view>
+
+#include "reference/simplex.hpp"
+
+namespace sbpsat::kernels::tetrahedra {
+
+/// The nodes come in orbits, whose barycentric coordinates are the permutations of these. They are listed as
+/// in reference/tetrahedron_cubature.cpp.
+constexpr std::string_view orbits(Family family, int degree) {
+  constexpr std::string_view all[3][max_degree] = {
+      {"aaab ", "aaab aabb ", "aaab aabc abbb ", "aabc abbc aaab aaab aabb aaaa "},
+      {"000a ", "000a 00aa aaaa ", "000a 00ab 0aaa aaab ", "000a 00ab 00aa 0aab aabb aaab abbb "},
+      {"00aa ", "000a 00aa 0aab aaaa ", "000a 00ab 0aab 0abb aaab ",
+       "000a 00ab 00aa 0aab 0abc 0aaa abbb aabb aaab "}};
+  return all[static_cast<int>(family)][degree - 1];
+}
+
+/// Likewise for the points of a facet, which on diag-e are nodes.
+constexpr std::string_view facet_orbits(Family family, int degree) {
+  constexpr std::string_view all[max_degree] = {"0aab ", "0aab 0abb ", "0abc 0aab 0aab ",
+                                                "0abc 0aab 0abb 0aab 0aaa "};
+  return family == Family::diag_e ? orbits(family, degree) : all[degree - 1];
+}
+
+/// Each node by its orbit and its letters.
+struct NodeList {
+  using Name = std::array<int, 5>;
+  std::array<Name, 76> names{};
+  int count = 0, on_facet = 0;
+
+  constexpr explicit NodeList(std::string_view all) {
+    for (int at = 0; at < static_cast<int>(all.size()); at += 5)
+      for (int code = 0; code < 256; ++code) {  // the distinct permutations, ascending
+        const std::array<int, 4> places{code / 64, code / 16 % 4, code / 4 % 4, code % 4};
+        if ((1 << places[0] | 1 << places[1] | 1 << places[2] | 1 << places[3]) != 15) continue;
+        const Name name{all[at + places[0]], all[at + places[1]], all[at + places[2]], all[at + places[3]],
+                        at};
+        bool is_first = true;  // equal letters keep their order
+        for (int k = 0; k < 4; ++k)
+          for (int l = 0; l < k; ++l) is_first = is_first && (name[l] != name[k] || places[l] < places[k]);
+        if (is_first) insert(name);
+      }
+  }
+
+  /// A node's image when each corner c goes to `corners[c]`.
+  constexpr int image(int node, const std::array<int, 4>& corners) const {
+    Name name = names[node];
+    for (int c = 0; c < 4; ++c) name[corners[c]] = names[node][c];
+    int found = 0;
+    while (key(names[found]) != key(name)) ++found;
+    return found;
+  }
+
+  /// The nodes on facet 0 that come before this one.
+  constexpr int place_on_facet(int node) const {
+    int place = 0;
+    for (int i = 0; i < node; ++i) place += names[i][0] == '0' ? 1 : 0;
+    return place;
+  }
+
+ private:
+  static constexpr int key(const Name& name) {
+    return (((name[4] * 64 + name[0] - '0') * 64 + name[1] - '0') * 64 + name[2] - '0') * 64 + name[3] - '0';
+  }
+  constexpr void insert(const Name& name) {
+    int at = count++;
+    for (; at > 0 && key(names[at - 1]) > key(name); --at) names[at] = names[at - 1];
+    names[at] = name;
+    on_facet += name[0] == '0' ? 1 : 0;
+  }
+};
+
+template <Family F, int P, class NumberType>
+struct Shape {
+  using Number = NumberType;
+  static constexpr Family family = F;
+  static constexpr int degree = P, dimension = detail::tetrahedron.dimension, axes = dimension,
+                       facets = detail::tetrahedron.facets,
+                       tensor_entries = detail::tetrahedron.tensor_entries,
+                       turns = detail::tetrahedron.facet_turns;
+  static constexpr NodeList list{orbits(F, P)}, facet_list{facet_orbits(F, P)};
+  /// R has just a one in each row.
+  static constexpr bool picks = F == Family::diag_e;
+  static constexpr int nodes = list.count;
+  /// The nodes that a facet reads.
+  static constexpr int near_nodes = F == Family::omega ? nodes : list.on_facet;
+  static constexpr int per_facet = facet_list.on_facet, facet_nodes = facets * per_facet;
+  /// The nodes hold the polynomials of the degree, and nothing else.
+  static constexpr bool is_polynomial = nodes == detail::tetrahedron.polynomials(P);
+
+  /// For each turn, a facet's points as the neighbour counts them.
+  static constexpr auto facing = [] {
+    std::array<std::array<int, per_facet>, turns> all{};
+    for (int turn = 0; turn < turns; ++turn) {
+      std::array<int, 4> corners{};
+      for (int k = 0; k < 3; ++k) corners[1 + detail::turns[turn][k]] = 1 + k;
+      for (int i = 0, k = 0; i < facet_list.count; ++i)
+        if (facet_list.names[i][0] == '0')
+          all[turn][k++] = facet_list.place_on_facet(facet_list.image(i, corners));
+    }
+    return all;
+  }();
+
+  struct Maps {
+    std::uint8_t axis_node[nodes][axes];  ///< the node that is to each axis as this one is to ξ, and back
+    std::uint8_t near_node[near_nodes][facets];
+    std::int8_t near_place[nodes][facets];  ///< the inverse, or -1
+  };
+  static constexpr Maps maps = [] {
+    Maps all{};
+    for (int i = 0; i < nodes; ++i) {
+      for (int f = 0; f < facets; ++f) all.near_place[i][f] = -1;
+      all.axis_node[i][0] = static_cast<std::uint8_t>(i);
+      all.axis_node[i][1] = static_cast<std::uint8_t>(list.image(i, {0, 2, 1, 3}));
+      all.axis_node[i][2] = static_cast<std::uint8_t>(list.image(i, {0, 3, 2, 1}));
+    }
+    for (int i = 0, l = 0; i < nodes; ++i) {
+      if (F != Family::omega && list.names[i][0] != '0') continue;
+      for (int f = 0; f < facets; ++f) {
+        const auto corner = [f](int k) { return detail::tetrahedron.facet_corner(f, k); };
+        all.near_node[l][f] = static_cast<std::uint8_t>(list.image(i, {f, corner(0), corner(1), corner(2)}));
+        all.near_place[all.near_node[l][f]][f] = static_cast<std::int8_t>(l);
+      }
+      ++l;
+    }
+    return all;
+  }();
+};
+
+}  // namespace sbpsat::kernels::tetrahedra

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "operator/facet_coefficients.hpp"
+#include "operator/mass.hpp"
+#include "operator/operator.hpp"
+#include "plan/plan.hpp"
+
+namespace sbpsat::detail {
+
+/// The numbers that define K and M, as the kernels read them. It has one owner, who alone may change λ.
+class Coefficients {
+ public:
+  /// Throws InputError if λ is not positive definite.
+  Coefficients(const ExecutionSpace& exec, const SpaceData& space, const Plan& plan, const Sat& sat,
+               Conditions settled, const Diffusivity& lambda, Mass diagonal);
+
+  /// It checks nothing, and only queues kernels.
+  void set_diffusivity(const ExecutionSpace& exec, const Diffusivity& lambda);
+  /// A form's SAT is made at its first use, and follows λ at its next.
+  kernels::Coefficients<Scalar> of(const ExecutionSpace& exec, Form form);
+  /// The same penalties with t = c = 0; and with s = 0, or s = 1 and no penalty.
+  kernels::SatRows<Scalar> without_shares(kernels::SatRows<Scalar> rows, bool takes_own_flux) const;
+
+  const Conditions conditions;
+  const Mass mass;
+  Diffusivity diffusivity;
+  Tensors tensors;
+  int version = 0;  ///< counts the changes of λ
+
+ private:
+  struct FormSat {
+    std::optional<FacetCoefficients> facets;
+    int version = 0;
+  };
+  kernels::SatRows<Scalar> rows_of(const ExecutionSpace& exec, Form form);
+
+  const SpaceData& space_;
+  Sat sat_;
+  bool is_symmetric_;
+  FacetCoefficients facets_;
+  std::map<Form, FormSat> others_;
+  ConstVector constants_;
+};
+
+}  // namespace sbpsat::detail

@@ -1,0 +1,57 @@
+#pragma once
+
+#include "parallel/halo.hpp"
+#include "space/space_data.hpp"
+
+namespace sbpsat::detail {
+
+/// How an apply goes over a space: its launches, its messages, and where each facet's values are. It holds no
+/// coefficient and never changes, so operators whose blocks have the same classes share it.
+struct Plan {
+  /// Ranks send each other the traces, and then φ. Work that needs neither hides the wait.
+  enum Phase { before_traces, during_traces, before_phi, during_phi, after_phi, phase_count };
+
+  std::vector<kernels::ElementClass> classes;  ///< of each block
+  std::vector<unsigned> formats;               ///< for each block, a bit for each class as which it is read
+  std::array<std::vector<kernels::Work>, phase_count> phases;
+  HaloPattern messages;  ///< of the traces; φ is `phi_offset` further on
+
+  // As in kernels::Slots.
+  std::size_t value_count = 0;
+  Array<const int> starts, neighbours;
+  Array<const std::uint8_t> orientations;
+
+  /// A *ghost* stands for the neighbour that a facet lacks on this rank. It has a trace and a φ, in the
+  /// facets' basis and as a neighbour would see them. These say, for each boundary facet, where its own trace
+  /// starts among the values, and its ghost's.
+  Array<const int> boundary_traces, ghost_traces;
+  int stride = 1;  ///< between the entries of a trace
+  int phi_offset = 0;
+
+  /// A wide SAT reaches the neighbours of neighbours.
+  Plan(const ExecutionSpace& exec, const SpaceData& space, std::vector<kernels::ElementClass> block_classes,
+       bool is_wide);
+
+ private:
+  void plan_slots(const ExecutionSpace& exec, const SpaceData& space);
+  void plan_fused(const ExecutionSpace& exec, const SpaceData& space, bool is_wide);
+};
+
+/// The memory that applies by one plan write to, so they must not overlap.
+class Workspace {
+ public:
+  Workspace(const ExecutionSpace& exec, const SpaceData& space, std::shared_ptr<const Plan> shared);
+
+  /// It gives the job its slots.
+  void run(const ExecutionSpace& exec, kernels::Job<Scalar> job);
+
+  const std::shared_ptr<const Plan> plan;
+  const Vector values;  ///< of the slots and the ghosts
+
+ private:
+  const kernels::Launcher<Scalar>& launcher_;
+  Vector copy_;  // for the fused kernel, of an input that is also the output
+  Halo halo_;
+};
+
+}  // namespace sbpsat::detail
