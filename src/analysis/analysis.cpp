@@ -116,12 +116,12 @@ SolverReport DirectSolver::solve(const ExecutionSpace& exec, Input b, Output u) 
   const Space& space = state.diffusion.space();
   const bool transpose = state.options.transpose;
   detail::LinearSystem system;
-  system.apply = [&](Input x, Input rhs, Output y) {
+  system.apply = [&](double of_x, Input x, double of_z, Input z, Output y) {
     const Eigen::VectorXd in = read_vector(exec, space, x);
     write_vector(
         exec, space,
         transpose ? Eigen::VectorXd(state.matrix.transpose() * in) : Eigen::VectorXd(state.matrix * in), y);
-    detail::axpby(exec, 1, rhs, -1, y);
+    detail::combine(exec, detail::Terms().add(of_x, y).add(of_z, z), y);
   };
   system.precondition = [&](const Vector& r, const Vector& z) {
     write_vector(exec, space, state.factors->solve(read_vector(exec, space, r), transpose), z);

@@ -30,7 +30,7 @@ double largest_eigenvalue(const ExecutionSpace& exec, const Pencil& pencil, cons
   double norm = std::sqrt(pencil.dot(current, dual)), previous_norm = 1;
   std::vector<double> diagonal, beside;
   for (int step = 0; step < steps && norm > (step == 0 ? 0 : 1e-10 * std::abs(diagonal.back())); ++step) {
-    pencil.apply(1 / norm, dual, -norm / previous_norm, previous);
+    pencil.apply(1 / norm, dual, -norm / previous_norm, previous, previous);
     diagonal.push_back(pencil.dot(previous, dual) / norm);
     axpby(exec, -diagonal.back() / norm, current, 1, previous);
     std::swap(current, previous);

@@ -20,8 +20,8 @@ struct Tridiagonal {
 
 /// A symmetric A and a symmetric positive definite B.
 struct Pencil {
-  std::function<void(double, const Vector&, double, const Vector&)> apply;  ///< (a, x, b, y): y = a A x + b y
-  std::function<void(const Vector&, const Vector&)> precondition;           ///< (x, y): y = B x
+  LinearMap apply;
+  std::function<void(const Vector&, const Vector&)> precondition;  ///< (x, y): y = B x
   std::function<double(const Vector&, const Vector&)> dot;
 };
 

@@ -9,8 +9,8 @@
 #include <optional>
 
 #include "operator/nonlinear_operator.hpp"
-#include "solvers/krylov/krylov.hpp"
-#include "solvers/multigrid/preconditioner.hpp"
+#include "solvers/multigrid/multigrid.hpp"
+#include "support/algebra.hpp"
 #include "support/kokkos.hpp"
 #include "support/message.hpp"
 
@@ -86,7 +86,7 @@ class Newton {
         return false;
       take_step();
       try {
-        if (!is_near_ || uses_picard_ || shift_ != linear_->shift ||
+        if (!is_near_ || uses_picard_ || shift_ != cycle_.shift() ||
             problem_.mismatch(exec_, *frozen_, 0, evaluated(), {}, shift_) > 2)
           linearize();
       } catch (const RunError&) {  // the slopes are out of all proportion
@@ -205,11 +205,11 @@ class Newton {
   }
 
   void linearize() {
-    linear_.reset();
+    cycle_.release();
     frozen_.reset();
     frozen_ = problem_.linearized(exec_, 0, u_, {});
-    linear_.emplace(exec_, frozen_->diffusion, shift_, Multigrid::Effort::light);
-    if (shift_ == 0) floating_ = linear_->floating;
+    cycle_.prepare(exec_, Operator(frozen_->diffusion), shift_);
+    if (shift_ == 0) floating_ = cycle_.floating();
     rises_ = rises_ || frozen_->rises || !problem_.terms.peaks.empty();
   }
 
@@ -224,7 +224,7 @@ class Newton {
     load_ = std::max(report_.linear_solves == 0 ? norm(r_) : load_, norm(work_));
     if (!std::isfinite(load_)) give_up("the load is not finite: check the source and the boundary values");
     report_.residual = load_ == 0 ? 0 : norm(r_) / load_;
-    linear_->cycle.apply(exec_, r_, step_);
+    cycle_.apply(exec_, r_, step_);
     floating_.remove_mean(exec_, step_);
     const double error = norm(step_);
     return error == 0 ? 0 : error / std::max(error, norm(u_));
@@ -233,7 +233,7 @@ class Newton {
   /// y = J x. Only the terms are differenced, and not u, whose penalties would drown that in round-off.
   void jacobian(Input x, Input at_u, Output y) {
     const double size = magnitude(x), length = size == 0 ? 0 : 1e-8 * magnitude(u_) / size;
-    if (length == 0) return linear_->op.apply(exec_, {x, y, Form::own, shift_});
+    if (length == 0) return cycle_.op().apply(exec_, {x, y, Form::own, shift_});
     combine(exec_, Terms().add(1, u_).add(length, x), trial_);
     problem_.evaluate(exec_, 0, trial_);
     residual(u_, work_);
@@ -246,13 +246,11 @@ class Newton {
   void solve_for_step() {
     const Vector at_u = op_.vector(exec_, "sbpsat::Nonlinear::residual");
     residual(u_, at_u);
-    LinearSystem system;
-    system.apply = [&](Input x, Input rhs, Output y) {
-      uses_picard_ ? linear_->op.apply(exec_, {x, y, Form::own, shift_}) : jacobian(x, at_u, y);
-      axpby(exec_, 1, rhs, -1, y);
+    LinearSystem system = cycle_.system(exec_);
+    system.apply = [&](double a, Input x, double b, Input z, Output y) {
+      uses_picard_ ? cycle_.op().apply(exec_, {x, y, Form::own, shift_}) : jacobian(x, at_u, y);
+      if (a != 1 || !z.empty()) combine(exec_, Terms().add(a, y).add(b, z), y);
     };
-    system.precondition = [&](const Vector& r, const Vector& z) { linear_->cycle.apply(exec_, r, z); };
-    system.inverse_diagonal = linear_->inverse_diagonal;
     system.floating = &floating_;
     SolverOptions inner;
     inner.tolerance = 1e-4;
@@ -284,7 +282,7 @@ class Newton {
         problem_.rate(exec_, apply);
       }
       multiply(exec_, op_.diffusion().mass(), bend, 0, bend);
-      linear_->cycle.apply(exec_, bend, work_);
+      cycle_.apply(exec_, bend, work_);
       if (norm(work_) <= 0.5 * length * norm(step_)) return length;
     }
     return longest / 64;
@@ -294,7 +292,7 @@ class Newton {
     solve_for_step();
     const double first = dot(step_, r_), size = norm(step_);
     const bool is_downhill = first > 0 && std::isfinite(size);
-    multiply(exec_, linear_->op.diffusion().mass(), step_, 0, work_);
+    multiply(exec_, cycle_.op().diffusion().mass(), step_, 0, work_);
     const double rate = std::abs(first) / dot(step_, work_);  // of the decay along the step, with the shift
     inertia_ = shift_ * dot(step_, work_);
     fault_.clear();
@@ -348,7 +346,7 @@ class Newton {
   const SolverOptions& options_;
   Krylov krylov_;
   std::optional<Linearization> frozen_;
-  std::optional<OwnMultigrid> linear_;
+  Multigrid cycle_{Multigrid::Effort::light};
   FloatingPieces floating_;
   Vector r_, step_, trial_, work_, ones_, start_;
   SolverReport report_;

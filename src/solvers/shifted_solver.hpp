@@ -15,17 +15,13 @@ class ShiftedSolver {
     double relative = 0, absolute = 0;
   };
 
-  /// It measures the cycle by a solve whose answer is known. It gives A's diagonal to a vector that is not
-  /// empty.
-  ShiftedSolver(const ExecutionSpace& exec, const Operator& op, double shift, const Vector& diagonal = {});
+  /// As Multigrid's. A new cycle is measured, by a solve whose answer is known.
+  bool prepare(const ExecutionSpace& exec, const Operator& op, double shift);
+  Multigrid& multigrid() { return cycle_; }
 
-  const Operator& op() const { return op_; }
-  double shift() const { return shift_; }
-  /// Whether the cycle is still good for another shift.
-  bool serves(double shift) const { return shift < 3 * shift_ && shift_ < 3 * shift; }
   /// How many times greater than B r the error of a residual r can be: 1 / (the least eigenvalue of BA), as
   /// far as the solves so far have seen it.
-  double amplification(double shift) const { return amplification_ * std::max(1.0, shift_ / shift); }
+  double amplification(double shift) const { return amplification_ * std::max(1.0, cycle_.shift() / shift); }
   /// z = B r
   void cycle(const ExecutionSpace& exec, const Vector& r, const Vector& z);
   std::int64_t cycles() const { return cycles_; }
@@ -35,18 +31,12 @@ class ShiftedSolver {
                bool has_image = false);
 
  private:
-  /// The norms of z and of x, before a step.
-  struct Progress {
-    double correction, solution;
-  };
-  /// CG from this x and its residual. `is_last` is asked before each step.
+  /// CG from this x and its residual. `is_last` gets the norms of z and of x before each step.
   void iterate(const ExecutionSpace& exec, double shift, const Vector& r, Input weights, const Vector& x,
-               bool has_image, const std::function<bool(const Progress&)>& is_last);
+               bool has_image, const std::function<bool(double, double)>& is_last);
 
-  Operator op_;
-  double shift_;
-  Vector z_, p_;
-  Multigrid cycle_;
+  Multigrid cycle_{Multigrid::Effort::light};
+  IterationVectors work_;
   double amplification_ = 1;
   std::int64_t cycles_ = 0;
 };

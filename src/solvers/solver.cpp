@@ -6,38 +6,37 @@
 namespace sbpsat {
 
 struct Solver::State {
-  Diffusion diffusion;
+  detail::Operator op;
   SolverOptions options;
   bool use_cg;
   detail::Krylov krylov;
-  detail::FloatingPieces floating, none;
-  std::unique_ptr<detail::Multigrid> multigrid;
-  Vector inverse_diagonal;
-  detail::ShortDiagonal jacobi{};
-  int built_version = -1;
-  double built_shift = 0;
+  detail::Multigrid multigrid{};
+  // For the other preconditioners.
+  detail::FloatingPieces floating{};
+  detail::LinearSystem diagonal{};
+  std::pair<int, double> diagonal_is_of{-1, 0};  // the version, and the shift
 
-  const detail::FloatingPieces& pieces() const { return options.shift == 0 ? floating : none; }
-
-  void prepare(const ExecutionSpace& exec) {
-    const detail::Operator op(diffusion);
+  /// It lacks only A.
+  detail::LinearSystem prepared(const ExecutionSpace& exec) {
     // The nearest power of 4. So the preconditioner outlasts small changes, and does not depend on the past.
     const double shift = std::exp2(2 * std::round(std::log2(options.shift) / 2));
-    if (built_version == op.version() && built_shift == shift) return;
-    const detail::Region region("sbpsat::Solver::set_up");
-    built_version = -1;
     if (options.preconditioner == Preconditioner::automatic ||
         options.preconditioner == Preconditioner::multigrid) {
-      multigrid.reset();
-      multigrid = std::make_unique<detail::Multigrid>(exec, op, shift, pieces(), inverse_diagonal);
-    } else {
-      diffusion.diagonal(exec, inverse_diagonal);
-      detail::axpby(exec, shift, diffusion.mass(), 1, inverse_diagonal);
+      multigrid.prepare(exec, op, shift);
+      return multigrid.system(exec);
     }
-    detail::reciprocal(exec, inverse_diagonal, inverse_diagonal);
-    if (options.preconditioner == Preconditioner::jacobi) jacobi = {exec, op.ranks(), inverse_diagonal};
-    built_version = op.version();
-    built_shift = shift;
+    if (diagonal_is_of == std::pair(op.version(), shift)) return diagonal;
+    const Vector inverse = op.vector(exec, "sbpsat::Solver::inverse_diagonal");
+    op.diffusion().diagonal(exec, inverse);
+    detail::axpby(exec, shift, op.diffusion().mass(), 1, inverse);
+    detail::reciprocal(exec, inverse, inverse);
+    floating = shift == 0 ? detail::FloatingPieces(exec, op) : detail::FloatingPieces();
+    diagonal.floating = &floating;
+    diagonal.inverse_diagonal = inverse;
+    diagonal.is_plain = options.preconditioner == Preconditioner::none;
+    if (!diagonal.is_plain) diagonal.jacobi = {exec, op.ranks(), inverse};
+    diagonal_is_of = {op.version(), shift};
+    return diagonal;
   }
 
   template <class Value>
@@ -53,16 +52,9 @@ Solver::Solver(const ExecutionSpace& exec, const Diffusion& diffusion, const Sol
   detail::check_options(options);
   const detail::Operator op(diffusion);
   op.require_matrix_free();
-  state_ = std::make_shared<State>(
-      State{diffusion,
-            options,
-            detail::uses_cg(options, diffusion),
-            {exec, op.space()},
-            {exec, op},
-            {},
-            nullptr,
-            detail::allocate<double>(exec, "sbpsat::Solver::inverse_diagonal", op.space().size())});
-  state_->prepare(exec);
+  state_ =
+      std::make_shared<State>(State{op, options, detail::uses_cg(options, diffusion), {exec, op.space()}});
+  state_->prepared(exec);
   detail::wait_for(exec);
 }
 
@@ -72,24 +64,13 @@ void Solver::set_tolerance(double tolerance) { state_->set(&SolverOptions::toler
 
 SolverReport Solver::solve(const ExecutionSpace& exec, Input b, Output u) {
   State& state = *state_;
-  state.prepare(exec);
+  detail::LinearSystem system = state.prepared(exec);
   const detail::Region region("sbpsat::Solver::solve");
-  const detail::Operator op(state.diffusion);
   const SolverOptions& options = state.options;
-  const detail::Form form = options.transpose ? detail::Form::transposed : detail::Form::own;
-
-  detail::LinearSystem system;
-  system.apply = [&](Input x, Input rhs, Output y) {
-    op.map(exec, form, options.shift)(rhs.empty() ? 1 : -1, x, 1, rhs, y);
-  };
-  if (state.multigrid)
-    system.precondition = [&](const Vector& r, const Vector& z) { state.multigrid->apply(exec, r, z); };
-  system.is_plain = options.preconditioner == Preconditioner::none;
-  system.inverse_diagonal = state.inverse_diagonal;
-  system.jacobi = state.jacobi;
-  system.floating = &state.pieces();
+  system.apply =
+      state.op.map(exec, options.transpose ? detail::Form::transposed : detail::Form::own, options.shift);
   SolverReport report = state.krylov.solve(exec, system, state.use_cg, options, b, u);
-  detail::warn_if_semidefinite(state.diffusion, options, report);
+  detail::warn_if_semidefinite(state.op.diffusion(), options, report);
   return report;
 }
 

@@ -17,7 +17,7 @@ double lanczos_radius(const ExecutionSpace& exec, const Diffusion& diffusion, co
   const Vector between =
       is_symmetric ? Vector() : allocate<double>(exec, "sbpsat::lanczos::between", start.size());
   const Pencil pencil{
-      [&](double a, const Vector& x, double b, const Vector& y) {
+      [&](double a, Input x, double b, Input /*y*/, Output y) {
         if (is_symmetric) return diffusion.apply(exec, a, x, b, y);
         op.apply(exec, Apply::rate(-1, x, between));
         diffusion.apply_transpose(exec, a, between, b, y);

@@ -52,7 +52,8 @@ TEST(Cycle, IsSymmetricAndPositive) {
       const Space& space = diffusion.space();
       const Vector a = noise(space, 1), b = noise(space, 2), of_a = space.vector("a"),
                    of_b = space.vector("b");
-      Multigrid cycle(exec(), Operator(diffusion), shift, {}, space.vector("diagonal"));
+      Multigrid cycle;
+      cycle.prepare(exec(), Operator(diffusion), shift);
       cycle.apply(exec(), a, of_a);
       cycle.apply(exec(), b, of_b);
       ASSERT_GT(std::min(dot(a, of_a), dot(b, of_b)), 0);

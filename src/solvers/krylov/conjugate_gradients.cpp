@@ -1,17 +1,23 @@
 // An iteration with the Jacobi preconditioner is four kernels and one wait: the apply; pᵀAp, which stays on
 // the device; the new residual with its sums; and the new solution and direction.
-#include "solvers/krylov/krylov_run.hpp"
-#include "support/message.hpp"
+#include "solvers/krylov/iteration.hpp"
+#include "support/algebra.hpp"
 #include "support/sums.hpp"
 
 namespace sbpsat::detail {
 namespace {
 
-struct TwoProducts {
-  const double *a, *b;
+/// zᵀz and rᵀz. With weights the first is in their norm, and so is that of x + pending p.
+struct CorrectionSums {
+  const double *z, *r, *weights, *x, *p;
+  double pending;
+
   KOKKOS_FUNCTION void operator()(int i, double* sums) const {
-    sums[0] += a[i] * a[i];
-    sums[1] += a[i] * b[i];
+    sums[1] += z[i] * r[i];
+    sums[0] += (weights == nullptr ? 1 : weights[i]) * z[i] * z[i];
+    if (weights == nullptr) return;
+    const double value = pending == 0 ? x[i] : x[i] + pending * p[i];
+    sums[2] += weights[i] * value * value;
   }
 };
 
@@ -74,78 +80,57 @@ ShortDiagonal::ShortDiagonal(const ExecutionSpace& exec, const Communicator& ran
   values = shortened(exec, diagonal, scale);
 }
 
-double Krylov::Run::new_residual(const double* curvature, const Vector& q, const Vector& r) {
+IterationVectors::IterationVectors(const ExecutionSpace& exec, std::size_t size)
+    : z(allocate<double>(exec, "sbpsat::Solver::work", size)),
+      p(allocate<double>(exec, "sbpsat::Solver::work", size)),
+      curvature(allocate<double>(exec, "sbpsat::Solver::curvature", 1)) {}
+
+double Iteration::update_residual(bool steps) {
   static const std::string label = "sbpsat::Solver::residual";
-  const NewResidual body{sums.rz, curvature, curvature == nullptr ? nullptr : q.data(),
-                         entries_of(system.jacobi), r.data()};
-  auto values = sums_of<4>(label, exec, r.size(), body);
+  const NewResidual body{sums.rz, work.curvature.data(), steps ? work.z.data() : nullptr,
+                         entries_of(system.jacobi), work.r.data()};
+  auto values = sums_of<4>(label, exec, x.size(), body);
   ranks.sum(values.data(), 3);
   const double scale = system.jacobi.scale;
   sums = {values[0], sums.xx, system.is_plain ? 0 : scale * scale * values[1], scale * values[2]};
   return values[3];
 }
 
-void Krylov::Run::precondition(const Vector& r, const Vector& z) {
-  system.precondition(r, z);
-  auto values = sums_of<2>("sbpsat::Solver::sums", exec, z.size(), TwoProducts{z.data(), r.data()});
-  ranks.sum(values.data(), 2);
+void Iteration::measure_correction(double pending) {
+  static const std::string label = "sbpsat::Solver::sums";
+  auto values = sums_of<3>(label, exec, x.size(),
+                           CorrectionSums{work.z.data(), work.r.data(), weights ? weights->data() : nullptr,
+                                          x.data(), work.p.data(), pending});
+  ranks.sum(values.data(), 3);
   sums.zz = values[0];
   sums.rz = values[1];
+  if (weights) sums.xx = values[2];
 }
 
-void Krylov::Run::require_finite() const {
-  if (!std::isfinite(sums.rr + sums.xx + sums.zz))
-    give_up("the solver broke down in iteration ", iterations, ": a value is no longer finite");
-}
-
-void Krylov::Run::measure(const Vector& r, const Vector& z) {
-  new_residual(nullptr, {}, r);
-  sums.xx = dot(x, x);
-  if (system.precondition) precondition(r, z);
-  require_finite();
-}
-
-void Krylov::conjugate_gradients(Run& run) {
+bool Iteration::conjugate_gradients(const std::function<bool(const Step&)>& is_last) {
   static const std::string label = "sbpsat::Solver::curvature";
-  const LinearSystem& system = run.system;
-  const Vector& z = system.precondition ? z_ : r_;
-  advance(run.exec, 0, 0, system.jacobi, z, run.x, p_);
-  for (bool knows_size = false, is_last = false; !is_last;) {
-    system.apply(p_, {}, q_);
-    queue_sums<1>(label, run.exec, p_.size(), Product{p_.data(), q_.data()}, curvature_);
+  const Vector& z = system.precondition ? work.z : work.r;
+  advance(exec, 0, 0, system.jacobi, z, x, work.p);
+  while (true) {
+    system.apply(1, work.p, 0, {}, work.z);
+    queue_sums<1>(label, exec, x.size(), Product{work.p.data(), work.z.data()}, work.curvature);
     double curvature = 0;
-    if (run.ranks.size() > 1) {
-      curvature = run.ranks.sum(download(run.exec, curvature_)[0]);
-      copy_from_host(run.exec, curvature_, &curvature);
+    if (ranks.size() > 1) {
+      curvature = ranks.sum(download(exec, work.curvature)[0]);
+      copy_from_host(exec, work.curvature, &curvature);
     }
-    const Run::Sums before = run.sums;
-    const double found = run.new_residual(curvature_.data(), q_, r_);
-    if (run.ranks.size() == 1) curvature = found;
+    const Sums before = sums;
+    if (const double found = update_residual(true); ranks.size() == 1) curvature = found;
     if (curvature <= 0 || before.rz <= 0) {
-      if (std::sqrt(before.rr) < 1e-13 * run.b_norm)
-        return;  // round-off, in the null space of a semidefinite operator
-      give_up("CG broke down in iteration ", run.iterations + 1,
-              ": the operator is indefinite or singular. Is the SAT's penalty too small?");
+      sums = before;
+      return false;
     }
-    const double step = before.rz / curvature;
-    if (!knows_size && run.residual() <= run.target) {  // from here on the solution hardly changes
-      const Vector& solution = q_;
-      combine(run.exec, Terms().add(1, run.x).add(step, p_), solution);
-      run.sums.xx = run.dot(solution, solution);
-      knows_size = true;
+    const double length = before.rz / curvature;
+    if (is_last({before, length})) {
+      axpby(exec, length, work.p, 1, x);
+      return true;
     }
-    const auto is_done = [&] { return knows_size && run.worst() <= run.target; };
-    if (system.precondition) {
-      // The check of the true residual will apply the preconditioner anyway, so a step that is clearly the
-      // last does not.
-      run.sums.zz = 16 * before.zz * (run.sums.rr / before.rr);
-      if (!is_done()) run.precondition(r_, z_);
-    }
-    run.require_finite();
-    is_last = is_done() || run.iterations + 1 >= run.options.max_iterations;
-    is_last ? axpby(run.exec, step, p_, 1, run.x)
-            : advance(run.exec, step, run.sums.rz / before.rz, system.jacobi, z, run.x, p_);
-    run.count(run.residual());
+    advance(exec, length, sums.rz / before.rz, system.jacobi, z, x, work.p);
   }
 }
 

@@ -1,17 +1,18 @@
-#include "solvers/krylov/krylov_run.hpp"
+#include "solvers/krylov/krylov.hpp"
+#include "support/algebra.hpp"
 #include "support/kokkos.hpp"
 #include "support/message.hpp"
 
 namespace sbpsat::detail {
 
 // Preconditioned on the right, so it minimizes the true residual.
-void Krylov::gmres(Run& run) {
+void Krylov::gmres(Run& run, Input inverse_diagonal) {
   const ExecutionSpace& exec = run.exec;
-  const LinearSystem& system = run.system;
+  const Preconditioned& system = run.system;
   const auto precondition = [&](const Vector& in, const Vector& out) {
     system.precondition ? system.precondition(in, out)
     : system.is_plain   ? assign(exec, in, out)
-                        : multiply(exec, system.inverse_diagonal, in, 0, out);
+                        : multiply(exec, inverse_diagonal, in, 0, out);
   };
   const auto basis = [&](std::size_t i) { return basis_.vector(exec, i); };
   // Once there is a solution to compare with, the preconditioned residual says how far to go too.
@@ -19,17 +20,17 @@ void Krylov::gmres(Run& run) {
   std::vector<double> g{std::sqrt(run.sums.rr)};
   std::vector<std::vector<double>> columns;
   std::vector<Point> rotations;
-  axpby(exec, 1 / g[0], r_, 0, basis(0));
+  axpby(exec, 1 / g[0], work_.r, 0, basis(0));
   for (int j = 0; j < run.options.restart && run.iterations < run.options.max_iterations; ++j) {
-    precondition(basis(j), z_);
-    system.apply(z_, {}, p_);
+    precondition(basis(j), work_.z);
+    system.apply(1, work_.z, 0, {}, work_.p);
     // Classical Gram-Schmidt, twice: as accurate as the modified one, with two waits.
     std::vector<double>& h = columns.emplace_back(j + 2);
     std::vector<double> parts;
     double square = 0;
     for (int pass = 0; pass < 2; ++pass) {
-      if (pass == 1) basis_.combine(exec, 1, p_, parts, p_);
-      parts = basis_.products(exec, j + 1, p_, p_);
+      if (pass == 1) basis_.combine(exec, 1, work_.p, parts, work_.p);
+      parts = basis_.products(exec, j + 1, work_.p, work_.p);
       square = parts.back();
       parts.pop_back();
       for (int i = 0; i <= j; ++i) {
@@ -54,16 +55,16 @@ void Krylov::gmres(Run& run) {
     run.count(std::abs(g[j + 1]) / run.b_norm);
     if (std::abs(g[j + 1]) <= std::max(goal, 1e-14 * std::sqrt(run.sums.rr))) break;
     for (double& part : parts) part /= rest;
-    basis_.combine(exec, 1 / rest, p_, parts, basis(j + 1));
+    basis_.combine(exec, 1 / rest, work_.p, parts, basis(j + 1));
   }
   for (std::size_t j = columns.size(); j-- > 0;) {
     g[j] /= columns[j][j];
     for (std::size_t i = 0; i < j; ++i) g[i] -= columns[j][i] * g[j];
   }
   g.resize(columns.size());
-  basis_.combine(exec, 0, {}, g, p_);
-  precondition(p_, z_);
-  axpby(exec, 1, z_, 1, run.x);
+  basis_.combine(exec, 0, {}, g, work_.p);
+  precondition(work_.p, work_.z);
+  axpby(exec, 1, work_.z, 1, run.x);
 }
 
 }  // namespace sbpsat::detail

@@ -2,7 +2,7 @@
 
 #include <cfloat>
 
-#include "solvers/krylov/krylov_run.hpp"
+#include "support/algebra.hpp"
 #include "support/kokkos.hpp"
 #include "support/message.hpp"
 
@@ -60,12 +60,48 @@ void warn_if_semidefinite(const Diffusion& diffusion, const SolverOptions& optio
 }
 
 Krylov::Krylov(const ExecutionSpace& exec, const Space& space)
-    : space_(space),
-      curvature_(allocate<double>(exec, "sbpsat::Solver::curvature", 1)),
-      basis_(space.mesh().communicator(), space.size()) {
-  for (Vector* vector : {&r_, &p_, &q_})
-    *vector = allocate<double>(exec, "sbpsat::Solver::work", space.size());
-  z_ = q_;  // A p is spent by the time z is computed
+    : space_(space), work_(exec, space.size()), basis_(space.mesh().communicator(), space.size()) {
+  work_.r = allocate<double>(exec, "sbpsat::Solver::work", space.size());
+}
+
+double Krylov::Run::dot(Input a, Input b) const { return ranks.sum(local_dot(exec, a, b)); }
+
+void Krylov::Run::require_finite() const {
+  if (!std::isfinite(sums.rr + sums.xx + sums.zz))
+    give_up("the solver broke down in iteration ", iterations, ": a value is no longer finite");
+}
+
+void Krylov::Run::count(double estimate) {
+  ++iterations;
+  if (system.precondition) amplification = implied_condition(estimate / first_residual, iterations);
+  if (options.monitor) options.monitor(iterations, estimate);
+}
+
+void Krylov::conjugate_gradients(Run& run) {
+  bool knows_size = false;
+  const auto is_done = [&] { return knows_size && run.worst() <= run.target; };
+  const bool is_positive = run.conjugate_gradients([&](const Iteration::Step& step) {
+    if (!knows_size && run.residual() <= run.target) {  // from here on the solution hardly changes
+      const Vector& solution = run.work.z;
+      combine(run.exec, Terms().add(1, run.x).add(step.length, run.work.p), solution);
+      run.sums.xx = run.dot(solution, solution);
+      knows_size = true;
+    }
+    if (run.system.precondition) {
+      // The check of the true residual will apply the preconditioner anyway, so a step that is the last even
+      // if z has fallen four times less than r does not.
+      run.sums.zz = 16 * step.before.zz * (run.sums.rr / step.before.rr);
+      if (!is_done()) run.precondition();
+    }
+    run.require_finite();
+    const bool is_last = is_done() || run.iterations + 1 >= run.options.max_iterations;
+    run.count(run.residual());
+    return is_last;
+  });
+  // A residual below that is round-off, in the null space of a semidefinite operator.
+  if (!is_positive && run.residual() >= 1e-13)
+    give_up("CG broke down in iteration ", run.iterations + 1,
+            ": the operator is indefinite or singular. Is the SAT's penalty too small?");
 }
 
 SolverReport Krylov::solve(const ExecutionSpace& exec, const LinearSystem& system, bool use_cg,
@@ -105,14 +141,8 @@ SolverReport Krylov::iterate(const ExecutionSpace& exec, const LinearSystem& sys
     report.imbalance = system.floating->balance(exec, balanced, options.max_imbalance, scale);
     b = balanced;
   }
-  Run run{exec,
-          space_.mesh().communicator(),
-          system,
-          options,
-          x,
-          0,
-          std::max(options.tolerance, 0.1 * DBL_EPSILON),
-          {}};
+  Run run{{exec, space_.mesh().communicator(), system, work_, x}, options};
+  run.target = std::max(options.tolerance, 0.1 * DBL_EPSILON);
   run.b_norm = std::sqrt(run.dot(b, b));
   if (!std::isfinite(run.b_norm))
     give_up("the right-hand side is not finite: check the source and the boundary values");
@@ -124,9 +154,12 @@ SolverReport Krylov::iterate(const ExecutionSpace& exec, const LinearSystem& sys
   for (double previous = DBL_MAX;;
        run.target = std::min(run.target, std::max(options.tolerance / 2, 0.1 * DBL_EPSILON))) {
     system.floating->remove_mean(exec, x);
-    system.apply(x, b, r_);
-    system.floating->balance(exec, r_, HUGE_VAL);
-    run.measure(r_, z_);
+    system.apply(-1, x, 1, b, work_.r);
+    system.floating->balance(exec, work_.r, HUGE_VAL);
+    run.measure_residual();
+    run.sums.xx = run.dot(x, x);
+    if (system.precondition) run.precondition();
+    run.require_finite();
     if (run.iterations == 0) run.first_residual = run.residual();
     if (run.worst() <= options.tolerance) break;
     if (run.iterations == 0 && run.residual() > 1e8) {  // zero is a far better first guess
@@ -160,7 +193,7 @@ SolverReport Krylov::iterate(const ExecutionSpace& exec, const LinearSystem& sys
               run.correction(), ", for a tolerance of ", options.tolerance);
     previous = run.worst();
     const int before = run.iterations;
-    use_cg ? conjugate_gradients(run) : gmres(run);
+    use_cg ? conjugate_gradients(run) : gmres(run, system.inverse_diagonal);
     run.iterations = std::max(run.iterations, before + 1);
   }
   warn_if_imbalanced(report);

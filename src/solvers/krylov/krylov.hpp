@@ -4,26 +4,12 @@
 
 #include "solvers/basis.hpp"
 #include "solvers/floating.hpp"
+#include "solvers/krylov/iteration.hpp"
 
 namespace sbpsat::detail {
 
-/// A diagonal as a scale times floats, which is half the traffic and as good a preconditioner.
-struct ShortDiagonal {
-  Array<const float> values;
-  double scale = 1;
-
-  ShortDiagonal() = default;
-  ShortDiagonal(const ExecutionSpace& exec, const Communicator& ranks, Input diagonal);
-};
-
-struct LinearSystem {
-  /// (x, b, y): y = b - A x; or y = A x if b is empty.
-  std::function<void(Input, Input, Output)> apply;
-  /// If it is empty, the preconditioner is the diagonal, or with `is_plain` the identity.
-  std::function<void(const Vector&, const Vector&)> precondition;
-  bool is_plain = false;
+struct LinearSystem : Preconditioned {
   ConstVector inverse_diagonal;
-  ShortDiagonal jacobi;  ///< the same, if that is the preconditioner
   const FloatingPieces* floating = nullptr;
 };
 
@@ -35,16 +21,34 @@ class Krylov {
                      const SolverOptions& options, Input b, Output x);
 
  private:
-  struct Run;
+  /// One solve: where it stands, and how far it has to go.
+  struct Run : Iteration {
+    const SolverOptions& options;
+    double b_norm = 0;
+    double target = 0;  ///< for this cycle's estimates
+    int iterations = 0;
+    double first_residual = 0;
+    /// How many times its correction the error may be: the condition number that the rate so far implies.
+    double amplification = 1;
+
+    double dot(Input a, Input b) const;
+    double residual() const { return std::sqrt(sums.rr) / b_norm; }
+    double correction() const { return sums.zz == 0 ? 0 : std::sqrt(sums.zz / sums.xx); }
+    /// The relative error, by a multigrid cycle. Other preconditioners tell only its scale.
+    double error() const { return amplification * correction(); }
+    double worst() const { return std::max(residual(), error() / 100); }
+    void require_finite() const;
+    void count(double estimate);
+  };
+
   /// b is `scale` times the caller's.
   SolverReport iterate(const ExecutionSpace& exec, const LinearSystem& system, bool use_cg,
                        const SolverOptions& options, Input b, Output x, double scale = 1);
-  void conjugate_gradients(Run& run);
-  void gmres(Run& run);
+  static void conjugate_gradients(Run& run);
+  void gmres(Run& run, Input inverse_diagonal);
 
   Space space_;
-  Vector r_, z_, p_, q_;
-  Vector curvature_;  // pᵀAp, on the device
+  IterationVectors work_;
   Basis basis_;
 };
 

@@ -38,7 +38,7 @@ double CoarseLevel::estimate_bound(const ExecutionSpace& exec, const Communicato
   copy_from_host(exec, x_, values.data());
   reciprocal(exec, diagonal_, b_);
   const Vector owned = halo_.has_peers() ? upload(exec, "sbpsat::Multigrid::owned", nodes->owned) : Vector();
-  const Pencil pencil{[&](double a, const Vector& x, double b, const Vector& y) {
+  const Pencil pencil{[&](double a, Input x, double b, Input /*y*/, Output y) {
                         sweep(exec, {0, b, -a, 0, false}, x, y);
                       },
                       [&](const Vector& x, const Vector& y) { multiply(exec, b_, x, 0, y); },

@@ -3,6 +3,7 @@
 #include "mesh/connectivity.hpp"
 #include "solvers/multigrid/assembly.hpp"
 #include "solvers/multigrid/coarsening.hpp"
+#include "support/algebra.hpp"
 #include "support/kokkos.hpp"
 
 namespace sbpsat::detail {
@@ -88,36 +89,62 @@ class Hierarchy {
 
 }  // namespace
 
-Multigrid::Multigrid(const ExecutionSpace& exec, const Operator& op, double shift,
-                     const FloatingPieces& floating, const Vector& diagonal, Effort effort)
-    : op_(op),
-      shift_(shift),
-      contacts_(op.contacts(exec)),
-      smoother_(exec, op, shift, fine_smoothing(op.space().reference(), effort), contacts_, diagonal) {
+Multigrid::Cycle::Cycle(const ExecutionSpace& exec, const Operator& given, double of_mass, Effort effort)
+    : op(given),
+      version(op.version()),
+      shift(of_mass),
+      floating(shift == 0 ? FloatingPieces(exec, op) : FloatingPieces()),
+      inverse_diagonal(op.vector(exec, "sbpsat::Solver::inverse_diagonal")),
+      contacts(op.contacts(exec)),
+      smoother(exec, op, shift, fine_smoothing(op.space().reference(), effort), contacts, inverse_diagonal) {
+  reciprocal(exec, inverse_diagonal, inverse_diagonal);
   const auto branch = [&](Form form, const Connectivity& connectivity) {
     const Hierarchy hierarchy{exec, op, shift, floating, effort, form, connectivity};
     const ContinuousNodes nodes = hierarchy.nodes_of_degree(op.space().reference().degree);
     const Transfer transfer(exec, op, nodes);
     std::unique_ptr<CoarseLevel> top =
-        smoother_.has_stacks() ? hierarchy.direct_level(nodes, transfer) : nullptr;
+        smoother.has_stacks() ? hierarchy.direct_level(nodes, transfer) : nullptr;
     return Branch{transfer, top ? std::move(top) : hierarchy.continuous_level(nodes, transfer)};
   };
-  continuous_ = branch(Form::continuous, op.connectivity());
-  if (contacts_.has_weak) broken_ = branch(Form::broken, op.connectivity().without(contacts_.facets));
-  spare_ = op.vector(exec, "sbpsat::Multigrid::spare");
+  continuous = branch(Form::continuous, op.connectivity());
+  if (contacts.has_weak) broken = branch(Form::broken, op.connectivity().without(contacts.facets));
+  spare = op.vector(exec, "sbpsat::Multigrid::spare");
+}
+
+bool Multigrid::serves(const Operator& op, double shift) const {
+  return cycle_ && &cycle_->op.diffusion().data() == &op.diffusion().data() &&
+         cycle_->version == op.version() &&
+         (shift == cycle_->shift || (shift < 3 * cycle_->shift && cycle_->shift < 3 * shift));
+}
+
+bool Multigrid::prepare(const ExecutionSpace& exec, const Operator& op, double shift) {
+  if (serves(op, shift)) return false;
+  const Region region("sbpsat::Solver::set_up");
+  release();
+  cycle_ = std::make_unique<Cycle>(exec, op, shift, effort_);
+  return true;
+}
+
+LinearSystem Multigrid::system(const ExecutionSpace& exec) {
+  LinearSystem system;
+  system.precondition = [this, &exec](const Vector& r, const Vector& z) { apply(exec, r, z); };
+  system.inverse_diagonal = cycle_->inverse_diagonal;
+  system.floating = &cycle_->floating;
+  return system;
 }
 
 void Multigrid::apply(const ExecutionSpace& exec, const Vector& r, const Vector& z) {
-  Vector x = z, spare = spare_;  // they change places an even number of times
-  smoother_.smooth(exec, r, true, x, spare);
-  for (std::optional<Branch>* each : {&broken_, &continuous_, &broken_}) {
+  Cycle& cycle = *cycle_;
+  Vector x = z, spare = cycle.spare;  // they change places an even number of times
+  cycle.smoother.smooth(exec, r, true, x, spare);
+  for (std::optional<Branch>* each : {&cycle.broken, &cycle.continuous, &cycle.broken}) {
     if (!*each) continue;
     const Branch& branch = **each;
-    op_.map(exec, Form::symmetric, shift_)(1, x, -1, r, spare);
-    branch.transfer.to_coarse(exec, -1, spare, branch.top->rhs());
+    cycle.op.map(exec, Form::symmetric, cycle.shift)(-1, x, 1, r, spare);
+    branch.transfer.to_coarse(exec, 1, spare, branch.top->rhs());
     branch.transfer.add_to_fine(exec, branch.top->cycle(exec), x);
   }
-  smoother_.smooth(exec, r, false, x, spare);
+  cycle.smoother.smooth(exec, r, false, x, spare);
 }
 
 }  // namespace sbpsat::detail

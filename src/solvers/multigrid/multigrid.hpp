@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "solvers/floating.hpp"
+#include "solvers/krylov/krylov.hpp"
 #include "solvers/multigrid/coarse_level.hpp"
 #include "solvers/multigrid/transfer.hpp"
 
@@ -16,11 +16,27 @@ class Multigrid {
   /// A solve to a few digits is over sooner with less smoothing.
   enum class Effort { full, light };
 
-  /// Also gives the diagonal of the operator that it smooths.
-  Multigrid(const ExecutionSpace& exec, const Operator& op, double shift, const FloatingPieces& floating,
-            const Vector& diagonal, Effort effort = Effort::full);
+  explicit Multigrid(Effort effort = Effort::full) : effort_(effort) {}
 
+  /// Whether the cycle is of this operator, with its present λ, and of a shift within a factor of 3. That
+  /// keeps the condition number within 3 times its best, which costs fewer iterations than a set-up would.
+  bool serves(const Operator& op, double shift) const;
+  /// Sets it up unless it serves, and says whether it did. Collective.
+  bool prepare(const ExecutionSpace& exec, const Operator& op, double shift);
+  /// Frees all that depends on the operator's coefficients.
+  void release() { cycle_.reset(); }
+
+  // These need a cycle that has been prepared.
+  /// z = B r
   void apply(const ExecutionSpace& exec, const Vector& r, const Vector& z);
+  /// For Krylov, which needs A as well. It refers to the instance.
+  LinearSystem system(const ExecutionSpace& exec);
+  const Operator& op() const { return cycle_->op; }
+  double shift() const { return cycle_->shift; }
+  /// There are none with a shift.
+  const FloatingPieces& floating() const { return cycle_->floating; }
+  /// Of the operator that it smooths.
+  const Vector& inverse_diagonal() const { return cycle_->inverse_diagonal; }
 
  private:
   /// The levels below the SBP space.
@@ -28,13 +44,22 @@ class Multigrid {
     Transfer transfer;
     std::unique_ptr<CoarseLevel> top;
   };
+  struct Cycle {
+    Operator op;
+    int version;
+    double shift;
+    FloatingPieces floating;
+    Vector inverse_diagonal;
+    ContactSurvey contacts;
+    BlockSmoother smoother;
+    std::optional<Branch> continuous, broken;
+    Vector spare;
 
-  Operator op_;
-  double shift_;
-  ContactSurvey contacts_;
-  BlockSmoother smoother_;
-  std::optional<Branch> continuous_, broken_;
-  Vector spare_;
+    Cycle(const ExecutionSpace& exec, const Operator& given, double of_mass, Effort effort);
+  };
+
+  Effort effort_;
+  std::unique_ptr<Cycle> cycle_;
 };
 
 }  // namespace sbpsat::detail

@@ -32,12 +32,7 @@ BlockSmoother::BlockSmoother(const ExecutionSpace& exec, const Operator& op, dou
     smoothing = {smoothing.count + 3, 4 * smoothing.range};
   }
   const Pencil pencil{
-      [&](double a, const Vector& x, double b, const Vector& y) {
-        Apply apply(x, y, Form::symmetric, shift);
-        apply.alpha = a;
-        apply.terms.add(b, y);
-        op.apply(exec, apply);
-      },
+      op.map(exec, Form::symmetric, shift),
       [&](const Vector& x, const Vector& y) { precondition(exec, x, y); },
       [&](const Vector& x, const Vector& y) { return op.ranks().sum(local_dot(exec, x, y)); }};
   steps_ = chebyshev_steps(smoothing, smoothing_bound(exec, pencil, noise_vector(exec, op, diagonal)));

@@ -43,10 +43,7 @@ class LinearRate final : public System {
       options.shift = shift;
       if (!general_) general_.emplace(exec, op_.diffusion(), options);
       general_->set_shift(shift);
-    } else if (!shifted_ || !shifted_->serves(shift) || version_ != op_.version()) {
-      shifted_.reset();
-      shifted_.emplace(exec, op_, shift);
-      version_ = op_.version();
+    } else if (shifted_.prepare(exec, op_, shift)) {
       work += cost::set_up;
     }
   }
@@ -72,10 +69,10 @@ class LinearRate final : public System {
   /// x <- (shift + M⁻¹K)⁻¹ x, to either error.
   void solve(const ExecutionSpace& exec, double shift, double relative, double absolute, const Vector& x) {
     multiply(exec, op_.diffusion().mass(), x, 0, load_);
-    if (shifted_) {
-      const std::int64_t before = shifted_->cycles();
-      shifted_->solve(exec, shift, load_, {op_.space().weights(), relative, absolute}, x);
-      work += cost::cycle * static_cast<double>(shifted_->cycles() - before);
+    if (is_multigrid_cg_) {
+      const std::int64_t before = shifted_.cycles();
+      shifted_.solve(exec, shift, load_, {op_.space().weights(), relative, absolute}, x);
+      work += cost::cycle * static_cast<double>(shifted_.cycles() - before);
       return;
     }
     // Solver stops on the residual, and no mode's error is more than its residual over the shift.
@@ -94,10 +91,9 @@ class LinearRate final : public System {
   bool is_multigrid_cg_;
   double time_ = 0;
   Input u_;
-  std::optional<ShiftedSolver> shifted_;
+  ShiftedSolver shifted_;
   std::optional<Solver> general_;
   Vector load_, change_;
-  int version_ = -1;
 };
 
 }  // namespace

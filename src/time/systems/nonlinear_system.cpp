@@ -96,7 +96,9 @@ class NonlinearRate final : public System {
       waste_ += cost::cycle * (cycles_ - fewest_cycles_);
     }
     cycles_ = 0;
-    if (solver_ && solver_->serves(shift) && waste_ <= cost::linearization) return;
+    if (linear_ && solver_.multigrid().serves(Operator(linear_->diffusion), shift) &&
+        waste_ <= cost::linearization)
+      return;
     evaluate(exec, time, y);
     linearize(exec, shift);
   }
@@ -115,11 +117,11 @@ class NonlinearRate final : public System {
     cycle(exec, defect);
     to_change(exec, defect);
     to_solution(exec, defect);
-    combine(exec, Terms().add(solver_->amplification(shift), defect), defect);
+    combine(exec, Terms().add(solver_.amplification(shift), defect), defect);
   }
 
   void decay(const ExecutionSpace& exec, double /*shift*/, const Vector& error) override {
-    solver_->op().apply(exec, {error, residual_});
+    solver_.multigrid().op().apply(exec, {error, residual_});
     cycle(exec, residual_);
     axpby(exec, -1, correction_, 1, error);
   }
@@ -134,11 +136,12 @@ class NonlinearRate final : public System {
   double norm(const ExecutionSpace& exec, Input x) const { return op_.space().norm(exec, x); }
 
   void linearize(const ExecutionSpace& exec, double shift) {
-    solver_.reset();
+    solver_.multigrid().release();
     linear_.reset();
     linear_ = problem_.linearized(exec, time_, u_, capacity_);
-    solver_.emplace(exec, Operator(linear_->diffusion), shift, stiffness_);
+    solver_.prepare(exec, Operator(linear_->diffusion), shift);
     if (enthalpy_) {
+      reciprocal(exec, solver_.multigrid().inverse_diagonal(), stiffness_);
       multiply(exec, op_.diffusion().inverse_mass(), stiffness_, 0, stiffness_);
       constexpr double theta = 0.3;  // of the diagonal, since the neighbours move too
       combine(exec, Terms().add(theta / shift, stiffness_).add(-theta * (1 - 1e-9), linear_->capacity),
@@ -156,7 +159,7 @@ class NonlinearRate final : public System {
     if (problem_.terms.capacity && !enthalpy_) multiply(exec, capacity_, defect, 0, defect);
   }
   void cycle(const ExecutionSpace& exec, const Vector& load) {
-    solver_->cycle(exec, load, correction_);
+    solver_.cycle(exec, load, correction_);
     work += cost::cycle;
   }
   /// From the last cycle's change of u to one of y.
@@ -251,7 +254,7 @@ class NonlinearRate final : public System {
       }
       // The error is at most this many times the correction, and the step takes one of them from it.
       const double amplification =
-          std::max(solver_->amplification(stage.shift) * mismatch, 1 / (1 - contraction_));
+          std::max(solver_.amplification(stage.shift) * mismatch, 1 / (1 - contraction_));
       last = size;
       const bool is_done = size * std::max(amplification - 1, 0.2) + unseen <= tolerance || size <= noise_;
       since_least = size < 0.7 * least ? 0 : since_least + 1;
@@ -281,7 +284,7 @@ class NonlinearRate final : public System {
 
   std::optional<Anderson> anderson_;
   std::optional<Linearization> linear_;
-  std::optional<ShiftedSolver> solver_;
+  ShiftedSolver solver_;
   Vector residual_, correction_, change_, trial_;
   /// With an enthalpy: what diffusion adds to a node's capacity within a stage; and y - capacity u before the
   /// last step.

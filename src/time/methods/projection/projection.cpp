@@ -156,18 +156,13 @@ class Projection final : public Method {
                                                         breadth_ * std::max(5 * span, elapsed)));
     window_end_ = window == span ? end : state_.time + window;
     share_of_run_ = run_.options.end >= end ? std::min(1.0, window / (run_.horizon - state_.time)) : 0;
-    const double shift = 8 / std::sqrt(window * shortest);
-    if (!solver_ || version_ != op_.version() || !solver_->serves(shift)) {
-      solver_.reset();
-      solver_.emplace(exec, op_, shift);
-    }
-    version_ = op_.version();
+    solver_.prepare(exec, op_, 8 / std::sqrt(window * shortest));
     start_norm_ = op_.space().norm(exec, u);
     // The bound is a maximum over rates of decay. Below 1 / span they are all alike, and could all be near a
     // zero.
     const double radius = std::max(state_.spectral_radius, 4 / span);
     space_.start(
-        exec, *solver_, u,
+        exec, solver_, u,
         {loads_, [&](int j, const Vector& out) { find_load(exec, j, out); }, keeps_heat_, window, radius});
   }
 
@@ -265,7 +260,7 @@ class Projection final : public Method {
   std::vector<int> varying_;  // the terms that have an amplitude
   int loads_ = 0;
   Subspace space_;
-  std::optional<ShiftedSolver> solver_;
+  ShiftedSolver solver_;
   Vector next_;
   AmplitudePieces history_;  // from the start of the space; empty if there is none
   double to_norm_ = 1;       // no vector's norm is more than this times its norm in M
@@ -276,7 +271,7 @@ class Projection final : public Method {
          tightness_ = 1;
   double error_ = 0, inherited_ = 0,
          spaces_ = 0;  // of this space's last output; of the spaces before; their number
-  int failures_ = 0, version_ = -1;
+  int failures_ = 0;
 };
 
 }  // namespace

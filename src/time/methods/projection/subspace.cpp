@@ -47,7 +47,7 @@ void Subspace::start(const ExecutionSpace& exec, ShiftedSolver& solver, Input u,
     solver.cycle(exec, rests_.vector(exec, j), images_.vector(exec, j));
     first_sizes_.push_back(size_of(exec, images_.vector(exec, j)));
   }
-  model_ = {units, solver.shift(), problem.duration, problem.spectral_radius};
+  model_ = {units, solver.multigrid().shift(), problem.duration, problem.spectral_radius};
   // With the constant in the space, the projection conserves as the scheme does.
   if (keeps_heat_) adopt(exec, {{}, {}, std::vector<double>(load_count_), {}, 0}, true);
   measure_loads(exec);
@@ -151,14 +151,14 @@ bool Subspace::extend(const ExecutionSpace& exec, const Estimate& estimate, doub
   rests_.combine(exec, 0, {}, source, work_);
   images_.combine(exec, 0, {}, source, x);
   const double leftover =
-      solver_->solve(exec, solver_->shift(), work_, {op_.diffusion().mass(), tolerance}, x, true);
+      solver_->solve(exec, solver_->multigrid().shift(), work_, {op_.diffusion().mass(), tolerance}, x, true);
   return adopt(exec, {{}, {}, source, {}, leftover}, false);
 }
 
 Subspace::Estimate Subspace::estimate(const AmplitudePieces& history, std::size_t settled,
                                       std::size_t pieces) {
   Estimate found{model_.solve(history, settled, pieces)};
-  found.truncation *= solver_->amplification(solver_->shift());
+  found.truncation *= solver_->amplification(solver_->multigrid().shift());
   double unit = start_norm_;  // so that the squares stay in range
   for (const double value : found.y) unit = std::max(unit, std::abs(value));
   if (unit == 0) return found;
