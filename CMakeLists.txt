@@ -4,6 +4,10 @@ project(sbpsat VERSION 1.0.0 LANGUAGES CXX
 
 option(SBPSAT_BUILD_ANALYSIS "Build sbpsat::analysis, which assembles the matrix (needs Spectra)" ${PROJECT_IS_TOP_LEVEL})
 option(SBPSAT_BUILD_PROGRAM "Build the sbpsat program (needs toml++, CLI11, nlohmann/json, fmt)" ${PROJECT_IS_TOP_LEVEL})
+option(SBPSAT_BUILD_CASE "Build sbpsat::case, which runs case files, even without the program (needs toml++, fmt)" OFF)
+if(SBPSAT_BUILD_PROGRAM)
+  set(SBPSAT_BUILD_CASE ON)
+endif()
 option(SBPSAT_BUILD_PERF "Build the benchmarks (needs CLI11, nlohmann/json, fmt)" ${PROJECT_IS_TOP_LEVEL})
 option(SBPSAT_BUILD_TESTS "Build the tests (needs GoogleTest, RapidCheck)" OFF)
 option(SBPSAT_ENABLE_HDF5 "Read and write checkpoints (needs HDF5)" ${PROJECT_IS_TOP_LEVEL})

@@ -36,10 +36,10 @@ endif()
 
 # With nvcc_wrapper as the compiler every source would go through nvcc, which cannot compile toml++.
 execute_process(COMMAND ${CMAKE_CXX_COMPILER} --version OUTPUT_VARIABLE sbpsat_compiler ERROR_QUIET)
-if(SBPSAT_BUILD_PROGRAM AND (sbpsat_compiler MATCHES "nvcc" OR CMAKE_CXX_COMPILER MATCHES "nvcc_wrapper"))
-  message(FATAL_ERROR "The compiler is nvcc_wrapper, and nvcc cannot compile sbpsat's program. In a new build folder, give the "
+if(SBPSAT_BUILD_CASE AND (sbpsat_compiler MATCHES "nvcc" OR CMAKE_CXX_COMPILER MATCHES "nvcc_wrapper"))
+  message(FATAL_ERROR "The compiler is nvcc_wrapper, and nvcc cannot compile sbpsat's reader of case files. In a new build folder, give the "
                       "host compiler, as in -DCMAKE_CXX_COMPILER=g++: Kokkos sends the targets that use it to nvcc itself. "
-                      "Or build the library alone, with -DSBPSAT_BUILD_PROGRAM=OFF.")
+                      "Or build the library alone, with -DSBPSAT_BUILD_PROGRAM=OFF and without SBPSAT_BUILD_CASE.")
 endif()
 
 if(NOT SBPSAT_KOKKOS_TO_COME)  # scripts/build asks what else is missing before it builds Kokkos
@@ -61,17 +61,19 @@ if(Eigen3_VERSION AND Eigen3_VERSION VERSION_LESS 3.4)
   sbpsat_note_missing(Eigen3 "3.4 or later, not ${Eigen3_VERSION}" "the core")
 endif()
 
-if(SBPSAT_BUILD_PROGRAM OR SBPSAT_BUILD_PERF OR SBPSAT_BUILD_TESTS)
+if(SBPSAT_BUILD_CASE OR SBPSAT_BUILD_PERF OR SBPSAT_BUILD_TESTS)
   if(NOT SBPSAT_BUILD_ANALYSIS)
-    message(FATAL_ERROR "The program, the benchmarks and the tests need SBPSAT_BUILD_ANALYSIS=ON.")
+    message(FATAL_ERROR "sbpsat::case, the program, the benchmarks and the tests need SBPSAT_BUILD_ANALYSIS=ON.")
   endif()
+  sbpsat_require(fmt::fmt-header-only libfmt-dev "SBPSAT_BUILD_CASE, SBPSAT_BUILD_PROGRAM and SBPSAT_BUILD_PERF" fmt)
+endif()
+if(SBPSAT_BUILD_PROGRAM OR SBPSAT_BUILD_PERF)
   set(sbpsat_programs "SBPSAT_BUILD_PROGRAM and SBPSAT_BUILD_PERF")
   sbpsat_require(CLI11::CLI11 libcli11-dev "${sbpsat_programs}" CLI11)
   sbpsat_require(nlohmann_json::nlohmann_json nlohmann-json3-dev "${sbpsat_programs}" nlohmann_json)
-  sbpsat_require(fmt::fmt-header-only libfmt-dev "${sbpsat_programs}" fmt)
 endif()
-if(SBPSAT_BUILD_PROGRAM)
-  sbpsat_require(tomlplusplus::tomlplusplus libtomlplusplus-dev SBPSAT_BUILD_PROGRAM tomlplusplus)
+if(SBPSAT_BUILD_CASE)
+  sbpsat_require(tomlplusplus::tomlplusplus libtomlplusplus-dev "SBPSAT_BUILD_CASE and SBPSAT_BUILD_PROGRAM" tomlplusplus)
 endif()
 if(SBPSAT_BUILD_ANALYSIS)
   find_path(SBPSAT_SPECTRA_INCLUDE_DIR Spectra/SymEigsSolver.h)

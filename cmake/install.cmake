@@ -7,6 +7,10 @@ if(SBPSAT_BUILD_ANALYSIS)
   install(TARGETS sbpsat_analysis EXPORT sbpsatAnalysisTargets)
   install(EXPORT sbpsatAnalysisTargets NAMESPACE sbpsat:: DESTINATION ${package_dir})
 endif()
+if(SBPSAT_BUILD_CASE)
+  install(TARGETS sbpsat_case EXPORT sbpsatCaseTargets)
+  install(EXPORT sbpsatCaseTargets NAMESPACE sbpsat:: DESTINATION ${package_dir})
+endif()
 install(DIRECTORY include/sbpsat ${PROJECT_BINARY_DIR}/include/sbpsat DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}
         FILES_MATCHING PATTERN "*.hpp")
 

@@ -10,15 +10,20 @@ add_executable(sbpsat-tests
   operator/tetrahedra_test.cpp mesh/solids_test.cpp io/table_test.cpp
   solvers/solver_test.cpp solvers/multigrid_test.cpp
   time/forcing_test.cpp time/krylov_test.cpp time/time_test.cpp time/nonlinear_test.cpp
-  random/problems.cpp random/linear_test.cpp random/nonlinear_test.cpp analysis/assembly_test.cpp)
+  random/problems.cpp random/linear_test.cpp random/nonlinear_test.cpp analysis/assembly_test.cpp case/simulation_test.cpp)
 sbpsat_configure(sbpsat-tests)
 target_include_directories(sbpsat-tests PRIVATE . ${PROJECT_SOURCE_DIR}/src)
 target_compile_definitions(sbpsat-tests PRIVATE SBPSAT_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                 SBPSAT_PUBLIC_MESHES="${SBPSAT_PUBLIC_MESHES}")
 sbpsat_limit_optimization(sbpsat-tests 1)
-target_link_libraries(sbpsat-tests PRIVATE sbpsat_case sbpsat::analysis GTest::gmock rapidcheck)
+target_link_libraries(sbpsat-tests PRIVATE sbpsat::case GTest::gmock rapidcheck)
 set_target_properties(sbpsat-tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 10)
 
+if(NOT sbpsat_is_for_gpu AND NOT SBPSAT_ENABLE_MPI)
+  target_sources(sbpsat-tests PRIVATE operator/kernels_test.cpp)
+  set_source_files_properties(operator/kernels_test.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS "${sbpsat_kernel_flags};-O0"
+                              COMPILE_DEFINITIONS SBPSAT_SIMD_LANES INCLUDE_DIRECTORIES ${PROJECT_SOURCE_DIR}/kernels)
+endif()
 if(Kokkos_ENABLE_CUDA)  # see profiling_test.cpp
   target_link_options(sbpsat-tests PRIVATE -Wl,--wrap=cudaStreamSynchronize -Wl,--wrap=cudaDeviceSynchronize)
 endif()
@@ -88,7 +93,7 @@ sbpsat_add_test(PublicMeshes ${tests} --gtest_filter=*.PublicMeshes*)
 set_tests_properties(PublicMeshes PROPERTIES SKIP_REGULAR_EXPRESSION "\\[  SKIPPED \\]")
 
 if(SBPSAT_SANITIZE)  # the tests that are quick, even without optimization
-  sbpsat_add_suites(ONCE Reference Gmsh Formulas Intervals Checkpoint Tables)
+  sbpsat_add_suites(ONCE Reference Gmsh Formulas Intervals Checkpoint Tables Kernels)
   set(quick Assembly.AgreesForScalings*:Tetrahedra.Work*:Tetrahedra.Refuse*:Solids.Name*:Profiling.EveryLabel*:Interface.*-*AtOnce)
   sbpsat_add_test(Operators ${tests} --gtest_filter=${quick})
   sbpsat_add_test(Operators.device_layout ${tests} --gtest_filter=${quick} --device-layout)
@@ -98,7 +103,7 @@ if(SBPSAT_SANITIZE)  # the tests that are quick, even without optimization
   return()
 endif()
 
-sbpsat_add_suites(ONCE Reference Gmsh Formulas Intervals Analysis Checkpoint Solids Tables Laws Cycle
+sbpsat_add_suites(ONCE Reference Gmsh Formulas Intervals Analysis Checkpoint Solids Tables Laws Cycle Cases Kernels
                   BOTH_LAYOUTS Mesh Operator Interface Invariance Profiling Assembly Solver Time Krylov Pulses Tetrahedra)
 sbpsat_add_test(Random.linear ${tests} --gtest_filter=Random.Linear*)
 sbpsat_add_test(Random.nonlinear ${tests} --gtest_filter=Random.Nonlinear*)

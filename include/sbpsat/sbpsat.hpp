@@ -1,4 +1,5 @@
-// All of the core library. The assembled path is apart, in <sbpsat/analysis.hpp>.
+// All of the core library. The assembled path and case files are apart, in <sbpsat/analysis.hpp> and
+// <sbpsat/simulation.hpp>.
 #pragma once
 
 #include <sbpsat/checkpoint.hpp>

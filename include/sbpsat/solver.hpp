@@ -1,24 +1,12 @@
 #pragma once
 
 #include <sbpsat/diffusion.hpp>
+#include <sbpsat/methods.hpp>
 
 #include <functional>
 #include <string>
 
 namespace sbpsat {
-
-enum class SolverMethod {
-  automatic,  ///< CG for a symmetric SAT, and GMRES for the others
-  cg,
-  gmres,
-};
-
-enum class Preconditioner {
-  automatic,  ///< multigrid
-  none,
-  jacobi,
-  multigrid,
-};
 
 struct SolverOptions {
   SolverMethod method = SolverMethod::automatic;

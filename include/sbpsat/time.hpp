@@ -5,14 +5,6 @@
 
 namespace sbpsat {
 
-enum class TimeMethod {
-  automatic,  ///< whichever should cost least; it looks ahead to TimeOptions::end, if that is set
-  rk4,        ///< the classical method, at its stability limit
-  chebyshev,  ///< explicit, with steps that accuracy alone limits; for symmetric SATs
-  implicit,   ///< L-stable, of order 4, with error control
-  krylov,     ///< a whole run in a few multigrid solves, however stiff; for symmetric SATs that are stable
-};
-
 /// Where a run stands. With u, and with any excess enthalpy, it is all that a restart needs.
 struct TimeState {
   Scalar time = 0;

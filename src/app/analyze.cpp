@@ -1,16 +1,15 @@
 #include <sbpsat/analysis.hpp>
 #include <sbpsat/files.hpp>
+#include <sbpsat/simulation.hpp>
 #include <sbpsat/text.hpp>
 
+#include <set>
+
 #include "app/commands.hpp"
-#include "app/formulas.hpp"
-#include "app/located.hpp"
-#include "app/paths.hpp"
-#include "app/problem.hpp"
 
 namespace sbpsat::app {
 
-Json analyze(const Case& input, const AnalyzeRequest& request, Console& console) {
+Json analyze(const Case& input, const AnalyzeRequest& request, const Host& host) {
   const std::vector<std::string> keys{"dofs",
                                       "nonzeros",
                                       "nonzeros_estimate",
@@ -22,14 +21,18 @@ Json analyze(const Case& input, const AnalyzeRequest& request, Console& console)
                                       "adjoint_consistent",
                                       "energy_stable"};
   std::set<std::string> wanted;
-  for (const std::string& key : request.only.empty() ? keys : request.only)
-    wanted.insert(keys[located("--only", [&] { return find_name(key, keys, "key"); })]);
-  require_own_files(input, {{"--matrix", request.matrix}, {"--spectrum", request.spectrum}});
+  try {
+    for (const std::string& key : request.only.empty() ? keys : request.only)
+      wanted.insert(keys[find_name(key, keys, "key")]);
+  } catch (const InputError& error) {
+    throw InputError(std::string("--only: ") + error.what());
+  }
+  input.require_apart({{"--matrix", request.matrix}, {"--spectrum", request.spectrum}});
   for (const std::string& path : {request.matrix, request.spectrum})
     if (!path.empty()) require_writable(path);
 
-  if (const auto place = nonlinear_place(input))
-    throw InputError(*place +
+  if (const auto origin = input.nonlinear_origin())
+    throw InputError(*origin +
                      ": depends on u, so the problem has no one matrix to analyze. Put a value in its place");
   const ExecutionSpace exec;
   const bool needs_matrix = !request.matrix.empty() || !request.spectrum.empty() ||
@@ -38,18 +41,18 @@ Json analyze(const Case& input, const AnalyzeRequest& request, Console& console)
                                     wanted.count("symmetry_defect") >
                                 0;
   const auto check_size = [&](double elements, int dimension) {
-    const ReferenceElement& reference = reference_element(input.family, input.degree, dimension);
+    const ReferenceElement& reference = reference_element(input.family(), input.degree(), dimension);
     const auto count = static_cast<GlobalIndex>(elements);
     if (!request.spectrum.empty()) analysis::require_spectrum_fits(count * reference.node_count());
-    if (needs_matrix) analysis::require_matrix_fits(reference, input.sat, count);
+    if (needs_matrix) analysis::require_matrix_fits(reference, input.sat(), count);
   };
-  const Problem problem(exec, input, check_size, console);
-  const Space& space = problem.space();
+  const Model model(exec, input, host, check_size);
+  const Space& space = model.space();
   std::unique_ptr<const analysis::Matrices> assembled;
   const auto matrices = [&]() -> const analysis::Matrices& {
     // With make_unique the matrices would be copied: Eigen's have no move constructor.
     // NOLINTNEXTLINE(modernize-make-unique)
-    if (!assembled) assembled.reset(new analysis::Matrices(analysis::assemble(exec, problem.diffusion())));
+    if (!assembled) assembled.reset(new analysis::Matrices(analysis::assemble(exec, model.diffusion())));
     return *assembled;
   };
 
@@ -59,17 +62,17 @@ Json analyze(const Case& input, const AnalyzeRequest& request, Console& console)
   };
   give("nonzeros", [&] { return analysis::nonzeros(matrices()); });
   give("nonzeros_estimate",
-       [&] { return analysis::nonzeros_estimate(space.reference(), input.sat, space.elements()); });
+       [&] { return analysis::nonzeros_estimate(space.reference(), input.sat(), space.elements()); });
   give("spectral_radius", [&] { return analysis::spectral_radius(matrices()); });
   give("condition_number", [&] {
     const auto condition = analysis::condition_number(matrices());
-    if (!condition) console.warn("the matrix is singular, so it has no condition number");
+    if (!condition) host.warn("the matrix is singular, so it has no condition number");
     return condition ? Json(*condition) : Json();
   });
   if (wanted.count("condition_number") > 0) result["singular"] = result["condition_number"].is_null();
   give("max_real_eigenvalue", [&] { return analysis::max_real_eigenvalue(matrices()); });
   give("symmetry_defect", [&] { return analysis::symmetry_defect(matrices()); });
-  const SatProperties& sat = problem.diffusion().properties();
+  const SatProperties& sat = model.diffusion().properties();
   give("conservative", [&] { return sat.conservative; });
   give("adjoint_consistent", [&] { return sat.adjoint_consistent; });
   give("energy_stable", [&] { return sat.energy_stable; });

@@ -2,9 +2,7 @@
 #pragma once
 
 #include <nlohmann/json.hpp>
-
-#include "app/case.hpp"
-#include "app/console.hpp"
+#include <sbpsat/case.hpp>
 
 namespace sbpsat::app {
 
@@ -15,9 +13,9 @@ struct AnalyzeRequest {
   std::string matrix, spectrum;
 };
 
-Json run(const Case& input, const std::string& restart, Console& console);
-Json converge(Case input, int levels, const std::string& csv, Console& console);
-Json analyze(const Case& input, const AnalyzeRequest& request, Console& console);
-Json describe_mesh(const std::string& path, Console& console);
+Json run(const Case& input, const std::string& restart, Host host);
+Json converge(const Case& input, int levels, const std::string& csv, const Host& host);
+Json analyze(const Case& input, const AnalyzeRequest& request, const Host& host);
+Json describe_mesh(const std::string& path, const Host& host);
 
 }  // namespace sbpsat::app

@@ -9,31 +9,21 @@
 
 namespace sbpsat::app {
 
-Console::Console(Communicator ranks, bool shows_progress)
-    : ranks_(std::move(ranks)),
-      shows_progress_(shows_progress),
-      is_terminal_(ranks_.rank() == 0 && isatty(STDERR_FILENO) != 0) {}
+Console::Console(bool speaks) : speaks_(speaks), is_terminal_(isatty(STDERR_FILENO) != 0) {}
 
 void Console::warn(const std::string& text) {
   clear_progress();
-  if (ranks_.rank() == 0 && said_.insert(text).second) std::cerr << "sbpsat: warning: " + text + '\n';
+  if (speaks_ && said_.insert(text).second) std::cerr << "sbpsat: warning: " + text + '\n';
 }
 
-void Console::start_progress() {
-  since_start_ = {};
-  last_drawn_ = 0;
-}
-
-void Console::show_progress(double fraction, const std::string& text) {
-  const double elapsed = since_start_.seconds();
+void Console::show(const Progress& progress) {
+  const double elapsed = progress.seconds, fraction = std::clamp(progress.fraction, 1e-6, 1.0);
+  if (elapsed < last_drawn_) last_drawn_ = 0;  // another solve has begun
   // A log gets a line now and then, once the run has proved long.
-  if (!shows_progress_ || ranks_.rank() != 0 ||
-      elapsed - last_drawn_ < (is_terminal_ ? 0.1 : std::clamp(elapsed / 2, 5.0, 60.0)))
-    return;
-  fraction = std::clamp(fraction, 1e-6, 1.0);
+  if (!speaks_ || elapsed - last_drawn_ < (is_terminal_ ? 0.1 : std::clamp(elapsed / 2, 5.0, 60.0))) return;
   const auto left = std::lround(elapsed * (1 - fraction) / fraction);
   const std::string status =
-      fmt::format("{:3.0f}%  {}", 100 * fraction, text) +
+      fmt::format("{:3.0f}%  {}", 100 * fraction, progress.text) +
       (fraction > 1e-6 ? fmt::format("  {}:{:02}:{:02} left", left / 3600, left / 60 % 60, left % 60) : "");
   std::cerr << (is_terminal_ ? fmt::format("\r[{:<28}] {}\033[K",
                                            std::string(static_cast<std::size_t>(28 * fraction), '='), status)

@@ -1,13 +1,13 @@
 #include <sbpsat/gmsh.hpp>
 
 #include "app/commands.hpp"
-#include "app/sentence.hpp"
 
 namespace sbpsat::app {
 
-Json describe_mesh(const std::string& path, Console& console) {
+Json describe_mesh(const std::string& path, const Host& host) {
   const Mesh mesh = read_gmsh(path);
-  for (const std::string& warning : mesh.warnings()) console.warn(sentence(path, ": ", warning));
+  const auto warn = [&](const std::string& text) { host.warn(path + ": " + text); };
+  for (const std::string& warning : mesh.warnings()) warn(warning);
   const MeshQuality quality = mesh.quality();
   Json regions = Json::array(), boundaries = Json::array();
   for (const Group& group : mesh.regions())
@@ -19,9 +19,8 @@ Json describe_mesh(const std::string& path, Console& console) {
         {{"name", group.name}, {"number", group.number}, {"facets", mesh.count_facets(on(group.number))}});
   for (const Json& group : regions)
     if (group["elements"] == 0)
-      console.warn(sentence(path, ": the region ",
-                            group["name"].dump(-1, ' ', false, Json::error_handler_t::replace),
-                            " has no elements"));
+      warn("the region " + group["name"].dump(-1, ' ', false, Json::error_handler_t::replace) +
+           " has no elements");
   return {{"elements", mesh.elements()},
           {"order", mesh.order()},
           {"curved_elements", quality.curved_elements},

@@ -1,4 +1,5 @@
 #include "app/command_line.hpp"
+#include "app/console.hpp"
 #include "app/report.hpp"
 
 namespace sbpsat::app {
@@ -46,14 +47,18 @@ void dispatch(const Arguments& arguments, const Communicator& ranks) {
   if (*analyze_command || *mesh_command)
     require_one_rank(ranks, "sbpsat " + parser.get_subcommands()[0]->get_name());
 
-  Console console(ranks, !no_progress);
-  Case input;
-  if (!*mesh_command) ranks.together([&] { input = read_case(path, settings); });
-  for (const std::string& warning : input.warnings) console.warn(warning);
-  const Json result = *run_command        ? run(input, restart, console)
-                      : *converge_command ? converge(input, levels, csv, console)
-                      : *analyze_command  ? analyze(input, request, console)
-                                          : describe_mesh(path, console);
+  Console console(ranks.rank() == 0);
+  Host host{ranks, [&](const std::string& text) { console.warn(text); }};
+  if (!no_progress) host.progress = [&](const Progress& now) { console.show(now); };
+  std::optional<Case> input;
+  if (!*mesh_command) {
+    ranks.together([&] { input = Case::read(path, settings); });
+    for (const std::string& warning : input->warnings()) console.warn(warning);
+  }
+  const Json result = *run_command        ? run(*input, restart, host)
+                      : *converge_command ? converge(*input, levels, csv, host)
+                      : *analyze_command  ? analyze(*input, request, host)
+                                          : describe_mesh(path, host);
   console.clear_progress();
   if (ranks.rank() != 0) return;
   std::cout << (as_json             ? result.dump(2, ' ', false, Json::error_handler_t::replace) + '\n'

@@ -29,6 +29,8 @@ std::string readable(const Json& value, int digits) {
 
 }  // namespace
 
+std::string every_digit(double value) { return fmt::format("{}", value); }
+
 std::string summary(const Json& result) {
   std::string text;
   for (const auto& item : result.items()) {

@@ -4,6 +4,8 @@
 
 namespace sbpsat::app {
 
+/// The fewest digits that tell a number from all others.
+std::string every_digit(double value);
 /// A line for each key, for a person to read.
 std::string summary(const Json& result);
 /// The result of converge(), aligned or as CSV.

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "mesh/mesh_data.hpp"
 #include "parallel/rendezvous.hpp"
 #include "support/disjoint_sets.hpp"
 

@@ -1,10 +1,13 @@
 #pragma once
 
+#include <sbpsat/communicator.hpp>
 #include <sbpsat/sat.hpp>
 
-#include "mesh/mesh_data.hpp"
+#include "reference/simplex.hpp"
 
 namespace sbpsat::detail {
+
+struct MeshData;
 
 /// What lies across each facet of this rank's elements.
 struct Connectivity {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "mesh/connectivity.hpp"
+#include "mesh/mesh_data.hpp"
 
 namespace sbpsat::detail {
 

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "mesh/connectivity.hpp"
+#include "mesh/mesh_data.hpp"
 #include "parallel/rendezvous.hpp"
 
 namespace sbpsat::detail {

@@ -3,6 +3,7 @@
 #include <sbpsat/sat.hpp>
 
 #include "mesh/connectivity.hpp"
+#include "mesh/mesh_data.hpp"
 #include "operator/facet_kind.hpp"
 
 namespace sbpsat::detail {

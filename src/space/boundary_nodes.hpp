@@ -3,6 +3,7 @@
 #include <sbpsat/space.hpp>
 
 #include "mesh/connectivity.hpp"
+#include "mesh/mesh_data.hpp"
 #include "space/revolution.hpp"
 
 namespace sbpsat::detail {

@@ -1,32 +1,43 @@
-"""Fails when a folder includes a header that the table in docs/architecture.md does not allow it."""
+"""Fails when a file reaches a header, directly or through others, that docs/architecture.md does not allow its layer."""
 
+import functools
 import re
 import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-# What knows the layout, and the layers that must not.
-INTERNALS = re.compile(r"_data\.hpp$|^(cpu|gpu|element|traversal|space)/")
-OUTER = {"solvers", "time", "io", "analysis", "app"}
+ROWS = re.findall(r"^\| `(?:src/)?(\w+)` \|.*\|(.*)\|$", (ROOT / "docs/architecture.md").read_text(), re.M)
+ALLOWED = {layer: {layer, "support", *re.findall(r"`(\w+)`", others)} for layer, others in ROWS}
+ALLOWED["app"] = {"app"}
+# What knows the layout of the arrays, and the layers that must not.
+INTERNALS = re.compile(r"/(mesh|space|diffusion)_data\.hpp$")
+OUTER = {"solvers", "time", "case", "app"}
 
 
-def allowed_layers():
-    rows = re.findall(
-        r"^\| `(?:src/)?(\w+)` \|.*\|(.*)\|$", (ROOT / "docs/architecture.md").read_text(), re.M
-    )
-    return {layer: {layer, "support", *re.findall(r"`(\w+)`", others)} for layer, others in rows}
+def layer_of(path):
+    first, second, *_ = path.relative_to(ROOT).parts
+    return second if first == "src" else first
+
+
+@functools.cache
+def reached(path):
+    """Each header of the project's source that the file includes, with the way to it."""
+    found = {}
+    for name in re.findall(r'^#include "(.*)"', path.read_text(), re.M):
+        header = next((each for each in [ROOT / "src" / name, ROOT / "kernels" / name] if each.exists()), None)
+        assert header, f"{path}: there is no {name}"
+        found = {other: [name, *way] for other, way in reached(header).items()} | found | {header: [name]}
+    return found
 
 
 def faults():
-    allowed = allowed_layers()
     for path in sorted([*ROOT.glob("src/**/*.[ch]pp"), *ROOT.glob("kernels/**/*.[ch]pp")]):
-        name = path.relative_to(ROOT)
-        layer = "kernels" if name.parts[0] == "kernels" else name.parts[1]
-        for header in re.findall(r'^#include "(.*)"', path.read_text(), re.M):
-            folder = header.split("/")[0]
-            other = folder if folder in allowed else "kernels"
-            if other not in allowed.get(layer, ()) or (layer in OUTER and INTERNALS.search(header)):
-                yield f"{name}: {layer} may not include {header}"
+        layer, name = layer_of(path), path.relative_to(ROOT)
+        for header, way in reached(path).items():
+            if layer_of(header) not in ALLOWED.get(layer, ()) or (layer in OUTER and INTERNALS.search(str(header))):
+                yield f"{name}: {layer} may not include {' -> '.join(way)}"
+        if layer == "app" and re.search(r"\b(detail|cases)::", path.read_text()):
+            yield f"{name}: the program may use the public API alone"
 
 
 sys.exit("\n".join(faults()) or None)

@@ -2,7 +2,7 @@
 // as a table.
 #include <sbpsat/error.hpp>
 
-#include "app/formulas.hpp"
+#include "case/spec/formulas.hpp"
 #include "expression/timeline.hpp"
 
 namespace {
@@ -10,9 +10,9 @@ namespace {
 void exercise(std::string_view text, const std::vector<std::string>& settings) {
   using namespace sbpsat;
   try {
-    const app::Case input = app::parse_case(text, "case.toml", settings);
-    const app::Expression source = source_formula(input, input.materials.front()).linear;
-    for (const app::BoundaryTable& boundary : input.boundaries)
+    const cases::Spec input = cases::parse_spec(text, "case.toml", settings);
+    const cases::Expression source = source_formula(input, input.materials.front()).linear;
+    for (const cases::BoundaryTable& boundary : input.boundaries)
       boundary_formula(input, boundary, input.materials.front());
     separate(source, 6);
     const expression::Program hoisted(source, true);

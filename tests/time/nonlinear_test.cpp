@@ -43,6 +43,32 @@ TEST_F(Laws, ASteadySolveLeavesItsDiffusivityAndFollowsANewOne) {
   }
 }
 
+TEST_F(Laws, AProblemIteratesOnCoefficientsOfItsOwn) {
+  const Diffusion diffusion = bar({Boundary::dirichlet(on("left")), Boundary::dirichlet(on("right"))});
+  Nonlinearity terms;
+  terms.diffusivity = of_solution(space, Conductivity{});
+  const Nonlinear problem(exec(), diffusion, terms);
+  const Vector probe = noise(space, 1), u = space.vector("u");
+  Vector before = times(diffusion, probe);
+  SolverOptions options;
+  options.monitor = [&](int /*iteration*/, double /*error*/) {
+    EXPECT_EQ(mismatch(times(diffusion, probe), before), 0);
+  };
+  problem.solve(exec(), {}, on_boundary(diffusion, [](Point p, Point, int) { return p.x; }), u, options);
+  EXPECT_GT(mismatch(times(diffusion, probe), before), 0.1);
+
+  before = times(diffusion, probe);
+  const auto lambda = host(diffusion.diffusivity());
+  EXPECT_THAT(thrown<RunError>([&] { problem.update(exec(), 0, field(space, [](Point) { return -2; })); }),
+              HasSubstr("positive"));
+  EXPECT_EQ(mismatch(times(diffusion, probe), before), 0);
+  EXPECT_EQ(host(diffusion.diffusivity())[0].xx, lambda[0].xx);
+
+  TimeOptions stepping;
+  TimeStepper(exec(), problem, {}, stepping).advance_to(exec(), u, 0.01);
+  EXPECT_DOUBLE_EQ(host(diffusion.diffusivity())[0].xx, 1 + host(u)[0]);
+}
+
 TEST_F(Laws, ASteadySolveDoesNotPassAPole) {
   const Diffusion diffusion = bar({Boundary::dirichlet(on("left"))});
   Nonlinearity terms;

@@ -2,6 +2,7 @@
 
 #include "mesh/connectivity.hpp"
 #include "solvers/multigrid/assembly.hpp"
+#include "solvers/multigrid/coarse_level.hpp"
 #include "solvers/multigrid/coarsening.hpp"
 #include "support/algebra.hpp"
 #include "support/kokkos.hpp"
@@ -89,6 +90,25 @@ class Hierarchy {
 
 }  // namespace
 
+/// The levels below the SBP space.
+struct Branch {
+  Transfer transfer;
+  std::unique_ptr<CoarseLevel> top;
+};
+struct Multigrid::Cycle {
+  Operator op;
+  int version;
+  double shift;
+  FloatingPieces floating;
+  Vector inverse_diagonal;
+  ContactSurvey contacts;
+  BlockSmoother smoother;
+  std::optional<Branch> continuous, broken;
+  Vector spare;
+
+  Cycle(const ExecutionSpace& exec, const Operator& given, double of_mass, Effort effort);
+};
+
 Multigrid::Cycle::Cycle(const ExecutionSpace& exec, const Operator& given, double of_mass, Effort effort)
     : op(given),
       version(op.version()),
@@ -121,9 +141,14 @@ bool Multigrid::prepare(const ExecutionSpace& exec, const Operator& op, double s
   if (serves(op, shift)) return false;
   const Region region("sbpsat::Solver::set_up");
   release();
-  cycle_ = std::make_unique<Cycle>(exec, op, shift, effort_);
+  cycle_ = std::make_shared<Cycle>(exec, op, shift, effort_);
   return true;
 }
+
+const Operator& Multigrid::op() const { return cycle_->op; }
+double Multigrid::shift() const { return cycle_->shift; }
+const FloatingPieces& Multigrid::floating() const { return cycle_->floating; }
+const Vector& Multigrid::inverse_diagonal() const { return cycle_->inverse_diagonal; }
 
 LinearSystem Multigrid::system(const ExecutionSpace& exec) {
   LinearSystem system;

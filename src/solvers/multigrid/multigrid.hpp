@@ -1,10 +1,6 @@
 #pragma once
 
-#include <optional>
-
 #include "solvers/krylov/krylov.hpp"
-#include "solvers/multigrid/coarse_level.hpp"
-#include "solvers/multigrid/transfer.hpp"
 
 namespace sbpsat::detail {
 
@@ -31,35 +27,18 @@ class Multigrid {
   void apply(const ExecutionSpace& exec, const Vector& r, const Vector& z);
   /// For Krylov, which needs A as well. It refers to the instance.
   LinearSystem system(const ExecutionSpace& exec);
-  const Operator& op() const { return cycle_->op; }
-  double shift() const { return cycle_->shift; }
+  const Operator& op() const;
+  double shift() const;
   /// There are none with a shift.
-  const FloatingPieces& floating() const { return cycle_->floating; }
+  const FloatingPieces& floating() const;
   /// Of the operator that it smooths.
-  const Vector& inverse_diagonal() const { return cycle_->inverse_diagonal; }
+  const Vector& inverse_diagonal() const;
 
  private:
-  /// The levels below the SBP space.
-  struct Branch {
-    Transfer transfer;
-    std::unique_ptr<CoarseLevel> top;
-  };
-  struct Cycle {
-    Operator op;
-    int version;
-    double shift;
-    FloatingPieces floating;
-    Vector inverse_diagonal;
-    ContactSurvey contacts;
-    BlockSmoother smoother;
-    std::optional<Branch> continuous, broken;
-    Vector spare;
-
-    Cycle(const ExecutionSpace& exec, const Operator& given, double of_mass, Effort effort);
-  };
+  struct Cycle;
 
   Effort effort_;
-  std::unique_ptr<Cycle> cycle_;
+  std::shared_ptr<Cycle> cycle_;
 };
 
 }  // namespace sbpsat::detail

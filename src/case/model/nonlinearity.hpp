@@ -1,0 +1,26 @@
+#pragma once
+
+#include "case/model/data_range.hpp"
+#include "case/model/model.hpp"
+
+namespace sbpsat::cases {
+
+/// What a case has beside its linear operator.
+struct NonlinearCase {
+  Nonlinear problem;
+  Interval range;          ///< of u, as the data allow it
+  Interval evaluated;      ///< beyond this, some law is held at its last value
+  double typical;          ///< a value of u within the data
+  double rough_tolerance;  ///< for TimeOptions, by how smooth the laws are
+
+  /// Warns if u has left the range far enough to matter to the laws.
+  void check_range(const ExecutionSpace& exec, Input u, Reporter& reporter) const;
+};
+
+/// Nothing for a linear case. `initial` has the extremes of the initial value, and `restart` those of a
+/// checkpoint.
+std::optional<NonlinearCase> make_nonlinear(const ExecutionSpace& exec, const Spec& input,
+                                            const ModelData& model, std::optional<Interval> initial,
+                                            std::optional<Interval> restart, Reporter& reporter);
+
+}  // namespace sbpsat::cases

@@ -1,0 +1,40 @@
+// Where a formula holds, on the host.
+#pragma once
+
+#include <sbpsat/mesh.hpp>
+
+#include "expression/tape.hpp"
+#include "reference/simplex.hpp"
+
+namespace sbpsat::cases {
+
+/// An element, or one of its facets.
+struct Site {
+  int element = 0;
+  int facet = -1;
+
+  int corners(detail::Simplex cell) const { return facet < 0 ? cell.corners : cell.dimension; }
+  /// Its k-th corner, as one of the element's.
+  int corner(detail::Simplex cell, int k) const { return facet < 0 ? k : cell.facet_corner(facet, k); }
+};
+using Sites = std::vector<Site>;
+
+/// A run of sites that lie close together.
+struct Cluster {
+  Sites::iterator first, last;
+  expression::Extent box;
+  double measure = 0;  ///< its length, area or volume, between the corners
+
+  Cluster(const Mesh& mesh, Sites::iterator begin, Sites::iterator end);
+  /// It may reorder the sites.
+  std::array<Cluster, 2> halves(const Mesh& mesh) const;
+};
+
+/// A box that holds nothing, and how to make it hold a point.
+expression::Extent empty_box();
+void extend(expression::Extent& box, Point3 point, double margin = 0);
+
+/// Up to 32 boxes that hold all the sites.
+std::vector<expression::Extent> cover(const Mesh& mesh, Sites sites);
+
+}  // namespace sbpsat::cases

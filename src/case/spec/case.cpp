@@ -1,0 +1,47 @@
+#include <sbpsat/error.hpp>
+#include <sbpsat/text.hpp>
+
+#include "case/spec/formulas.hpp"
+#include "case/spec/paths.hpp"
+
+namespace sbpsat {
+
+Case::Case(cases::Spec spec) : data_(std::make_shared<const cases::Spec>(std::move(spec))) {}
+
+Case Case::read(const std::string& path, const std::vector<std::string>& settings) {
+  return parse(read_file(path), path, settings);
+}
+
+Case Case::parse(std::string_view text, const std::string& path, const std::vector<std::string>& settings) {
+  return Case(cases::parse_spec(text, path, settings));
+}
+
+Case Case::refined(int levels) const {
+  if (levels < 0) throw InputError("a case cannot be refined a negative number of times");
+  cases::Spec spec = *data_;
+  spec.mesh.refine =
+      std::min(spec.mesh.refine, 100) + std::min(levels, 100);  // far beyond any limit on elements
+  return Case(spec);
+}
+
+Case Case::without_files() const {
+  cases::Spec spec = *data_;
+  spec.output.vtk = spec.output.checkpoint = spec.output.history = "";
+  return Case(spec);
+}
+
+Family Case::family() const { return data_->family; }
+int Case::degree() const { return data_->degree; }
+const Sat& Case::sat() const { return data_->sat; }
+bool Case::is_steady() const { return !data_->time; }
+std::optional<std::string> Case::nonlinear_origin() const { return cases::nonlinear_origin(*data_); }
+const std::string& Case::checkpoint() const { return data_->output.checkpoint; }
+const std::vector<std::string>& Case::warnings() const { return data_->warnings; }
+void Case::require_apart(const std::vector<NamedPath>& outputs) const {
+  cases::require_own_files(*data_, outputs);
+}
+void Case::require_outputs(const Communicator& ranks, const std::string& restart) const {
+  cases::require_outputs(*data_, ranks, restart);
+}
+
+}  // namespace sbpsat

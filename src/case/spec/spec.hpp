@@ -1,0 +1,132 @@
+// A case file, read and checked. docs/case-files.md describes each key.
+#pragma once
+
+#include <sbpsat/boundary.hpp>
+#include <sbpsat/methods.hpp>
+#include <sbpsat/sat.hpp>
+
+#include <memory>
+
+#include "expression/graph.hpp"
+
+namespace sbpsat::cases {
+
+using expression::Expression;
+
+/// An expression, or the word "exact".
+struct Value {
+  Expression expression;
+  bool is_exact = false;
+};
+
+/// A table that picks elements or facets.
+struct Picked {
+  std::string origin;  ///< for messages: the file, the line and the table
+  Selector selector;
+};
+
+struct Material : Picked {
+  std::array<Expression, 9> diffusivity;  ///< by rows; triangles read the first two of the first two
+  Expression capacity, reaction;
+  Value source;
+  bool sets_diffusivity = false, sets_capacity = false;  ///< itself, or through [equation]
+};
+
+struct BoundaryTable : Picked {
+  /// Either the first, or any of the others, which add up. The last two are ambient values.
+  std::optional<Value> dirichlet, neumann, robin, radiation;
+  Expression coefficient;  ///< of robin, or 0
+  Expression emissivity;   ///< times σ
+};
+
+struct ContactTable : Picked {
+  std::vector<Selector> between;
+  Expression conductance;
+};
+
+struct PointTable {
+  std::string origin;
+  Point3 at;
+  Expression power;
+};
+
+struct MeshTable {
+  struct Periodic {
+    std::string origin;
+    std::vector<Selector> pair;  ///< empty for all of the mesh's own $Periodic section
+  };
+  std::string origin, file;
+  Point3 lower, upper;
+  std::array<int, 3> cells{};  ///< the last is 0 for a rectangle
+  double scale = 1;
+  bool axisymmetric = false;
+  int refine = 0;
+  int warp_degree = 0;  ///< 0 for no warp
+  std::array<Expression, 3> warp;
+  std::vector<Periodic> periodic;
+};
+
+struct TimeTable {
+  std::string origin;
+  TimeMethod method = TimeMethod::automatic;
+  Value initial;
+  double end = 0, step = 0, max_step = 0, tolerance = 1e-8, absolute_tolerance = 0;
+  bool states_tolerance = false;  ///< either
+};
+
+struct SolverTable {
+  std::string origin;
+  SolverMethod method = SolverMethod::automatic;
+  bool is_direct = false;  ///< in place of that
+  Preconditioner preconditioner = Preconditioner::automatic;
+  double tolerance = 1e-10, max_imbalance = 0;
+  int max_iterations = 10000, restart = 100;
+
+  bool uses_multigrid() const {
+    return preconditioner == Preconditioner::automatic || preconditioner == Preconditioner::multigrid;
+  }
+};
+
+struct FunctionalTable {
+  Value volume, dirichlet, neumann;
+  bool adjoint = false;
+  Expression exact_adjoint;
+  std::optional<double> exact_value;
+};
+
+struct OutputTable {
+  std::string origin, vtk, checkpoint, history;  ///< `vtk` has no extension
+  double every = 0;
+  std::vector<Point3> probes;
+};
+
+struct Spec {
+  std::string path;
+  std::shared_ptr<expression::Graph> graph;
+  MeshTable mesh;
+  Family family = Family::omega;
+  int degree = 3;
+  Sat sat;
+  std::vector<Material> materials;  ///< the regions, and last [equation], which picks everything
+  Expression exact;
+  std::vector<std::string> table_files;
+  std::vector<BoundaryTable> boundaries;
+  std::vector<ContactTable> contacts;
+  std::vector<PointTable> points;
+  std::optional<TimeTable> time;
+  SolverTable solver;
+  std::optional<FunctionalTable> functional;
+  OutputTable output;
+  std::vector<std::string> warnings;
+  /// Only the mesh tells the dimension. For triangles and for tetrahedra: the first key that rules them out,
+  /// and why.
+  std::array<std::string, 2> objections;
+
+  /// Throws InputError with that objection.
+  void require_dimension(int dimension) const;
+};
+
+/// Each setting is table.key=value. Throws InputError with the line, the key and the cause.
+Spec parse_spec(std::string_view bytes, const std::string& path, const std::vector<std::string>& settings);
+
+}  // namespace sbpsat::cases
