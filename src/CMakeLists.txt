@@ -78,10 +78,10 @@ add_library(sbpsat $<TARGET_OBJECTS:sbpsat_host> ${gpu_kernels} ${cpu_kernels} $
   levels/interpolation.cpp levels/kernels.cpp levels/lattice_matrices.cpp levels/level_nodes.cpp levels/sliced_matrix.cpp
   solvers/basis.cpp solvers/floating.cpp solvers/lanczos.cpp solvers/solver.cpp solvers/anderson.cpp solvers/newton.cpp
   solvers/shifted_solver.cpp
-  solvers/krylov/conjugate_gradients.cpp solvers/krylov/gmres.cpp solvers/krylov/krylov.cpp
+  solvers/linear/conjugate_gradients.cpp solvers/linear/gmres.cpp solvers/linear/iterative_solver.cpp
   solvers/multigrid/assembly.cpp solvers/multigrid/coarse_level.cpp solvers/multigrid/multigrid.cpp
   solvers/multigrid/seams.cpp solvers/multigrid/smoother.cpp solvers/multigrid/stacks.cpp solvers/multigrid/transfer.cpp
-  time/cost_model.cpp time/driver.cpp time/forcing_fit.cpp time/landmarks.cpp time/run.cpp time/samples.cpp
+  time/cost_model.cpp time/driver.cpp time/forcing_fit.cpp time/events.cpp time/run.cpp time/samples.cpp
   time/spectral_radius.cpp time/system.cpp
   time/methods/chebyshev.cpp time/methods/controlled.cpp time/methods/error_budget.cpp time/methods/esdirk.cpp
   time/methods/rk38.cpp time/methods/rk4.cpp time/methods/projection/projection.cpp time/methods/projection/subspace.cpp

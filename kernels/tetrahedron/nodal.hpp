@@ -115,8 +115,8 @@ struct Algebra {
 
   /// Node i's row among those `near`, or -1 if the facet does not read it.
   SBPSAT_INLINE int near_row(int i, int f) const {
-    const int place = maps().near_place[i][f];  // NOLINT(bugprone-signed-char-misuse): it is a number
-    return Shape::near_nodes < nodes && place < 0 ? -1 : Row::near + facets * place + f;
+    const int near_index = maps().near_number[i][f];  // NOLINT(bugprone-signed-char-misuse): it is a number
+    return Shape::near_nodes < nodes && near_index < 0 ? -1 : Row::near + facets * near_index + f;
   }
   static SBPSAT_INLINE bool exists(int row) { return Shape::near_nodes == nodes || row >= 0; }
 

@@ -37,13 +37,12 @@ struct NodeList {
   constexpr explicit NodeList(std::string_view all) {
     for (int at = 0; at < static_cast<int>(all.size()); at += 5)
       for (int code = 0; code < 256; ++code) {  // the distinct permutations, ascending
-        const std::array<int, 4> places{code / 64, code / 16 % 4, code / 4 % 4, code % 4};
-        if ((1 << places[0] | 1 << places[1] | 1 << places[2] | 1 << places[3]) != 15) continue;
-        const Name name{all[at + places[0]], all[at + places[1]], all[at + places[2]], all[at + places[3]],
-                        at};
+        const std::array<int, 4> order{code / 64, code / 16 % 4, code / 4 % 4, code % 4};
+        if ((1 << order[0] | 1 << order[1] | 1 << order[2] | 1 << order[3]) != 15) continue;
+        const Name name{all[at + order[0]], all[at + order[1]], all[at + order[2]], all[at + order[3]], at};
         bool is_first = true;  // equal letters keep their order
         for (int k = 0; k < 4; ++k)
-          for (int l = 0; l < k; ++l) is_first = is_first && (name[l] != name[k] || places[l] < places[k]);
+          for (int l = 0; l < k; ++l) is_first = is_first && (name[l] != name[k] || order[l] < order[k]);
         if (is_first) insert(name);
       }
   }
@@ -58,10 +57,10 @@ struct NodeList {
   }
 
   /// The nodes on facet 0 that come before this one.
-  constexpr int place_on_facet(int node) const {
-    int place = 0;
-    for (int i = 0; i < node; ++i) place += names[i][0] == '0' ? 1 : 0;
-    return place;
+  constexpr int number_on_facet(int node) const {
+    int near_index = 0;
+    for (int i = 0; i < node; ++i) near_index += names[i][0] == '0' ? 1 : 0;
+    return near_index;
   }
 
  private:
@@ -83,7 +82,7 @@ struct Shape {
   static constexpr int degree = P, dimension = detail::tetrahedron.dimension, axes = dimension,
                        facets = detail::tetrahedron.facets,
                        tensor_entries = detail::tetrahedron.tensor_entries,
-                       turns = detail::tetrahedron.facet_turns;
+                       orientations = detail::tetrahedron.facet_orientations;
   static constexpr NodeList list{orbits(F, P)}, facet_list{facet_orbits(F, P)};
   /// R has just a one in each row.
   static constexpr bool picks = F == Family::diag_e;
@@ -94,15 +93,15 @@ struct Shape {
   /// The nodes hold the polynomials of the degree, and nothing else.
   static constexpr bool is_polynomial = nodes == detail::tetrahedron.polynomials(P);
 
-  /// For each turn, a facet's points as the neighbour counts them.
+  /// For each orientation, a facet's points as the neighbour counts them.
   static constexpr auto facing = [] {
-    std::array<std::array<int, per_facet>, turns> all{};
-    for (int turn = 0; turn < turns; ++turn) {
+    std::array<std::array<int, per_facet>, orientations> all{};
+    for (int orientation = 0; orientation < orientations; ++orientation) {
       std::array<int, 4> corners{};
-      for (int k = 0; k < 3; ++k) corners[1 + detail::turns[turn][k]] = 1 + k;
+      for (int k = 0; k < 3; ++k) corners[1 + detail::orientations[orientation][k]] = 1 + k;
       for (int i = 0, k = 0; i < facet_list.count; ++i)
         if (facet_list.names[i][0] == '0')
-          all[turn][k++] = facet_list.place_on_facet(facet_list.image(i, corners));
+          all[orientation][k++] = facet_list.number_on_facet(facet_list.image(i, corners));
     }
     return all;
   }();
@@ -110,12 +109,12 @@ struct Shape {
   struct Maps {
     std::uint8_t axis_node[nodes][axes];  ///< the node that is to each axis as this one is to ξ, and back
     std::uint8_t near_node[near_nodes][facets];
-    std::int8_t near_place[nodes][facets];  ///< the inverse, or -1
+    std::int8_t near_number[nodes][facets];  ///< the inverse, or -1
   };
   static constexpr Maps maps = [] {
     Maps all{};
     for (int i = 0; i < nodes; ++i) {
-      for (int f = 0; f < facets; ++f) all.near_place[i][f] = -1;
+      for (int f = 0; f < facets; ++f) all.near_number[i][f] = -1;
       all.axis_node[i][0] = static_cast<std::uint8_t>(i);
       all.axis_node[i][1] = static_cast<std::uint8_t>(list.image(i, {0, 2, 1, 3}));
       all.axis_node[i][2] = static_cast<std::uint8_t>(list.image(i, {0, 3, 2, 1}));
@@ -125,7 +124,7 @@ struct Shape {
       for (int f = 0; f < facets; ++f) {
         const auto corner = [f](int k) { return detail::tetrahedron.facet_corner(f, k); };
         all.near_node[l][f] = static_cast<std::uint8_t>(list.image(i, {f, corner(0), corner(1), corner(2)}));
-        all.near_place[all.near_node[l][f]][f] = static_cast<std::int8_t>(l);
+        all.near_number[all.near_node[l][f]][f] = static_cast<std::int8_t>(l);
       }
       ++l;
     }

@@ -54,7 +54,7 @@ struct Tables {
   static constexpr bool fits = sizeof(Resident) <= detail::constant_memory_bytes;
 
   Resident resident;
-  std::uint16_t facing[Shape::turns]
+  std::uint16_t facing[Shape::orientations]
                       [points];  ///< where the neighbour has each point, from the start of its facet
   Number zeros[points * detail::device_lanes];  ///< a facet's rows on a GPU, and all four's on a CPU
   BernsteinTables<Shape> bernstein;
@@ -91,10 +91,10 @@ struct Tables {
         for (int f = 0; f < Shape::facets; ++f)
           require(std::abs(element.extrapolation(f * points + k, maps.near_node[l][f]) - entry) < 1e-12);
       }
-    for (int turn = 0; turn < Shape::turns; ++turn) {
-      const std::vector<int> others = detail::facing_points(element, turn);
-      require(std::equal(others.begin(), others.end(), Shape::facing[turn].begin()));
-      for (int k = 0; k < points; ++k) facing[turn][k] = static_cast<std::uint16_t>(others[k] * lanes);
+    for (int orientation = 0; orientation < Shape::orientations; ++orientation) {
+      const std::vector<int> others = detail::facing_points(element, orientation);
+      require(std::equal(others.begin(), others.end(), Shape::facing[orientation].begin()));
+      for (int k = 0; k < points; ++k) facing[orientation][k] = static_cast<std::uint16_t>(others[k] * lanes);
     }
     bernstein.fill(element);
   }

@@ -22,7 +22,7 @@ struct CurvedElement : AtNodes<Lanes, Shape> {
 
   SBPSAT_INLINE Field gradient(const Unknowns<Lanes, Shape>& u) const {
     constexpr bool fits = Shape::degree == 1 || (Lanes::width == 8 && Shape::nodes <= 7);  // in the registers
-    const auto folded = fold<Shape>(u);
+    const auto folded = even_odd<Shape>(u);
     Field storage = empty_sums<Vec<Real>, Shape::nodes>();
     each_mode([&](int m, const auto& matrix) SBPSAT_INLINED {
       Field& sums = fits ? storage : *Lanes::in_memory(&storage);
@@ -30,7 +30,7 @@ struct CurvedElement : AtNodes<Lanes, Shape> {
       const Vec<Real> mode = turned_mode(m);
       repeat<Shape::nodes>([&](int i) SBPSAT_INLINED { sums[i] = sums[i] + part[i] * mode; });
     });
-    return fold<Shape>(storage);
+    return even_odd<Shape>(storage);
   }
 
   template <class... Arguments>
@@ -39,12 +39,12 @@ struct CurvedElement : AtNodes<Lanes, Shape> {
   }
 
   SBPSAT_INLINE Unknowns<Lanes, Shape> divergence(const Field& flux) const {
-    const Field folded = fold<Shape>(flux);
+    const Field folded = even_odd<Shape>(flux);
     auto sums = empty_sums<Real, Shape::nodes>();
     each_mode([&](int m, const auto& matrix) SBPSAT_INLINED {
       add_product<Lanes, true>(sums, matrix, Projection{folded, turned_mode(m)});
     });
-    return fold<Shape>(sums);
+    return even_odd<Shape>(sums);
   }
 
   // For nodal_fluxes.hpp.
@@ -54,11 +54,11 @@ struct CurvedElement : AtNodes<Lanes, Shape> {
   SBPSAT_INLINE OnPoints to_lift(int f, const Trace<Lanes, Shape>& jump) const {
     const auto values = to_points<Lanes>(tables, jump);
     const OnPoints weighted = normals(f);
-    return fold_points<Shape>(
+    return even_odd_points<Shape>(
         generate<Shape::per_facet>([&](int k) SBPSAT_INLINED { return values[k] * weighted[k]; }));
   }
   SBPSAT_INLINE Trace<Lanes, Shape> to_phi(int f, const OnPoints& sums) const {
-    const OnPoints values = fold_points<Shape>(sums), weighted = normals(f);
+    const OnPoints values = even_odd_points<Shape>(sums), weighted = normals(f);
     return from_points<Lanes>(tables, generate<Shape::per_facet>(
                                           [&](int k) SBPSAT_INLINED { return dot(weighted[k], values[k]); }));
   }

@@ -16,11 +16,11 @@ using Unknowns = Values<typename Lanes::Real, Shape::nodes>;
 /// T and Tᵀ: between the facets' basis and a facet's points.
 template <class Lanes, class Shape>
 SBPSAT_INLINE Trace<Lanes, Shape> to_points(const Tables<Shape>& tables, const Trace<Lanes, Shape>& x) {
-  return fold_points<Shape>(product<Lanes>(tables.fast().to_points, x));
+  return even_odd_points<Shape>(product<Lanes>(tables.fast().to_points, x));
 }
 template <class Lanes, class Shape>
 SBPSAT_INLINE Trace<Lanes, Shape> from_points(const Tables<Shape>& tables, const Trace<Lanes, Shape>& x) {
-  return product<Lanes, true>(tables.fast().to_points, fold_points<Shape>(x));
+  return product<Lanes, true>(tables.fast().to_points, even_odd_points<Shape>(x));
 }
 
 template <class Shape, class Own, class Other>
@@ -63,7 +63,7 @@ struct AtNodes {
         return u[Shape::template near_node_of<decltype(f)::value, decltype(l)::value>];
       });
       if constexpr (Shape::is_omega) {
-        return product<Lanes>(tables.fast().extrapolation, fold<Shape>(near));
+        return product<Lanes>(tables.fast().extrapolation, even_odd<Shape>(near));
       } else {
         return near;
       }
@@ -81,7 +81,7 @@ struct AtNodes {
         });
       };
       if constexpr (Shape::is_omega) {
-        add(fold<Shape>(product<Lanes, true>(tables.fast().extrapolation, on_facet(f))));
+        add(even_odd<Shape>(product<Lanes, true>(tables.fast().extrapolation, on_facet(f))));
       } else {
         add(on_facet(f));
       }

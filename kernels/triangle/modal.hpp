@@ -26,7 +26,7 @@ struct ModalElement {
   Rows<Lanes> tensors;
 
   static SBPSAT_INLINE Modes from_nodes(const Tables<Shape>& tables, const Modes& u) {
-    return product<Lanes>(tables.fast().modal.to_modes, fold<Shape>(u));
+    return product<Lanes>(tables.fast().modal.to_modes, even_odd<Shape>(u));
   }
 
   static SBPSAT_INLINE Traces<Lanes, Shape> traces(const Tables<Shape>& tables, const Modes& u) {
@@ -38,7 +38,7 @@ struct ModalElement {
     const auto& modal = tables.fast().modal;
     add_product<Lanes, true>(volume, modal.side, by_parity(on_facet(Index<0>{}), on_facet(Index<2>{})));
     add_product<Lanes, true>(volume, modal.base, on_facet(Index<1>{}));
-    return fold<Shape>(product<Lanes, true>(modal.to_modes, volume));
+    return even_odd<Shape>(product<Lanes, true>(modal.to_modes, volume));
   }
 
   SBPSAT_INLINE Field gradient(const Modes& u) const {

@@ -38,11 +38,11 @@ class NodalFluxes {
 
  private:
   template <int F, int I>
-  static constexpr int place = Shape::template near_place_of<F, I>;
+  static constexpr int near_index = Shape::template near_number_of<F, I>;
   /// The node that facet F folds with node I.
   template <int F, int I>
   static constexpr int partner = Shape::template near_node_of < F,
-                       Shape::template near_mirror_of<place<F, I><0 ? 0 : place<F, I>>>;
+                       Shape::template near_mirror_of<near_index<F, I><0 ? 0 : near_index<F, I>>>;
 
   /// With few registers, each of the three loops gets them all, and the values between wait in memory.
   template <class Jump, class SetPhi>
@@ -88,8 +88,8 @@ class NodalFluxes {
   /// At the first node of a pair, lifts to both.
   template <int F, int I>
   SBPSAT_INLINE void lift([[maybe_unused]] const OnPoints& input, [[maybe_unused]] OnNodes& normals) const {
-    if constexpr (place<F, I> >= 0 && I <= partner<F, I>) {
-      constexpr int own = place<F, I>, other = place<F, partner<F, I>>;
+    if constexpr (near_index<F, I> >= 0 && I <= partner<F, I>) {
+      constexpr int own = near_index<F, I>, other = near_index<F, partner<F, I>>;
       Values<Normal, Shape::near_nodes> folded;
       folded[own] = folded[other] = -Normal{};
       add_product<Lanes, true, own>(folded, element.lifting(Index<F>{}), input);
@@ -107,8 +107,9 @@ class NodalFluxes {
   /// At the last node of a pair, adds both to the trace.
   template <int F, int I>
   SBPSAT_INLINE void trace([[maybe_unused]] const OnNodes& normals, [[maybe_unused]] OnPoints& sums) const {
-    if constexpr (place<F, I> >= 0 && I >= partner<F, I>) {
-      constexpr int own = place<F, I>, other = place<F, partner<F, I>>, even = own < other ? own : other;
+    if constexpr (near_index<F, I> >= 0 && I >= partner<F, I>) {
+      constexpr int own = near_index<F, I>, other = near_index<F, partner<F, I>>,
+                    even = own < other ? own : other;
       const Normal first = normals[own < other ? I : partner<F, I>][F],
                    second = normals[own < other ? partner<F, I> : I][F];
       add_product<Lanes, false, -1, even>(sums, element.tracing(Index<F>{}),
@@ -131,10 +132,10 @@ class NodalFluxes {
     const auto tensor = element.tensor(i);
     const auto gradient = Lanes::held(field);
     const auto lifts = generate<Shape::facets>([&](auto f) SBPSAT_INLINED {
-      return place<decltype(f)::value, I> < 0 ? Normal{} : Lanes::held(normals[f]);
+      return near_index<decltype(f)::value, I> < 0 ? Normal{} : Lanes::held(normals[f]);
     });
     const auto lift_of = [&](auto f) SBPSAT_INLINED {
-      if constexpr (place<decltype(f)::value, I> < 0) {
+      if constexpr (near_index<decltype(f)::value, I> < 0) {
         return Zero{};
       } else {
         return Element::as_vector(f, lifts[f]);
@@ -142,7 +143,7 @@ class NodalFluxes {
     };
     field = tensor(in_volume(gradient, lift_of));
     each<Shape::facets>([&](auto f) SBPSAT_INLINED {
-      if constexpr (place<decltype(f)::value, I> >= 0) {
+      if constexpr (near_index<decltype(f)::value, I> >= 0) {
         auto vector = on_facet(f, gradient, lift_of);
         if constexpr (!std::is_same_v<decltype(from_others(f, lift_of)), Zero>)
           if (is_wide) vector = vector + from_others(f, lift_of);

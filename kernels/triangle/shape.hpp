@@ -66,7 +66,7 @@ struct Shape {
     return (facet * outer_nodes / facets + l) % (outer_nodes > 0 ? outer_nodes : 1);
   }
   /// The inverse, or -1.
-  static constexpr int near_place(int facet, int node) {
+  static constexpr int near_number(int facet, int node) {
     for (int l = 0; l < near_nodes; ++l)
       if (near_node(facet, l) == node) return l;
     return -1;
@@ -82,7 +82,7 @@ struct Shape {
   template <int Facet, int L>
   static constexpr int near_node_of = near_node(Facet, L);
   template <int Facet, int Node>
-  static constexpr int near_place_of = near_place(Facet, Node);
+  static constexpr int near_number_of = near_number(Facet, Node);
   /// In the facets' basis, the neighbour's entry that meets this side's k-th, and whether its sign changes.
   template <int K>
   static constexpr int facing_of = is_omega ? K : per_facet - 1 - K;
@@ -90,21 +90,23 @@ struct Shape {
   static constexpr bool facing_negates = is_omega&& K % 2 == 1;
 };
 
-/// Replaces each pair of values by their sum and their difference. `partner(Index<i>)` gives an Index.
+/// The even-odd decomposition, which *folds* values: it replaces each pair of mirror images by their sum and
+/// their difference. A matrix that commutes with the mirror then has two blocks of half the size.
+/// `partner(Index<i>)` gives an Index.
 template <class T, int N, class Partner>
-SBPSAT_INLINE Values<T, N> fold_by(const Values<T, N>& x, const Partner& partner) {
+SBPSAT_INLINE Values<T, N> even_odd_by(const Values<T, N>& x, const Partner& partner) {
   return generate<N>([&](auto at) SBPSAT_INLINED -> T {
     constexpr int i = decltype(at)::value, j = decltype(partner(at))::value;
     return i == j ? x[i] : i < j ? x[i] + x[j] : x[j] - x[i];
   });
 }
 template <class Shape, class T>
-SBPSAT_INLINE auto fold(const Values<T, Shape::nodes>& x) {
-  return fold_by(x, [](auto i) { return Index<Shape::template mirror_of<decltype(i)::value>>{}; });
+SBPSAT_INLINE auto even_odd(const Values<T, Shape::nodes>& x) {
+  return even_odd_by(x, [](auto i) { return Index<Shape::template mirror_of<decltype(i)::value>>{}; });
 }
 template <class Shape, class T>
-SBPSAT_INLINE auto fold_points(const Values<T, Shape::per_facet>& x) {
-  return fold_by(x, [](auto k) { return Index<Shape::template point_mirror_of<decltype(k)::value>>{}; });
+SBPSAT_INLINE auto even_odd_points(const Values<T, Shape::per_facet>& x) {
+  return even_odd_by(x, [](auto k) { return Index<Shape::template point_mirror_of<decltype(k)::value>>{}; });
 }
 
 }  // namespace sbpsat::kernels

@@ -1,6 +1,6 @@
 // Small matrices whose zeros are known to the compiler, so that a product is a straight run of FMAs.
 //
-// A Pattern has `rows`, `columns`, `has(i, j)`, and `row_part(i)` and `column_part(j)`: 0 or 1, for the block
+// A Pattern has `rows`, `columns`, `has(i, j)`, and `row_half(i)` and `column_half(j)`: 0 or 1, for the block
 // that a row or a column is in. A product finishes one block before the next, so that its sums fit in the
 // registers.
 #pragma once
@@ -19,23 +19,23 @@ template <class Pattern, bool Transposed, int Output = -1, int Input = -1>
 struct Steps {
   struct List {
     std::array<int, Pattern::rows * Pattern::columns>
-        codes{};  // place << 16 | output << 8 | input << 1 | is new input
+        codes{};  // entry << 16 | output << 8 | input << 1 | is new input
     int count = 0;
   };
 
   static constexpr List list = [] {
-    std::array<int, Pattern::rows * Pattern::columns> places{};
-    for (int at = 0, place = 0; at < Pattern::rows * Pattern::columns; ++at)
-      places[at] = Pattern::has(at / Pattern::columns, at % Pattern::columns) ? place++ : -1;
+    std::array<int, Pattern::rows * Pattern::columns> entries{};
+    for (int at = 0, entry = 0; at < Pattern::rows * Pattern::columns; ++at)
+      entries[at] = Pattern::has(at / Pattern::columns, at % Pattern::columns) ? entry++ : -1;
     List found;
-    for (int part = 0; part < 2; ++part)
+    for (int half = 0; half < 2; ++half)
       for (int in = 0; in < (Transposed ? Pattern::rows : Pattern::columns); ++in)
         for (int out = 0, is_new = 1; out < (Transposed ? Pattern::columns : Pattern::rows); ++out) {
-          const int place = places[Transposed ? in * Pattern::columns + out : out * Pattern::columns + in];
-          if (place < 0 || (Output >= 0 && out != Output) || (Input >= 0 && in != Input) ||
-              (Transposed ? Pattern::column_part(out) : Pattern::row_part(out)) != part)
+          const int entry = entries[Transposed ? in * Pattern::columns + out : out * Pattern::columns + in];
+          if (entry < 0 || (Output >= 0 && out != Output) || (Input >= 0 && in != Input) ||
+              (Transposed ? Pattern::column_half(out) : Pattern::row_half(out)) != half)
             continue;
-          found.codes[found.count++] = place << 16 | out << 8 | in << 1 | is_new;
+          found.codes[found.count++] = entry << 16 | out << 8 | in << 1 | is_new;
           is_new = 0;
         }
     return found;
@@ -54,11 +54,11 @@ struct Sparse {
 
   /// From the top left of a matrix. Throws if the pattern drops an entry that is more than round-off.
   void fill(const DenseMatrix& matrix, double factor = 1, bool transposed = false) {
-    for (int i = 0, place = 0; i < Pattern::rows; ++i)
+    for (int i = 0, entry = 0; i < Pattern::rows; ++i)
       for (int j = 0; j < Pattern::columns; ++j) {
         const double value = factor * (transposed ? matrix(j, i) : matrix(i, j));
         if (Pattern::has(i, j)) {
-          entries[place++] = static_cast<Number>(value);
+          entries[entry++] = static_cast<Number>(value);
         } else if (std::abs(value) > 1e-12) {
           detail::give_up("a reference operator lacks the symmetry that the kernels count on");
         }

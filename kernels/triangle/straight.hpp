@@ -38,9 +38,9 @@ struct StraightElement : AtNodes<Lanes, Shape> {
   Rows<Lanes> tensors;  ///< for each node; if λ is constant, just one
 
   SBPSAT_INLINE Field gradient(const Unknowns<Lanes, Shape>& u) const {
-    const auto folded = fold<Shape>(u);
-    const auto x = fold<Shape>(product<Lanes>(tables.fast().along_x, folded));
-    const auto y = fold<Shape>(product<Lanes>(tables.fast().along_y, folded));
+    const auto folded = even_odd<Shape>(u);
+    const auto x = even_odd<Shape>(product<Lanes>(tables.fast().along_x, folded));
+    const auto y = even_odd<Shape>(product<Lanes>(tables.fast().along_y, folded));
     return generate<Shape::nodes>([&](int i) SBPSAT_INLINED { return vec(x[i], y[i]); });
   }
 
@@ -52,9 +52,9 @@ struct StraightElement : AtNodes<Lanes, Shape> {
   SBPSAT_INLINE Unknowns<Lanes, Shape> divergence(const Field& flux) const {
     const auto x = generate<Shape::nodes>([&](int i) SBPSAT_INLINED { return flux[i].x; });
     const auto y = generate<Shape::nodes>([&](int i) SBPSAT_INLINED { return flux[i].y; });
-    auto sums = product<Lanes, true>(tables.fast().modes[0].of_even, fold<Shape>(x));
-    add_product<Lanes, true>(sums, tables.fast().modes[1].of_odd, fold<Shape>(y));
-    return fold<Shape>(sums);
+    auto sums = product<Lanes, true>(tables.fast().modes[0].of_even, even_odd<Shape>(x));
+    add_product<Lanes, true>(sums, tables.fast().modes[1].of_odd, even_odd<Shape>(y));
+    return even_odd<Shape>(sums);
   }
 
   // For nodal_fluxes.hpp.

@@ -60,9 +60,9 @@ namespace pattern {
 template <class Rows, class Columns, bool Flips = false>
 struct Mirrored {
   static constexpr int rows = Rows::size, columns = Columns::size;
-  static constexpr int row_part(int i) { return Rows::parity(i); }
-  static constexpr int column_part(int j) { return Columns::parity(j); }
-  static constexpr bool has(int i, int j) { return (row_part(i) != column_part(j)) == Flips; }
+  static constexpr int row_half(int i) { return Rows::parity(i); }
+  static constexpr int column_half(int j) { return Columns::parity(j); }
+  static constexpr bool has(int i, int j) { return (row_half(i) != column_half(j)) == Flips; }
 };
 template <int Size>
 using Dense = Mirrored<basis::Plain<Size>, basis::Plain<Size>>;

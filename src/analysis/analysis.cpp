@@ -3,7 +3,7 @@
 
 #include "analysis/assembly.hpp"
 #include "analysis/factorization.hpp"
-#include "solvers/krylov/krylov.hpp"
+#include "solvers/linear/iterative_solver.hpp"
 #include "support/algebra.hpp"
 #include "support/kokkos.hpp"
 #include "support/message.hpp"
@@ -97,8 +97,8 @@ DirectSolver::DirectSolver(const ExecutionSpace& exec, const Diffusion& diffusio
 
   if (options.shift == 0) state_->floating = detail::FloatingPieces(exec, op);
   const auto scale_anchors = [&](double factor) {
-    for (const int place : state_->floating.anchors()) {
-      const int row = op.elements()[place] * space.nodes_per_element();
+    for (const int position : state_->floating.anchors()) {
+      const int row = op.elements()[position] * space.nodes_per_element();
       matrix.coeffRef(row, row) *= factor;
     }
   };
@@ -128,7 +128,7 @@ SolverReport DirectSolver::solve(const ExecutionSpace& exec, Input b, Output u) 
   };
   system.inverse_diagonal = state.inverse_diagonal;
   system.floating = &state.floating;
-  SolverReport report = detail::Krylov(exec, space).solve(exec, system, false, state.options, b, u);
+  SolverReport report = detail::IterativeSolver(exec, space).solve(exec, system, false, state.options, b, u);
   detail::warn_if_semidefinite(state.diffusion, state.options, report);
   return report;
 }

@@ -18,9 +18,9 @@ class Assembler {
         nodes_(problem.reference.node_count()),
         per_facet_(problem.reference.nodes_per_facet()),
         switches_(facet_switches(problem.mesh, problem.connectivity, problem.sat)),
-        turns_(facet_turns(problem.mesh, problem.connectivity)) {
-    for (int turn = 0; turn < cell_.facet_turns; ++turn)
-      facing_[turn] = facing_points(problem.reference, turn);
+        orientations_(facet_orientations(problem.mesh, problem.connectivity)) {
+    for (int orientation = 0; orientation < cell_.facet_orientations; ++orientation)
+      facing_[orientation] = facing_points(problem.reference, orientation);
     const MatrixXd r = to_eigen(problem.reference.extrapolation);
     for (int f = 0; f < cell_.facets; ++f) extrapolation_[f] = r.middleRows(f * per_facet_, per_facet_);
     const ElementGeometry geometry(problem.mesh, problem.reference);
@@ -66,7 +66,7 @@ class Assembler {
   /// Rows for the neighbour's points on a facet, in the order of this side's.
   MatrixXd seen_from(int facet, const MatrixXd& rows) const {
     MatrixXd result = rows;
-    for (int k = 0; k < per_facet_; ++k) result.row(k) = rows.row(facing_[turns_[facet]][k]);
+    for (int k = 0; k < per_facet_; ++k) result.row(k) = rows.row(facing_[orientations_[facet]][k]);
     return result;
   }
   static MatrixXd times(const MatrixXd& left, const MatrixXd& right) { return left * right; }
@@ -143,8 +143,9 @@ class Assembler {
     const MatrixXd cooling = times(weighted, on_facet(problem_.facets.robin, index));
     add(k_blocks, cell_.element_of(facet), times(cooling, r(facet)));
     add(boundary_blocks, index,
-        problem_.facets.is(FacetKind::robin, facet) ? cooling
-                                                    : times(weighted, on_facet(problem_.turns, index)));
+        problem_.facets.is(FacetKind::robin, facet)
+            ? cooling
+            : times(weighted, on_facet(problem_.circumferences, index)));
   }
 
   void add_contact(int facet) {
@@ -162,8 +163,8 @@ class Assembler {
   const Sat& sat_;
   int nodes_, per_facet_;
   std::vector<char> switches_;
-  std::vector<std::uint8_t> turns_;
-  std::array<std::vector<int>, turns.size()> facing_;
+  std::vector<std::uint8_t> orientations_;
+  std::array<std::vector<int>, orientations.size()> facing_;
   std::array<MatrixXd, max_corners> extrapolation_;
   std::vector<ElementMatrices> elements_;
 };

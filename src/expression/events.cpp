@@ -10,7 +10,7 @@ using Bounds = std::vector<Interval>;
 bool depends_on_both(const Node& node) { return (node.uses & Node::time) != 0 && node.uses != Node::time; }
 
 /// Notes the times at which a sequence turns round, taking the middle of a plateau.
-class Turns {
+class Extrema {
  public:
   void add(double time, double value, std::vector<double>& peaks) {
     if (!std::isfinite(value) || value == extreme_) {
@@ -120,14 +120,14 @@ class Search {
   /// Halves intervals until every node is plain in each, and notes where the nodes' bounds turn.
   void sweep(const Tape& tape, const Extent& box, Interval times) {
     const auto at = [&](double time) { return std::pair(time, enclose(tape, box, {time, time})); };
-    std::vector<Turns> turns(2 * static_cast<std::size_t>(tape.size()));
+    std::vector<Extrema> extrema(2 * static_cast<std::size_t>(tape.size()));
     auto here = at(times.low);
     Bounds seen = here.second;
     const auto note = [&] {
       for (int i = 0; i < tape.size(); ++i) {
         if ((tape[i].uses & Node::time) == 0) continue;
-        turns[2 * i].add(here.first, here.second[i].low, events_.peaks);
-        turns[2 * i + 1].add(here.first, here.second[i].high, events_.peaks);
+        extrema[2 * i].add(here.first, here.second[i].low, events_.peaks);
+        extrema[2 * i + 1].add(here.first, here.second[i].high, events_.peaks);
         if (!depends_on_both(tape[i]) || !tape.may_switch(i, here.second)) continue;
         const bool is_kink = tape[i].op == Op::min || tape[i].op == Op::max || tape[i].op == Op::fabs ||
                              (tape[i].op == Op::piecewise && !tape[i].function->has_jumps());

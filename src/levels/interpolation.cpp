@@ -12,7 +12,7 @@ namespace {
 
 /// Each fine node stands for one of its uses, and takes its value from that element.
 SparseRows chosen_uses(const ContinuousNodes& numbering, const LevelNodes& fine) {
-  SparseRows rows{static_cast<int>(fine.parts.size()) - 1, std::vector<int>(fine.size + 1), {}, {}};
+  SparseRows rows{static_cast<int>(fine.contributions.size()) - 1, std::vector<int>(fine.size + 1), {}, {}};
   std::iota(rows.starts.begin(), rows.starts.end(), 0);
   for (int node = 0, lanes = levels::lanes(); node < fine.size; ++node) {
     const int use = numbering.uses[numbering.starts[node]];
@@ -24,11 +24,12 @@ SparseRows chosen_uses(const ContinuousNodes& numbering, const LevelNodes& fine)
 
 /// The transpose of those rows, whose columns are `uses`. A node with copies on several ranks must count
 /// once.
-void scatter(const ExecutionSpace& exec, const int* uses, const double* owned, Input in, double* parts) {
+void scatter(const ExecutionSpace& exec, const int* uses, const double* owned, Input in,
+             double* contributions) {
   const double* values = in.data();
   for_each(
       "sbpsat::scatter", exec, in.size(), KOKKOS_LAMBDA(int node) {
-        parts[uses[node]] = owned == nullptr ? values[node] : owned[node] * values[node];
+        contributions[uses[node]] = owned == nullptr ? values[node] : owned[node] * values[node];
       });
 }
 
@@ -54,15 +55,15 @@ Interpolation interpolation_in_degree(const ExecutionSpace& exec, const Continuo
       numbering.shared.peers.empty() ? Vector() : upload(exec, "sbpsat::Multigrid::owned", numbering.owned);
   const levels::Samples samples{fine.per_element, levels::lanes(), basis.data()};
   return {[fine, coarse, chosen, samples, basis](const ExecutionSpace& on, Input in, Output out) {
-            combine(on, {}, fine.parts);
-            levels::add_samples(on, coarse.lattices(), samples, in, fine.parts);
-            levels::evaluate(on, chosen.times(fine.parts), 1, out);
+            combine(on, {}, fine.contributions);
+            levels::add_samples(on, coarse.lattices(), samples, in, fine.contributions);
+            levels::evaluate(on, chosen.times(fine.contributions), 1, out);
           },
           [fine, coarse, chosen, samples, owned](const ExecutionSpace& on, Input in, Output out) {
-            combine(on, {}, fine.parts);
+            combine(on, {}, fine.contributions);
             scatter(on, chosen.times(in).columns, owned.size() > 0 ? owned.data() : nullptr, in,
-                    fine.parts.data());
-            levels::restrict_samples(on, coarse.lattices(), samples, fine.parts);
+                    fine.contributions.data());
+            levels::restrict_samples(on, coarse.lattices(), samples, fine.contributions);
             levels::evaluate(on, coarse.sums(1), 0, out);
           }};
 }

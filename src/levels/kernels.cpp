@@ -99,18 +99,18 @@ struct SweepRows {
 using Real = WholeLanes::Real;
 
 template <int Count>
-SBPSAT_INLINE auto on_lattice(const Lattices& lattices, const double* x, int place) {
-  const int* nodes = lattices.nodes + blocked(width, Count, place);
+SBPSAT_INLINE auto on_lattice(const Lattices& lattices, const double* x, int position) {
+  const int* nodes = lattices.nodes + blocked(width, Count, position);
   kernels::Values<Real, Count> values;
   repeat<Count>([&](int i) SBPSAT_INLINED { values[i] = gather<WholeLanes>(x, nodes + i * width); });
   return values;
 }
 
 template <int Count>
-SBPSAT_INLINE void set_parts(const Lattices& lattices, int place,
-                             const kernels::Values<Real, Count>& values) {
-  double* parts = lattices.parts + blocked(width, Count, place);
-  repeat<Count>([&](int i) SBPSAT_INLINED { WholeLanes::store(parts + i * width, values[i]); });
+SBPSAT_INLINE void set_contributions(const Lattices& lattices, int position,
+                                     const kernels::Values<Real, Count>& values) {
+  double* contributions = lattices.contributions + blocked(width, Count, position);
+  repeat<Count>([&](int i) SBPSAT_INLINED { WholeLanes::store(contributions + i * width, values[i]); });
 }
 
 template <int Count>
@@ -120,9 +120,9 @@ struct MultiplyElements {
   const double* x;
 
   SBPSAT_INLINE void operator()(int item) const {
-    const int place = item * together;
-    const float* matrix = matrices + blocked(width, below_diagonal(Count, 0), place);
-    const auto in = on_lattice<Count>(lattices, x, place);
+    const int position = item * together;
+    const float* matrix = matrices + blocked(width, below_diagonal(Count, 0), position);
+    const auto in = on_lattice<Count>(lattices, x, position);
     auto out = kernels::empty_sums<Real, Count>();
     repeat<Count>([&](int i) SBPSAT_INLINED {
       SBPSAT_UNROLL
@@ -132,7 +132,7 @@ struct MultiplyElements {
         out[j] += entry * in[i];
       }
     });
-    set_parts(lattices, place, out);
+    set_contributions(lattices, position, out);
   }
 };
 
@@ -143,15 +143,15 @@ struct RestrictSamples {
   const double* in;
 
   SBPSAT_INLINE void operator()(int item) const {
-    const int place = item * together;
-    const double* values = in + blocked(samples.lanes, samples.per_element, place);
+    const int position = item * together;
+    const double* values = in + blocked(samples.lanes, samples.per_element, position);
     auto sums = kernels::empty_sums<Real, Count>();
     SBPSAT_ROLLED
     for (int i = 0; i < samples.per_element; ++i) {
       const Real value = WholeLanes::load(values + i * samples.lanes);
       repeat<Count>([&](int j) SBPSAT_INLINED { sums[j] += samples.basis[i * Count + j] * value; });
     }
-    set_parts(lattices, place, sums);
+    set_contributions(lattices, position, sums);
   }
 };
 
@@ -163,11 +163,12 @@ struct AddSamples {
   double* out;
 
   SBPSAT_INLINE void operator()(int item) const {
-    const int place = item * together;
-    double* values = out + blocked(samples.lanes, samples.per_element, place);
-    const auto in = on_lattice<Count>(lattices, x, place);
-    const Real places = WholeLanes::from_each([&](int lane) SBPSAT_INLINED { return 1.0 * (place + lane); });
-    const auto is_element = places < 1.0 * lattices.elements;
+    const int position = item * together;
+    double* values = out + blocked(samples.lanes, samples.per_element, position);
+    const auto in = on_lattice<Count>(lattices, x, position);
+    const Real positions =
+        WholeLanes::from_each([&](int lane) SBPSAT_INLINED { return 1.0 * (position + lane); });
+    const auto is_element = positions < 1.0 * lattices.elements;
     SBPSAT_ROLLED
     for (int i = 0; i < samples.per_element; ++i) {
       const Real old = WholeLanes::load(values + i * samples.lanes);

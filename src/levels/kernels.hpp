@@ -41,10 +41,11 @@ void sweep(const ExecutionSpace& exec, Sweep how, const Product& rest, double ow
 struct Lattices {
   int elements, per_element;
   const int* nodes;
-  double* parts;  ///< a value for each point
+  double* contributions;  ///< a value for each point
 };
 
-/// parts = each element's symmetric matrix, of which there are the entries below the diagonal, times x.
+/// contributions = each element's symmetric matrix, of which there are the entries below the diagonal, times
+/// x.
 void multiply_elements(const ExecutionSpace& exec, const Lattices& lattices, const float* matrices, Input x);
 
 /// Polynomials at other points of the elements, in blocks whose lanes are a multiple of lanes().
@@ -52,7 +53,7 @@ struct Samples {
   int per_element, lanes;
   const double* basis;  ///< [sample][lattice point]
 };
-/// parts = basisᵀ samples
+/// contributions = basisᵀ samples
 void restrict_samples(const ExecutionSpace& exec, const Lattices& lattices, const Samples& samples, Input in);
 /// samples += basis x
 void add_samples(const ExecutionSpace& exec, const Lattices& lattices, const Samples& samples, Input x,

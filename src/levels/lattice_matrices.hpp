@@ -11,10 +11,10 @@ class LatticeMatrices {
   /// Zeros.
   LatticeMatrices(const ExecutionSpace& exec, const LevelNodes& nodes);
 
-  /// Takes column j of each element from the nodes' parts. Column 0 must come first, and the last is not
-  /// needed.
+  /// Takes column j of each element from the nodes' contributions. Column 0 must come first, and the last is
+  /// not needed.
   void set_column(const ExecutionSpace& exec, int j);
-  /// It holds until the nodes' parts are written again.
+  /// It holds until the nodes' contributions are written again.
   levels::Product times(const ExecutionSpace& exec, Input x) const;
 
  private:

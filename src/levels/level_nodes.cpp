@@ -9,9 +9,9 @@ namespace {
 std::vector<int> entries_of_uses(int elements, int each) {
   const int lanes = levels::lanes();
   std::vector<int> entries(static_cast<std::size_t>(elements) * each);
-  for (int place = 0; place < elements; ++place)
-    for (int i = 0, first = static_cast<int>(levels::blocked(lanes, each, place)); i < each; ++i)
-      entries[place * each + i] = first + i * lanes;
+  for (int position = 0; position < elements; ++position)
+    for (int i = 0, first = static_cast<int>(levels::blocked(lanes, each, position)); i < each; ++i)
+      entries[position * each + i] = first + i * lanes;
   return entries;
 }
 
@@ -38,21 +38,21 @@ LevelNodes::LevelNodes(const ExecutionSpace& exec, const ContinuousNodes& nodes,
     : per_element(nodes.per_element),
       elements(static_cast<int>(entries.size()) / per_element),
       size(nodes.size),
-      parts(allocate<double>(exec, "sbpsat::Multigrid::parts", padded_size(nodes) + 1)),
+      contributions(allocate<double>(exec, "sbpsat::Multigrid::contributions", padded_size(nodes) + 1)),
       uses_(exec, sums_of_uses(nodes, entries)) {
-  std::vector<int> of_elements(parts.size());
+  std::vector<int> of_elements(contributions.size());
   for (std::size_t use = 0; use < entries.size(); ++use) of_elements[entries[use]] = nodes.of_elements[use];
   of_elements_ = upload(exec, "sbpsat::Multigrid::nodes", of_elements);
 }
 
 levels::Product LevelNodes::sums(double factor) const {
-  levels::Product product = uses_.times(parts);
+  levels::Product product = uses_.times(contributions);
   product.scale = factor;
   return product;
 }
 
-std::vector<double> LevelNodes::parts_by_use(const ExecutionSpace& exec) const {
-  const std::vector<double> blocked = download(exec, parts);
+std::vector<double> LevelNodes::contributions_by_use(const ExecutionSpace& exec) const {
+  const std::vector<double> blocked = download(exec, contributions);
   std::vector<double> values;
   values.reserve(blocked.size());
   for (const int entry : entries_of_uses(elements, per_element)) values.push_back(blocked[entry]);

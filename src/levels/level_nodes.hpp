@@ -6,18 +6,20 @@
 namespace sbpsat::detail {
 
 /// ContinuousNodes on the device. A product on such a level has two passes, and so needs no atomics: each
-/// element writes its parts, and then each node sums those of its uses.
+/// element writes its contributions, and then each node sums those of its uses.
 class LevelNodes {
  public:
   LevelNodes(const ExecutionSpace& exec, const ContinuousNodes& nodes);
 
-  levels::Lattices lattices() const { return {elements, per_element, of_elements_.data(), parts.data()}; }
+  levels::Lattices lattices() const {
+    return {elements, per_element, of_elements_.data(), contributions.data()};
+  }
   levels::Product sums(double factor) const;
   /// On the host.
-  std::vector<double> parts_by_use(const ExecutionSpace& exec) const;
+  std::vector<double> contributions_by_use(const ExecutionSpace& exec) const;
 
   int per_element, elements, size;
-  Vector parts;
+  Vector contributions;
 
  private:
   LevelNodes(const ExecutionSpace& exec, const ContinuousNodes& nodes, const std::vector<int>& entries);

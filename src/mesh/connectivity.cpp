@@ -62,16 +62,17 @@ std::vector<GlobalIndex> Connectivity::pieces(const MeshData& mesh) const {
   return piece;
 }
 
-std::vector<std::uint8_t> facet_turns(const MeshData& mesh, const Connectivity& connectivity) {
+std::vector<std::uint8_t> facet_orientations(const MeshData& mesh, const Connectivity& connectivity) {
   std::vector<std::uint8_t> own(mesh.facet_count());
   for (int facet = 0; facet < mesh.facet_count(); ++facet)
-    own[facet] = static_cast<std::uint8_t>(mesh.turn(mesh.cell.element_of(facet), mesh.cell.side_of(facet)));
+    own[facet] =
+        static_cast<std::uint8_t>(mesh.orientation(mesh.cell.element_of(facet), mesh.cell.side_of(facet)));
   std::vector<std::uint8_t> result = connectivity.from_across(own);
   for (int facet = 0; facet < mesh.facet_count(); ++facet) {
-    Turn corner_at{}, relative{};
-    for (int k = 0; k < 3; ++k) corner_at[turns[own[facet]][k]] = k;
-    for (int k = 0; k < 3; ++k) relative[k] = corner_at[turns[result[facet]][k]];
-    result[facet] = static_cast<std::uint8_t>(turn_number(relative));
+    Orientation corner_at{}, relative{};
+    for (int k = 0; k < 3; ++k) corner_at[orientations[own[facet]][k]] = k;
+    for (int k = 0; k < 3; ++k) relative[k] = corner_at[orientations[result[facet]][k]];
+    result[facet] = static_cast<std::uint8_t>(orientation_number(relative));
   }
   return result;
 }

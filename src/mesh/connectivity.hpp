@@ -43,9 +43,9 @@ struct Connectivity {
   Connectivity without(const std::vector<bool>& is_cut) const;
 };
 
-/// For each facet, the turn that says which of its corners is the neighbour's k-th; 0 on the boundary.
+/// For each facet, the orientation that says which of its corners is the neighbour's k-th; 0 on the boundary.
 /// Collective.
-std::vector<std::uint8_t> facet_turns(const MeshData& mesh, const Connectivity& connectivity);
+std::vector<std::uint8_t> facet_orientations(const MeshData& mesh, const Connectivity& connectivity);
 
 /// β of LDG and CDG for each facet: 1 where the chord's normal has a positive part along the SAT's switch,
 /// else 0. The two sides of a facet sum to 1. Collective.

@@ -41,7 +41,7 @@ std::vector<Support> supports(Simplex cell, int degree) {
 
 /// In the order in which the elements meet them.
 void number_nodes(const MeshData& mesh, const Connectivity& connectivity, const std::vector<int>& elements,
-                  const std::vector<int>& places, ContinuousNodes& nodes) {
+                  const std::vector<int>& positions, ContinuousNodes& nodes) {
   const Simplex cell = mesh.cell;
   const std::size_t each = nodes.per_element;
   const FacetLattices lattices(cell, nodes.degree);
@@ -49,16 +49,17 @@ void number_nodes(const MeshData& mesh, const Connectivity& connectivity, const 
   std::vector<int> dense(mesh.vertex_bound < GlobalIndex{8} * mesh.size() ? mesh.vertex_bound : 0, -1);
   std::unordered_map<GlobalIndex, int> sparse;  // the first node of a vertex or an edge
   nodes.of_elements.assign(elements.size() * each, -1);
-  for (int place = 0; place < mesh.size(); ++place) {
-    const int e = elements[place];
-    int* own = &nodes.of_elements[place * each];
+  for (int position = 0; position < mesh.size(); ++position) {
+    const int e = elements[position];
+    int* own = &nodes.of_elements[position * each];
     for (int f = 0; f < cell.facets; ++f) {
       const int across = connectivity.across[cell.facet_of(e, f)];
-      if (across < 0 || places[cell.element_of(across)] >= place) continue;
+      if (across < 0 || positions[cell.element_of(across)] >= position) continue;
       const int other = cell.element_of(across), side = cell.side_of(across);
-      const auto &to = lattices.of(f, mesh.turn(e, f)), &from = lattices.of(side, mesh.turn(other, side));
+      const auto &to = lattices.of(f, mesh.orientation(e, f)),
+                 &from = lattices.of(side, mesh.orientation(other, side));
       for (std::size_t k = 0; k < to.size(); ++k)
-        own[to[k]] = nodes.of_elements[places[other] * each + from[k]];
+        own[to[k]] = nodes.of_elements[positions[other] * each + from[k]];
     }
     for (std::size_t i = 0; i < each; ++i) {
       if (own[i] >= 0) continue;
@@ -76,15 +77,15 @@ void number_nodes(const MeshData& mesh, const Connectivity& connectivity, const 
 
 /// The same for Joined::through_facets. Gives each use a name that all uses of its node have, on every rank.
 std::vector<GlobalIndex> chain_nodes(const MeshData& mesh, const Connectivity& connectivity,
-                                     const std::vector<int>& places, ContinuousNodes& nodes) {
+                                     const std::vector<int>& positions, ContinuousNodes& nodes) {
   const Simplex cell = mesh.cell;
   const int each = nodes.per_element;
   const FacetLattices lattices(cell, nodes.degree);
   const auto use_of = [&](int facet, std::size_t k) {
     const int e = cell.element_of(facet), f = cell.side_of(facet);
-    return places[e] * each + lattices.of(f, mesh.turn(e, f))[k];
+    return positions[e] * each + lattices.of(f, mesh.orientation(e, f))[k];
   };
-  std::vector<int> parents(places.size() * each);
+  std::vector<int> parents(positions.size() * each);
   std::iota(parents.begin(), parents.end(), 0);
   const auto root = [&](int use) {
     while (parents[use] != use) use = parents[use] = parents[parents[use]];
@@ -152,7 +153,7 @@ void group_and_invert(ContinuousNodes& nodes) {
 }
 
 /// `names` are those of chain_nodes(), or empty.
-void share(const MeshData& mesh, const Connectivity& connectivity, const std::vector<int>& places,
+void share(const MeshData& mesh, const Connectivity& connectivity, const std::vector<int>& positions,
            const std::vector<GlobalIndex>& names, ContinuousNodes& nodes) {
   const Simplex cell = mesh.cell;
   const FacetLattices lattices(cell, nodes.degree);
@@ -162,9 +163,9 @@ void share(const MeshData& mesh, const Connectivity& connectivity, const std::ve
   std::vector<bool> is_offered(nodes.size);
   for (const auto& remote : connectivity.remote) {
     const int e = cell.element_of(remote.facet), f = cell.side_of(remote.facet);
-    const std::vector<int>& points = lattices.of(f, mesh.turn(e, f));
+    const std::vector<int>& points = lattices.of(f, mesh.orientation(e, f));
     for (int k = 0; k < static_cast<int>(points.size()); ++k) {
-      const std::size_t use = static_cast<std::size_t>(places[e]) * nodes.per_element + points[k];
+      const std::size_t use = static_cast<std::size_t>(positions[e]) * nodes.per_element + points[k];
       const int here = nodes.of_elements[use];
       if (is_offered[here]) continue;
       is_offered[here] = true;
@@ -194,17 +195,17 @@ void share(const MeshData& mesh, const Connectivity& connectivity, const std::ve
 ContinuousNodes::ContinuousNodes(const Mesh& mesh, const Connectivity& connectivity,
                                  const std::vector<int>& elements, int degree, Joined joined)
     : cell{mesh.dimension()}, degree(degree), per_element(cell.polynomials(degree)) {
-  std::vector<int> places(elements.size());
-  for (std::size_t place = 0; place < elements.size(); ++place)
-    places[elements[place]] = static_cast<int>(place);
+  std::vector<int> positions(elements.size());
+  for (std::size_t position = 0; position < elements.size(); ++position)
+    positions[elements[position]] = static_cast<int>(position);
   std::vector<GlobalIndex> names;
   if (joined == Joined::through_facets) {
-    names = chain_nodes(mesh.data(), connectivity, places, *this);
+    names = chain_nodes(mesh.data(), connectivity, positions, *this);
   } else {
-    number_nodes(mesh.data(), connectivity, elements, places, *this);
+    number_nodes(mesh.data(), connectivity, elements, positions, *this);
   }
   group_and_invert(*this);
-  share(mesh.data(), connectivity, places, names, *this);
+  share(mesh.data(), connectivity, positions, names, *this);
 }
 
 }  // namespace sbpsat::detail

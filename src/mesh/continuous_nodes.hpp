@@ -18,7 +18,7 @@ struct ContinuousNodes {
   int per_element;
   int size = 0;
   std::vector<int>
-      of_elements;  ///< the node at each *use*: an element's place × per_element + its lattice point
+      of_elements;  ///< the node at each *use*: an element's position × per_element + its lattice point
   std::vector<int> starts, uses;  ///< the inverse: each node's uses
   HaloPattern shared;
   std::vector<double> owned;         ///< 1 on the lowest rank that has the node, else 0
@@ -28,7 +28,7 @@ struct ContinuousNodes {
   /// the connectivity's facets, from which some may have been left out.
   enum class Joined { wherever_they_touch, through_facets };
 
-  /// `elements` has the element at each place. Collective.
+  /// `elements` has the element at each position. Collective.
   ContinuousNodes(const Mesh& mesh, const Connectivity& connectivity, const std::vector<int>& elements,
                   int degree, Joined joined = Joined::wherever_they_touch);
 };

@@ -18,8 +18,8 @@ using namespace detail;
 template <class Number>
 struct SortedCorners {
   std::array<Number, 3> numbers{-1, -1, -1};
-  Turn places{0, 1, 2};  ///< where each went
-  bool is_odd = false;   ///< that permutation
+  Orientation places{0, 1, 2};  ///< where each went
+  bool is_odd = false;          ///< that permutation
 
   SortedCorners(Simplex cell, const std::array<Number, 3>& given) {
     for (int k = 0; k < cell.dimension; ++k) {
@@ -45,7 +45,7 @@ SortedCorners<Number> sorted_facet(Simplex cell, const std::array<Number, max_co
 struct Side {
   std::array<int, 3> nodes;
   int facet;
-  std::uint8_t turn;
+  std::uint8_t orientation;
   bool is_odd;  ///< seen from outside; the two sides of a facet differ in that
   bool operator<(const Side& other) const { return nodes < other.nodes; }
 };
@@ -128,9 +128,9 @@ std::vector<Side> add_elements(const MeshArrays3& arrays, GlobalIndex first_numb
     for (int f = 0; f < cell.facets; ++f) {
       const auto sorted = sorted_facet(cell, corners, f);
       sides.push_back({sorted.numbers, cell.facet_of(e, f),
-                       static_cast<std::uint8_t>(turn_number(sorted.places)), sorted.is_odd});
-      element.face_turns[f] =
-          static_cast<std::uint8_t>(turn_number(sorted_facet(cell, element.corners, f).places));
+                       static_cast<std::uint8_t>(orientation_number(sorted.places)), sorted.is_odd});
+      element.face_orientations[f] =
+          static_cast<std::uint8_t>(orientation_number(sorted_facet(cell, element.corners, f).places));
     }
     if (!cell.is_triangle()) mesh.edges.push_back(name_edges(element));
   }
@@ -142,8 +142,8 @@ void require_same_shape(const MeshData& mesh, const FacetLattices& lattices, con
                         const Side& other) {
   const int e = mesh.cell.element_of(one.facet), neighbour = mesh.cell.element_of(other.facet),
             f = mesh.cell.side_of(one.facet);
-  const auto &own = lattices.of(f, one.turn),
-             &others = lattices.of(mesh.cell.side_of(other.facet), other.turn);
+  const auto &own = lattices.of(f, one.orientation),
+             &others = lattices.of(mesh.cell.side_of(other.facet), other.orientation);
   const double tolerance = 1e-8 * length(mesh.facet_corner(e, f, 1) - mesh.facet_corner(e, f, 0));
   for (std::size_t i = 0; i < own.size(); ++i)
     if (length(mesh.nodes_of(e)[own[i]] - mesh.nodes_of(neighbour)[others[i]]) > tolerance)

@@ -11,7 +11,7 @@ double between(double a, double b, int i, int n) { return i == n ? b : a + (b - 
 /// Each tetrahedron is a path from the cell's least corner to its greatest, with one step along each axis.
 void add_box_cell(const std::array<int, 3>& at, const std::array<int, 3>& cells, MeshArrays3& arrays) {
   const std::array<int, 3> strides{1, cells[0] + 1, (cells[0] + 1) * (cells[1] + 1)};
-  for (const auto& [first, second, third] : detail::turns) {
+  for (const auto& [first, second, third] : detail::orientations) {
     const int a = at[0] + strides[1] * at[1] + strides[2] * at[2], b = a + strides[first],
               c = b + strides[second], d = c + strides[third];
     arrays.tetrahedra.insert(arrays.tetrahedra.end(), {a, b, c, d});

@@ -71,9 +71,9 @@ struct Jacobian::Tables {
   }
 
   static const Tables& of(Simplex cell, int order) {
-    static std::mutex turn;
+    static std::mutex mutex;
     static std::map<std::pair<int, int>, Tables> all;
-    const std::lock_guard<std::mutex> lock(turn);
+    const std::lock_guard<std::mutex> lock(mutex);
     return all.try_emplace({cell.dimension, order}, cell, order).first->second;
   }
 };

@@ -22,8 +22,8 @@ struct Element {
   std::array<GlobalIndex, max_corners>
       half_facets;  ///< 2 × the facet's number + the side; the neighbour has the other side
   int region_set;   ///< a position in MeshData::group_sets
-  std::array<int, max_corners> boundary_sets;        ///< likewise; for an inner facet, `interior` minus that
-  std::array<std::uint8_t, max_corners> face_turns;  ///< a tetrahedron's MeshData::turn()
+  std::array<int, max_corners> boundary_sets;  ///< likewise; for an inner facet, `interior` minus that
+  std::array<std::uint8_t, max_corners> face_orientations;  ///< a tetrahedron's MeshData::orientation()
 
   bool is_inner(int facet) const { return boundary_sets[facet] < 0; }
   int facet_set(int facet) const {
@@ -97,9 +97,9 @@ struct MeshData : MeshHeader {
   }
   double least_height(int element) const;  ///< of a corner above the others
   /// Each of a facet's corners' places in an order on which its two sides agree.
-  int turn(int element, int facet) const {
+  int orientation(int element, int facet) const {
     const Element& own = elements[element];
-    return cell.is_triangle() ? static_cast<int>(own.half_facets[facet] % 2) : own.face_turns[facet];
+    return cell.is_triangle() ? static_cast<int>(own.half_facets[facet] % 2) : own.face_orientations[facet];
   }
   /// Whether a selector's test, if it has one, holds at a point.
   bool passes(const Selector& selector, Point3 point) const;

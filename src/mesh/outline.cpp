@@ -46,18 +46,19 @@ void Outline::estimate_sags() {
   std::unordered_multimap<GlobalIndex, int> starting;
   for (int i = 0; i < count; ++i) starting.emplace(segments_[i].first, i);
   std::vector<int> next(count, -1), chord_of(count, -1);
-  std::vector<double> turn(count, 0.87);
+  std::vector<double> deflection(count, 0.87);
   std::vector<bool> continues(count);
   for (int i = 0; i < count; ++i) {
     auto [entry, last] = starting.equal_range(segments_[i].last);
     for (int tries = 0; entry != last && tries < 8; ++entry, ++tries) {
       const int j = entry->second;
       const double angle = std::abs(std::atan2(cross(along(i), along(j)), dot(along(i), along(j))));
-      if (angle > turn[i] || length(segments_[j].from - segments_[i].to) > 1e-6 * length(along(i))) continue;
-      turn[i] = angle;
+      if (angle > deflection[i] || length(segments_[j].from - segments_[i].to) > 1e-6 * length(along(i)))
+        continue;
+      deflection[i] = angle;
       next[i] = j;
     }
-    if (turn[i] < 1e-7) continues[next[i]] = true;
+    if (deflection[i] < 1e-7) continues[next[i]] = true;
   }
   struct Chord {
     double length = 0, sag = 0;
@@ -67,7 +68,7 @@ void Outline::estimate_sags() {
   for (int first = 0; first < count; ++first) {
     if (continues[first]) continue;
     Chord& chord = chords.emplace_back();
-    for (int i = first; i >= 0 && chord_of[i] < 0; i = turn[i] < 1e-7 ? next[i] : -1) {
+    for (int i = first; i >= 0 && chord_of[i] < 0; i = deflection[i] < 1e-7 ? next[i] : -1) {
       chord_of[i] = static_cast<int>(chords.size()) - 1;
       chord = {chord.length + length(along(i)), 0, i};
     }
@@ -78,7 +79,7 @@ void Outline::estimate_sags() {
     const double span =
         2 * std::min(chord.length, after.length);  // a long side is not a chord of a small arc
     for (Chord* each : {&chord, &after})
-      each->sag = std::max(each->sag, std::min(each->length, span) * turn[chord.last] / 8);
+      each->sag = std::max(each->sag, std::min(each->length, span) * deflection[chord.last] / 8);
   }
   for (int i = 0; i < count; ++i) segments_[i].sag = chord_of[i] < 0 ? 0 : chords[chord_of[i]].sag;
 }

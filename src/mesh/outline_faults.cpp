@@ -23,8 +23,8 @@ struct Ray {
 
   /// Where its line meets a segment, ahead or behind; infinity if it does not.
   double distance_to(const Segment& other) const {
-    const double turn = cross(heading, direction(other)), share = cross(other.from - start, heading) / turn;
-    return share >= -1e-9 && share <= 1 + 1e-9 ? cross(other.from - start, direction(other)) / turn
+    const double sine = cross(heading, direction(other)), share = cross(other.from - start, heading) / sine;
+    return share >= -1e-9 && share <= 1 + 1e-9 ? cross(other.from - start, direction(other)) / sine
                                                : HUGE_VAL;
   }
 };

@@ -21,7 +21,7 @@ struct OpenFacet {
 };
 struct FacetPair {
   OpenFacet source, target;
-  Turn images;  ///< the target's corner for each of the source's
+  Orientation images;  ///< the target's corner for each of the source's
 };
 using FacetPairs = std::vector<FacetPair>;
 
@@ -31,8 +31,9 @@ double sweep_position(Point3 point) { return dot(point, {0.7384602626, 0.4741598
 OpenFacet open_facet(const MeshData& mesh, int e, int f) {
   OpenFacet facet{mesh.elements[e].half_facets[f], {}, {}, {}, mesh.facet_middle(e, f),
                   mesh.chord_normal(e, f)};
-  Turn own{};
-  for (int k = 0; k < mesh.cell.dimension; ++k) own[turns[mesh.turn(e, f)][k]] = mesh.cell.facet_corner(f, k);
+  Orientation own{};
+  for (int k = 0; k < mesh.cell.dimension; ++k)
+    own[orientations[mesh.orientation(e, f)][k]] = mesh.cell.facet_corner(f, k);
   for (int k = 0; k < mesh.cell.dimension; ++k) {
     facet.corners[k] = mesh.elements[e].corners[own[k]];
     facet.points[k] = mesh.corner(e, own[k]);
@@ -72,11 +73,11 @@ void add_images(Simplex cell, const std::vector<OpenFacet>& sources, const std::
         if (target->half_facet == source.half_facet || !meets(source.middle, target->middle) ||
             dot(turned(source.normal), target->normal) >= 0)
           continue;
-        for (int turn = 0; turn < cell.facet_turns; ++turn) {
+        for (int orientation = 0; orientation < cell.facet_orientations; ++orientation) {
           bool fits = true;
           for (int k = 0; k < cell.dimension; ++k)
-            fits = fits && meets(source.points[k], target->points[turns[turn][k]]);
-          if (fits) pairs.push_back({source, *target, turns[turn]});
+            fits = fits && meets(source.points[k], target->points[orientations[orientation][k]]);
+          if (fits) pairs.push_back({source, *target, orientations[orientation]});
         }
       }
     }
@@ -113,15 +114,15 @@ void join_edges(const FacetPair& pair, DisjointSets& edges) {
 MeshData glue(MeshData mesh, const FacetPairs& pairs) {
   struct Joined {
     GlobalIndex half_facet;
-    Turn places;  ///< the new agreed place of each corner, by its old one
+    Orientation places;  ///< the new agreed place of each corner, by its old one
   };
   DisjointSets vertices, edges;
   std::unordered_map<GlobalIndex, Joined> joined;
   for (const FacetPair& pair : pairs) {
     const OpenFacet &a = pair.source, &b = pair.target;
     if (joined.count(a.half_facet) + joined.count(b.half_facet) > 0) continue;
-    joined[a.half_facet] = {a.half_facet, turns[0]};
-    Joined& other = joined[b.half_facet] = {other_half(a.half_facet), turns[0]};
+    joined[a.half_facet] = {a.half_facet, orientations[0]};
+    Joined& other = joined[b.half_facet] = {other_half(a.half_facet), orientations[0]};
     for (int k = 0; k < mesh.cell.dimension; ++k) {
       vertices.join(a.corners[k], b.corners[pair.images[k]]);
       other.places[pair.images[k]] = k;
@@ -133,10 +134,10 @@ MeshData glue(MeshData mesh, const FacetPairs& pairs) {
       element.corners[f] = vertices.find(element.corners[f]);
       if (element.is_inner(f)) continue;
       if (const auto entry = joined.find(element.half_facets[f]); entry != joined.end()) {
-        const Turn &old = turns[element.face_turns[f]], &places = entry->second.places;
+        const Orientation &old = orientations[element.face_orientations[f]], &places = entry->second.places;
         element.half_facets[f] = entry->second.half_facet;
-        element.face_turns[f] =
-            static_cast<std::uint8_t>(turn_number({places[old[0]], places[old[1]], places[old[2]]}));
+        element.face_orientations[f] =
+            static_cast<std::uint8_t>(orientation_number({places[old[0]], places[old[1]], places[old[2]]}));
         element.boundary_sets[f] = Element::interior;
       }
     }

@@ -97,8 +97,9 @@ class TetrahedronSplitter {
 
   int code(CornerPair point, int face) const {
     const auto bit = [&](int corner) {
-      return 1U << (face == inside ? corner
-                                   : turns[parent_.face_turns[face]][corner - (corner > face ? 1 : 0)]);
+      return 1U << (face == inside
+                        ? corner
+                        : orientations[parent_.face_orientations[face]][corner - (corner > face ? 1 : 0)]);
     };
     return static_cast<int>(bit(point[0]) | bit(point[1]));
   }
@@ -118,7 +119,7 @@ class TetrahedronSplitter {
 
   void set_face(int f, const std::array<CornerPair, 3>& points, Element& child) {
     const int face = face_with({points[0], points[1], points[2]});
-    Turn places{};
+    Orientation places{};
     unsigned all = 0;
     int quarter = 3;
     for (int k = 0; k < 3; ++k) {
@@ -127,7 +128,7 @@ class TetrahedronSplitter {
       all |= 1U << own;
       if (points[k][0] == points[k][1]) quarter = own / 2;
     }
-    child.face_turns[f] = static_cast<std::uint8_t>(turn_number(places));
+    child.face_orientations[f] = static_cast<std::uint8_t>(orientation_number(places));
     child.boundary_sets[f] = face == inside ? Element::interior : parent_.boundary_sets[face];
     if (face != inside) {
       child.half_facets[f] =

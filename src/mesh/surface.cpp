@@ -112,7 +112,7 @@ PieceTree tree_around(const std::vector<Tile>& tiles) {
 /// that refining has cut from one have its tag, and count as that one.
 void estimate_sags(std::vector<Tile>& tiles) {
   struct Bend {
-    double area = 0, turn = 0, span = 0;
+    double area = 0, deflection = 0, span = 0;
   };
   std::unordered_map<GlobalIndex, Bend> bends;
   const auto size_of = [&](const Tile& tile) { return std::max(tile.size, std::sqrt(bends[tile.tag].area)); };
@@ -125,11 +125,11 @@ void estimate_sags(std::vector<Tile>& tiles) {
       const double cosine = dot(tiles[i].normal, tiles[j].normal);
       if (cosine < 0.64 || cosine > 1 - 1e-14 || tiles[i].corners_shared_with(tiles[j]) != 2) return;
       Bend& bend = bends[tiles[i].tag];
-      bend.turn = std::max(bend.turn, std::acos(cosine));
+      bend.deflection = std::max(bend.deflection, std::acos(cosine));
       bend.span = std::max(bend.span, 2 * size_of(tiles[j]));  // a wide side is not a face of a small fillet
     });
   for (Tile& tile : tiles)
-    tile.sag = std::min(size_of(tile), bends[tile.tag].span) * bends[tile.tag].turn / 4;
+    tile.sag = std::min(size_of(tile), bends[tile.tag].span) * bends[tile.tag].deflection / 4;
 }
 
 /// How a tile lies among its neighbours.

@@ -34,7 +34,7 @@ Coefficients::Coefficients(const ExecutionSpace& exec, const SpaceData& space, c
 }
 
 void Coefficients::set_diffusivity(const ExecutionSpace& exec, const Diffusivity& lambda) {
-  tensors.fold(exec, lambda);
+  tensors.transform(exec, lambda);
   facets_.update(exec, lambda);
   diffusivity = lambda;
   ++version;

@@ -42,8 +42,9 @@ Conditions::Conditions(const ExecutionSpace& exec, const SpaceData& space,
     const Selection selection(space.mesh.data(), selectors, Selection::Of::boundaries);
     for (const auto& [element, f] : space.boundary.facets) {
       const auto first = points.begin() + static_cast<std::ptrdiff_t>(each_part.size());
-      const bool is_on_axis = std::all_of(first, first + space.per_facet,
-                                          [&](Point3 point) { return space.revolution.turn(point) == 0; });
+      const bool is_on_axis = std::all_of(first, first + space.per_facet, [&](Point3 point) {
+        return space.revolution.circumference(point) == 0;
+      });
       const int picked = selection.of_facet(element, f), part = picked < 0 || is_on_axis ? count : picked;
       if (!is_on_axis) ++found[part];
       if (is_on_axis && picked >= 0) ++on_axis[picked];
@@ -65,7 +66,7 @@ Conditions::Conditions(const ExecutionSpace& exec, const SpaceData& space,
         if (!(robin[node] >= 0 && std::isfinite(robin[node])))
           refuse("the Robin coefficient must be finite and not negative, but is ", robin[node], " at ",
                  Shown{points[node], space.cell.dimension});
-        robin[node] *= space.revolution.turn(points[node]);
+        robin[node] *= space.revolution.circumference(points[node]);
       }
     }
   });
@@ -96,7 +97,7 @@ void Conditions::add_cooling(const ExecutionSpace& exec, const SpaceData& space,
     FacetKind& kind = kinds[space.cell.facet_of(element, f)];
     if (kind < FacetKind::neumann || more[node] == 0) continue;
     if (kind == FacetKind::neumann) kind = FacetKind::robin_flux;
-    robin[node] += more[node] * space.revolution.turn(points[node]);
+    robin[node] += more[node] * space.revolution.circumference(points[node]);
   }
   upload_kinds(exec, space);
 }

@@ -25,7 +25,7 @@ void Conditions::find_contacts(const SpaceData& space, const std::vector<Contact
         const double value = function(point);
         if (!(value >= 0 && std::isfinite(value)))
           refuse("the conductance must be finite and not negative, but is ", value, " at ", mesh.show(point));
-        conductance.push_back(value * space.revolution.turn(point));
+        conductance.push_back(value * space.revolution.circumference(point));
         own[facet] = std::max(own[facet], conductance.back());
       }
     }

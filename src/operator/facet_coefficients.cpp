@@ -29,9 +29,9 @@ void weigh_sides(const ExecutionSpace& exec, const SpaceData& space, const Facet
 
 /// By Jacobi's rotations, which unlike the cubic's formula keep their accuracy where eigenvalues are equal.
 KOKKOS_FUNCTION double greatest_eigenvalue(Tensor3 t) {
-  for (int turn = 0;
-       turn < 18 && math::fabs(t.xy) + math::fabs(t.xz) + math::fabs(t.yz) > 1e-16 * (t.xx + t.yy + t.zz);
-       ++turn) {
+  for (int rotation = 0;
+       rotation < 18 && math::fabs(t.xy) + math::fabs(t.xz) + math::fabs(t.yz) > 1e-16 * (t.xx + t.yy + t.zz);
+       ++rotation) {
     const double half = (t.yy - t.xx) / 2;
     const double tangent = t.xy == 0 ? 0 : t.xy / (half + (half < 0 ? -1 : 1) * math::hypot(half, t.xy));
     const double cosine = 1 / math::sqrt(1 + tangent * tangent), sine = tangent * cosine;

@@ -29,7 +29,7 @@ void average_normal_diffusivity(const ExecutionSpace& exec, const SpaceData& spa
 FacetDiffusivity::FacetDiffusivity(const ExecutionSpace& exec, const SpaceData& space,
                                    const FacetKinds& facets, const Diffusivity& diffusivity)
     : space_(space) {
-  const auto place = [&](int facet) {
+  const auto entry = [&](int facet) {
     return space.cell.facets * space.order.positions[space.cell.element_of(facet)] +
            space.cell.side_of(facet);
   };
@@ -39,12 +39,12 @@ FacetDiffusivity::FacetDiffusivity(const ExecutionSpace& exec, const SpaceData& 
   std::vector<Point3> normals(count);
   for (int facet = 0; facet < count; ++facet) {
     const int other = space.connectivity.across[facet];
-    table[place(facet)] = other < 0 || facets.is(FacetKind::contact, facet) ? -1 : place(other);
-    normals[place(facet)] = unit(mesh.chord_normal(space.cell.element_of(facet), space.cell.side_of(facet)));
+    table[entry(facet)] = other < 0 || facets.is(FacetKind::contact, facet) ? -1 : entry(other);
+    normals[entry(facet)] = unit(mesh.chord_normal(space.cell.element_of(facet), space.cell.side_of(facet)));
   }
   HaloPattern pattern;
   for (const auto& [facet, rank] : space.connectivity.remote)
-    if (!facets.is(FacetKind::contact, facet)) pattern.add(rank, place(facet), table[place(facet)] = count++);
+    if (!facets.is(FacetKind::contact, facet)) pattern.add(rank, entry(facet), table[entry(facet)] = count++);
   halo_ = Halo(exec, mesh.ranks, pattern);
   values = allocate<double>(exec, "sbpsat::Diffusion::kappa", count);
   across = upload(exec, "sbpsat::Diffusion::across", table);

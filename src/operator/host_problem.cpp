@@ -11,16 +11,18 @@ HostProblem Operator::on_host(const ExecutionSpace& exec) const {
   const Coefficients& own = data.coefficients;
   HostProblem problem{on.mesh.data(), on.connectivity, on.reference, data.sat, own.conditions};
   const auto tensors = download_tensors(exec, own.diffusivity, 0, own.diffusivity.size());
-  const auto factors = download(exec, own.diffusivity.factor), turns = download(exec, on.revolution.turns);
+  const auto factors = download(exec, own.diffusivity.factor),
+             circumferences = download(exec, on.revolution.circumferences);
   for (int e = 0; e < on.elements; ++e)
     for (int i = 0; i < on.nodes; ++i) {
       const int at = on.index(e, i);
-      const double scale = (factors.empty() ? 1 : factors[at]) * (turns.empty() ? 1 : turns[at]);
+      const double scale =
+          (factors.empty() ? 1 : factors[at]) * (circumferences.empty() ? 1 : circumferences[at]);
       problem.diffusivity.push_back(scale * tensors[tensors.size() == 1 ? 0 : at]);
     }
   if (own.mass.reaction.size() > 0) problem.reaction = space().to_host(exec, own.mass.reaction);
   for (const Point3 point : download(exec, on.boundary.points))
-    problem.turns.push_back(on.revolution.turn(point));
+    problem.circumferences.push_back(on.revolution.circumference(point));
   return problem;
 }
 

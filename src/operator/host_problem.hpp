@@ -16,8 +16,8 @@ struct HostProblem {
   const Sat& sat;
   const FacetKinds& facets;
   std::vector<Tensor3> diffusivity{};
-  std::vector<double> reaction{};  ///< times H; may be empty
-  std::vector<double> turns{};     ///< at each boundary node: about an axis 2πx, and otherwise 1
+  std::vector<double> reaction{};        ///< times H; may be empty
+  std::vector<double> circumferences{};  ///< at each boundary node: about an axis 2πx, and otherwise 1
 };
 
 }  // namespace sbpsat::detail

@@ -40,11 +40,11 @@ void invert_mass(const ExecutionSpace& exec, const SpaceData& space, const doubl
   const double *values = mass.values.data(), *unit = space.geometry.reference_weights.data();
   const int* offsets = space.geometry.offsets.data();
   const Blocking blocking = space.blocking;
-  const bool is_turned = space.revolution.is_on;
+  const bool is_axisymmetric = space.revolution.is_on;
   const int nodes = space.nodes, elements = space.elements, straight_rows = space.geometry.straight_rows;
   for_each(
       "sbpsat::Diffusion::inverse_mass", exec, space.blocks, KOKKOS_LAMBDA(int block) {
-        bool is_uniform = !is_turned && offsets[block + 1] - offsets[block] == straight_rows;
+        bool is_uniform = !is_axisymmetric && offsets[block + 1] - offsets[block] == straight_rows;
         for (int position = block * blocking.lanes;
              position < (block + 1) * blocking.lanes && position < elements; ++position) {
           const auto first = blocking.at(position, nodes, 0);

@@ -89,8 +89,8 @@ void Operator::fill_elements(const ExecutionSpace& exec, const std::vector<doubl
   const ElementNodes map = nodes();
   double* entries = out.data();
   for_each(
-      "sbpsat::fill_elements", exec, map.elements, KOKKOS_LAMBDA(int place) {
-        double* first = entries + map.first(place);
+      "sbpsat::fill_elements", exec, map.elements, KOKKOS_LAMBDA(int position) {
+        double* first = entries + map.first(position);
         for (int i = 0; i < map.per_element; ++i) first[i * map.stride] = local[i];
       });
 }

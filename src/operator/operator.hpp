@@ -65,8 +65,8 @@ using LinearMap = std::function<void(double a, Input x, double b, Input z, Outpu
 struct ElementNodes {
   int elements = 0, per_element = 0;
   int stride = 1;  ///< from a node to the next
-  KOKKOS_FUNCTION std::ptrdiff_t first(int place) const {
-    return std::ptrdiff_t{place / stride} * per_element * stride + place % stride;
+  KOKKOS_FUNCTION std::ptrdiff_t first(int position) const {
+    return std::ptrdiff_t{position / stride} * per_element * stride + position % stride;
   }
 };
 

@@ -21,7 +21,7 @@ ShareTable::ShareTable(const ExecutionSpace& exec, const SpaceData& space, const
       static_cast<std::size_t>(kernels::shares_per_facet) * space.cell.facets * together;
   std::unordered_map<std::uint64_t, int> known;
   std::vector<double> table;
-  std::vector<int> places;
+  std::vector<int> chosen;
   for (int first = 0; first < space.elements; first += together) {
     const int facets = space.cell.facets * std::min(together, space.elements - first);
     const ShareSet* own = &sets[space.cell.facet_of(first, 0)];
@@ -30,17 +30,17 @@ ShareTable::ShareTable(const ExecutionSpace& exec, const SpaceData& space, const
       key = 4 * key + static_cast<unsigned>(own[i] == ShareSet::switch_off && !has_sides ? ShareSet::switch_on
                                                                                          : own[i]);
     const int next = static_cast<int>(table.size() / entry_size);
-    places.push_back(is_shared ? known.try_emplace(key, next).first->second : next);
-    if (places.back() != next) continue;
+    chosen.push_back(is_shared ? known.try_emplace(key, next).first->second : next);
+    if (chosen.back() != next) continue;
     table.resize(table.size() + entry_size);
     for (int i = 0; i < facets; ++i)
       for (int number = 0; number < 3; ++number)
         table[next * entry_size + (space.cell.facets * number + space.cell.side_of(i)) * together +
               space.cell.element_of(i)] = numbers[static_cast<int>(own[i])][number];
   }
-  places.resize(space.size() / space.nodes / together);  // the padding takes the first
+  chosen.resize(space.size() / space.nodes / together);  // the padding takes the first
   values = upload(exec, "sbpsat::Diffusion::shares", table);
-  if (table.size() > entry_size) entries = upload(exec, "sbpsat::Diffusion::share_entries", places);
+  if (table.size() > entry_size) entries = upload(exec, "sbpsat::Diffusion::share_entries", chosen);
 }
 
 }  // namespace sbpsat::detail

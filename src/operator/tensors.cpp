@@ -56,8 +56,8 @@ int first_bad_tensor(const ExecutionSpace& exec, const SpaceData& space, const T
   return std::min(first, static_cast<int>(space.size()));
 }
 
-void fold_triangles(const ExecutionSpace& exec, const SpaceData& space, const TensorReader& lambda,
-                    const kernels::Block* blocks, double* out) {
+void transform_triangles(const ExecutionSpace& exec, const SpaceData& space, const TensorReader& lambda,
+                         const kernels::Block* blocks, double* out) {
   static const std::string label = "sbpsat::Diffusion::tensors";
   const double *weights = space.geometry.weights.data(), *unit = space.geometry.reference_weights.data(),
                *mapping = space.geometry.mapping.data();
@@ -73,7 +73,7 @@ void fold_triangles(const ExecutionSpace& exec, const SpaceData& space, const Te
           const Point a = is_curved ? Point{1, 0} : Point{linear[blocking.lanes], -linear[0]};
           const Point b =
               is_curved ? Point{0, 1} : Point{linear[3 * blocking.lanes], -linear[2 * blocking.lanes]};
-          Tensor folded;
+          Tensor transformed;
           double* row = out + blocking.at_row(position, block.tensor[kind]);
           auto at = blocking.at(position, lambda.nodes, 0);
           const int count = kind == static_cast<int>(ElementClass::constant) ? 1 : lambda.nodes;
@@ -84,20 +84,20 @@ void fold_triangles(const ExecutionSpace& exec, const SpaceData& space, const Te
               const auto form = [&](Point p, Point q) {
                 return metric * (p.x * (t.xx * q.x + t.xy * q.y) + p.y * (t.xy * q.x + t.yy * q.y));
               };
-              folded = {form(a, a), form(a, b), form(b, b)};
+              transformed = {form(a, a), form(a, b), form(b, b)};
             }
             const double scale = lambda.scale(at);
-            row[0] = scale * folded.xx;
-            row[blocking.lanes] = scale * folded.xy;
-            row[2 * blocking.lanes] = scale * folded.yy;
+            row[0] = scale * transformed.xx;
+            row[blocking.lanes] = scale * transformed.xy;
+            row[2 * blocking.lanes] = scale * transformed.yy;
           }
         }
       });
 }
 
 /// Λ̂ = J A⁻¹ λ A⁻ᵀ, and over Ĥ where it varies.
-void fold_tetrahedra(const ExecutionSpace& exec, const SpaceData& space, const TensorReader& lambda,
-                     const kernels::Block* blocks, double* out) {
+void transform_tetrahedra(const ExecutionSpace& exec, const SpaceData& space, const TensorReader& lambda,
+                          const kernels::Block* blocks, double* out) {
   static const std::string label = "sbpsat::Diffusion::tensors";
   const FrameReader frames = space.geometry.frames;
   const double* unit = space.geometry.reference_weights.data();
@@ -110,17 +110,17 @@ void fold_tetrahedra(const ExecutionSpace& exec, const SpaceData& space, const T
         const bool is_curved = frames.is_curved(position / lanes);
         auto at = lambda.blocking.at(position, lambda.nodes, 0);
         Frame frame;
-        Tensor3 folded;
+        Tensor3 transformed;
         for (int i = 0; i < (varies ? lambda.nodes : 1); ++i, at += lanes, row += 6 * lanes) {
           if (i == 0 || is_curved) frame = frames.at(position, i);
           if (i == 0 || is_curved || !lambda.is_uniform) {
             const Point3 a = cross(frame.eta, frame.zeta), b = cross(frame.zeta, frame.xi),
                          c = cross(frame.xi, frame.eta);
             const Tensor3 t = 1 / frame.jacobian() * lambda.unscaled(at);
-            folded = {dot(a, t * a), dot(a, t * b), dot(a, t * c),
-                      dot(b, t * b), dot(b, t * c), dot(c, t * c)};
+            transformed = {dot(a, t * a), dot(a, t * b), dot(a, t * c),
+                           dot(b, t * b), dot(b, t * c), dot(c, t * c)};
           }
-          const Tensor3 entries = (varies ? lambda.scale(at) / unit[i] : 1) * folded;
+          const Tensor3 entries = (varies ? lambda.scale(at) / unit[i] : 1) * transformed;
           row[0] = entries.xx;
           row[lanes] = entries.xy;
           row[2 * lanes] = entries.xz;
@@ -182,7 +182,7 @@ Tensors::Tensors(const ExecutionSpace& exec, const SpaceData& space, const Diffu
   values_ = allocate<double>(exec, "sbpsat::Diffusion::tensors",
                              static_cast<std::size_t>(rows) * space.blocking.lanes);
   require_valid(exec, diffusivity);
-  fold(exec, diffusivity);
+  transform(exec, diffusivity);
 }
 
 void Tensors::require_valid(const ExecutionSpace& exec, const Diffusivity& diffusivity) const {
@@ -205,8 +205,8 @@ int Tensors::first_fault(const ExecutionSpace& exec, const Diffusivity& diffusiv
   return first_bad_tensor(exec, space_, TensorReader(space_, diffusivity), blocks());
 }
 
-void Tensors::fold(const ExecutionSpace& exec, const Diffusivity& diffusivity) {
-  (space_.cell.is_triangle() ? fold_triangles : fold_tetrahedra)(
+void Tensors::transform(const ExecutionSpace& exec, const Diffusivity& diffusivity) {
+  (space_.cell.is_triangle() ? transform_triangles : transform_tetrahedra)(
       exec, space_, TensorReader(space_, diffusivity), blocks(), values_.data());
 }
 

@@ -11,7 +11,7 @@ namespace sbpsat::detail {
 struct TensorReader {
   const Tensor* plane;
   const Tensor3* values;
-  const double *factors, *turns;  ///< each may be null
+  const double *factors, *circumferences;  ///< each may be null
   Blocking blocking;
   int dimension, nodes;
   bool is_uniform;  ///< but for those two
@@ -20,7 +20,7 @@ struct TensorReader {
       : plane(field.plane.data()),
         values(field.solid.data()),
         factors(field.factor.data()),
-        turns(space.revolution.turns.data()),
+        circumferences(space.revolution.circumferences.data()),
         blocking(space.blocking),
         dimension(field.dimension),
         nodes(space.nodes),
@@ -32,7 +32,7 @@ struct TensorReader {
     return factors == nullptr ? 1 : factors[index];
   }
   KOKKOS_FUNCTION double scale(std::ptrdiff_t index) const {
-    return turns == nullptr ? factor(index) : turns[index] * factor(index);
+    return circumferences == nullptr ? factor(index) : circumferences[index] * factor(index);
   }
   /// As the operator has it: about an axis, times 2πx.
   KOKKOS_FUNCTION Tensor3 at(int position, int node) const {
@@ -41,7 +41,7 @@ struct TensorReader {
   }
 
   KOKKOS_FUNCTION bool varies_in(int position) const {
-    if (factors != nullptr || turns != nullptr) return true;
+    if (factors != nullptr || circumferences != nullptr) return true;
     const Tensor3 a = at(position, 0);
     for (int i = 1; i < nodes && !is_uniform; ++i)
       if (const Tensor3 b = at(position, i);
@@ -73,7 +73,7 @@ class Tensors {
   /// Throws InputError unless λ is positive definite, and constant in the blocks of that class. It waits.
   void require_valid(const ExecutionSpace& exec, const Diffusivity& diffusivity) const;
   /// It checks nothing, and only queues a kernel.
-  void fold(const ExecutionSpace& exec, const Diffusivity& diffusivity);
+  void transform(const ExecutionSpace& exec, const Diffusivity& diffusivity);
   /// The first entry of a vector at which require_valid() would find a fault, or the size of a vector. It
   /// waits.
   int first_fault(const ExecutionSpace& exec, const Diffusivity& diffusivity) const;

@@ -110,7 +110,7 @@ void Plan::plan_slots(const ExecutionSpace& exec, const SpaceData& space) {
   boundary_traces = upload(exec, "sbpsat::Diffusion::boundary_slots", own);
   ghost_traces = upload(exec, "sbpsat::Diffusion::ghost_slots", ghosts);
   if (cell.is_triangle()) return;
-  const std::vector<std::uint8_t> by_facet = facet_turns(space.mesh.data(), space.connectivity);
+  const std::vector<std::uint8_t> by_facet = facet_orientations(space.mesh.data(), space.connectivity);
   std::vector<std::uint8_t> blocked(across.size());
   for (int facet = 0; facet < cell.facets * space.elements; ++facet) blocked[link(facet)] = by_facet[facet];
   orientations = upload(exec, "sbpsat::Diffusion::orientations", blocked);

@@ -94,10 +94,11 @@ FacetLattices::FacetLattices(Simplex cell, int degree) {
   for (const Steps& agreed : lattice_steps(triangle, degree)) {
     if (cell.is_triangle() && agreed[2] > 0) break;
     for (int facet = 0; facet < cell.facets; ++facet)
-      for (int turn = 0; turn < cell.facet_turns; ++turn) {
+      for (int orientation = 0; orientation < cell.facet_orientations; ++orientation) {
         Steps steps{};
-        for (int k = 0; k < cell.dimension; ++k) steps[cell.facet_corner(facet, k)] = agreed[turns[turn][k]];
-        points_[facet][turn].push_back(lattice_index(steps));
+        for (int k = 0; k < cell.dimension; ++k)
+          steps[cell.facet_corner(facet, k)] = agreed[orientations[orientation][k]];
+        points_[facet][orientation].push_back(lattice_index(steps));
       }
   }
 }

@@ -19,15 +19,15 @@ constexpr int lattice_corner(int degree, int corner) {
 std::vector<Steps> lattice_steps(Simplex cell, int degree);
 std::vector<Point3> lattice(Simplex cell, int degree);
 
-/// Each facet's lattice points, in an order that is the same from both sides if each gives its own turn: the
-/// place of each of its corners in an order that they agree on.
+/// Each facet's lattice points, in an order that is the same from both sides if each gives its own
+/// orientation: the place of each of its corners in an order that they agree on.
 class FacetLattices {
  public:
   FacetLattices(Simplex cell, int degree);
-  const std::vector<int>& of(int facet, int turn) const { return points_[facet][turn]; }
+  const std::vector<int>& of(int facet, int orientation) const { return points_[facet][orientation]; }
 
  private:
-  std::array<std::array<std::vector<int>, turns.size()>, max_corners> points_;
+  std::array<std::array<std::vector<int>, orientations.size()>, max_corners> points_;
 };
 
 /// The lattice's points in the order of a file: corners, edges, faces, then the inside likewise.

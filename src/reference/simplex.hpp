@@ -15,14 +15,14 @@ using CornerPair = std::array<int, 2>;
 inline constexpr std::array<CornerPair, 6> tetrahedron_edges{
     {{0, 1}, {0, 2}, {0, 3}, {1, 2}, {1, 3}, {2, 3}}};
 
-/// A *turn* is an order of a facet's corners. An edge has the first two, and two triangles always meet in the
-/// second. An odd turn is the one before it with the first two places exchanged.
-using Turn = std::array<int, 3>;
-inline constexpr std::array<Turn, 6> turns{
+/// An *orientation* is an order of a facet's corners. An edge has the first two, and two triangles always
+/// meet in the second. An odd orientation is the one before it with the first two places exchanged.
+using Orientation = std::array<int, 3>;
+inline constexpr std::array<Orientation, 6> orientations{
     {{0, 1, 2}, {1, 0, 2}, {0, 2, 1}, {2, 0, 1}, {1, 2, 0}, {2, 1, 0}}};
-constexpr int turn_number(const Turn& turn) {
+constexpr int orientation_number(const Orientation& orientation) {
   int number = 0;
-  while (turns[number][0] != turn[0] || turns[number][1] != turn[1]) ++number;
+  while (orientations[number][0] != orientation[0] || orientations[number][1] != orientation[1]) ++number;
   return number;
 }
 
@@ -32,7 +32,7 @@ struct Simplex {
   int dimension;
   int corners = dimension + 1, facets = dimension + 1;
   int tensor_entries = dimension * (dimension + 1) / 2;
-  int facet_turns = dimension * (dimension - 1);
+  int facet_orientations = dimension * (dimension - 1);
   int children = 1 << dimension;  ///< that halving the edges makes
 
   constexpr bool is_triangle() const { return dimension == 2; }

@@ -33,11 +33,11 @@ bool lies_on_facet(Simplex cell, Point3 point) {
   return *std::min_element(shares.begin(), shares.begin() + cell.corners) < 1e-12;
 }
 
-std::vector<int> facing_points(const ReferenceElement& element, int turn) {
+std::vector<int> facing_points(const ReferenceElement& element, int orientation) {
   const Simplex cell{element.dimension};
   std::array<int, max_corners> corners{0, 1, 2, 3};
   for (int k = 0; k < cell.dimension; ++k)
-    corners[cell.facet_corner(0, turns[turn][k])] = cell.facet_corner(0, k);
+    corners[cell.facet_corner(0, orientations[orientation][k])] = cell.facet_corner(0, k);
   return images_among(
       cell, {element.facet_nodes3.begin(), element.facet_nodes3.begin() + element.nodes_per_facet()},
       corners);

@@ -12,7 +12,7 @@ int find_point(const std::vector<Point3>& points, Point3 point);
 bool lies_on_facet(Simplex cell, Point3 point);
 
 /// For each of a facet's points, the same one as the neighbour counts it, whose k-th corner is this side's
-/// `turns[turn][k]`.
-std::vector<int> facing_points(const ReferenceElement& element, int turn);
+/// `orientations[orientation][k]`.
+std::vector<int> facing_points(const ReferenceElement& element, int orientation);
 
 }  // namespace sbpsat::detail

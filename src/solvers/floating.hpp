@@ -13,7 +13,7 @@ class FloatingPieces {
   FloatingPieces(const ExecutionSpace& exec, const Operator& op);
 
   bool empty() const { return areas_.empty(); }
-  /// One element of each piece, by its place in the operator's order, where this rank has it. Stiffening a
+  /// One element of each piece, by its position in the operator's order, where this rank has it. Stiffening a
   /// node there makes a matrix regular without changing the solution for a load that balances.
   const std::vector<int>& anchors() const { return anchors_; }
 

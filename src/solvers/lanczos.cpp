@@ -50,10 +50,10 @@ Vector noise_vector(const ExecutionSpace& exec, const Operator& op, Input scale)
   const ElementNodes nodes = op.nodes();
   const double* size = scale.data();
   for_each(
-      "sbpsat::noise", exec, nodes.elements, KOKKOS_LAMBDA(int place) {
+      "sbpsat::noise", exec, nodes.elements, KOKKOS_LAMBDA(int position) {
         for (int i = 0; i < nodes.per_element; ++i) {
-          const auto at = nodes.first(place) + i * nodes.stride;
-          values(at) = math::sqrt(math::fabs(size[at])) * noise(keys(place) * nodes.per_element + i);
+          const auto at = nodes.first(position) + i * nodes.stride;
+          values(at) = math::sqrt(math::fabs(size[at])) * noise(keys(position) * nodes.per_element + i);
         }
       });
   return values;

@@ -29,7 +29,7 @@ class Newton {
         values_(values),
         u_(u),
         options_(options),
-        krylov_(exec, op_.space()) {
+        iterative_(exec, op_.space()) {
     for (Vector* vector : {&r_, &step_, &trial_, &work_, &ones_, &start_})
       *vector = op_.vector(exec, "sbpsat::Nonlinear::work");
     op_.fill_elements(exec, std::vector<double>(op_.space().nodes_per_element(), 1), ones_);
@@ -260,7 +260,7 @@ class Newton {
     ++report_.linear_solves;
     const double correction = norm(step_), before = report_.iterations;
     try {
-      krylov_.solve(exec_, system, false, inner, r_, step_);
+      iterative_.solve(exec_, system, false, inner, r_, step_);
     } catch (const RunError&) {  // the line search judges what there is of it
     }
     amplification_ =
@@ -344,7 +344,7 @@ class Newton {
   Input source_, values_;
   Output u_;
   const SolverOptions& options_;
-  Krylov krylov_;
+  IterativeSolver iterative_;
   std::optional<Linearization> frozen_;
   Multigrid cycle_{Multigrid::Effort::light};
   FloatingPieces floating_;

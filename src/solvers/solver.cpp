@@ -1,4 +1,4 @@
-#include "solvers/krylov/krylov.hpp"
+#include "solvers/linear/iterative_solver.hpp"
 #include "solvers/multigrid/multigrid.hpp"
 #include "support/algebra.hpp"
 #include "support/kokkos.hpp"
@@ -9,7 +9,7 @@ struct Solver::State {
   detail::Operator op;
   SolverOptions options;
   bool use_cg;
-  detail::Krylov krylov;
+  detail::IterativeSolver iterative;
   detail::Multigrid multigrid{};
   // For the other preconditioners.
   detail::FloatingPieces floating{};
@@ -69,7 +69,7 @@ SolverReport Solver::solve(const ExecutionSpace& exec, Input b, Output u) {
   const SolverOptions& options = state.options;
   system.apply =
       state.op.map(exec, options.transpose ? detail::Form::transposed : detail::Form::own, options.shift);
-  SolverReport report = state.krylov.solve(exec, system, state.use_cg, options, b, u);
+  SolverReport report = state.iterative.solve(exec, system, state.use_cg, options, b, u);
   detail::warn_if_semidefinite(state.op.diffusion(), options, report);
   return report;
 }

@@ -32,11 +32,11 @@ Revolution::Revolution(const ExecutionSpace& exec, const Mesh& mesh, const Refer
   data.ranks.together([&] {
     for (int e = 0; e < data.size(); ++e)
       for (int i = 0; i < basis.rows(); ++i)
-        if ((values[index(e, i)] = turn(combine(basis, i, data.nodes_of(e), 1))) == 0)
+        if ((values[index(e, i)] = circumference(combine(basis, i, data.nodes_of(e), 1))) == 0)
           refuse("the family ", to_string(reference.family), " has a node on the axis in ", data.describe(e),
                  ", where it would have no weight: use omega, whose nodes are inside the elements");
   });
-  turns = upload(exec, "sbpsat::Space::turns", values);
+  circumferences = upload(exec, "sbpsat::Space::circumferences", values);
 }
 
 }  // namespace sbpsat::detail

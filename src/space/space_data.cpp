@@ -60,9 +60,9 @@ SpaceData::SpaceData(const ExecutionSpace& exec, const Mesh& given, Family famil
       element_at(upload(exec, "sbpsat::Space::elements", order.elements)) {
   if (device_of(exec) != device_of(ExecutionSpace())) other_device = exec;
   if (revolution.is_on) {
-    const Vector turned = allocate<double>(exec, "sbpsat::Space::weights", size());
-    multiply(exec, revolution.turns, geometry.weights, 0, turned);
-    weights = turned;
+    const Vector revolved = allocate<double>(exec, "sbpsat::Space::weights", size());
+    multiply(exec, revolution.circumferences, geometry.weights, 0, revolved);
+    weights = revolved;
   }
   node_map.positions_ = upload(exec, "sbpsat::Space::positions", order.positions);
   node_map.offsets_ = geometry.offsets;

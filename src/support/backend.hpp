@@ -99,9 +99,9 @@ inline int device_of([[maybe_unused]] const ExecutionSpace& exec) {
 template <class Table>
 void upload_constant([[maybe_unused]] const ExecutionSpace& exec, [[maybe_unused]] const Table& table) {
 #ifdef SBPSAT_CONSTANT_MEMORY
-  static std::mutex turn;
+  static std::mutex mutex;
   static std::set<int> filled;
-  const std::lock_guard<std::mutex> lock(turn);
+  const std::lock_guard<std::mutex> lock(mutex);
   if (filled.count(device_of(exec)) > 0) return;
   int callers = 0;
   cudaError_t status = cudaGetDevice(&callers);

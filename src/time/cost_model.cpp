@@ -28,15 +28,15 @@ double implicit_cost(const Run& run, double steps, double transients) {
 
 /// About how many polynomials follow the forcing to `end`, from their lengths at three times.
 double count_windows(const ExecutionSpace& exec, const Run& run, double end) {
-  const Landmarks& marks = run.landmarks;
+  const Events& events = run.events;
   const double now = run.state.time, span = end - now,
-               pieces = 1 + static_cast<double>(marks.count_breaks(now, end));
-  if (!run.forcing.source && !run.forcing.boundary && marks.is_described)  // one follows about two periods
-    return pieces + static_cast<double>(marks.peak_after(end) - marks.peak_after(now)) / 4;
-  ForcingFit fit(exec, run.op, run.forcing, marks, 8);
+               pieces = 1 + static_cast<double>(events.count_breaks(now, end));
+  if (!run.forcing.source && !run.forcing.boundary && events.is_described)  // one follows about two periods
+    return pieces + static_cast<double>(events.peak_after(end) - events.peak_after(now)) / 4;
+  ForcingFit fit(exec, run.op, run.forcing, events, 8);
   double count = pieces;
   for (const double share : {0.11, 0.48, 0.85}) {
-    const double time = now + span * share, limit = marks.next_break(time, end) - time;
+    const double time = now + span * share, limit = events.next_break(time, end) - time;
     const double window =
         fit.longest_step(exec, time, limit, run.state.spectral_radius, run.asked(run.state.scale), {});
     if (window < limit) count += std::min(1e12, span / window) / 3;
@@ -94,7 +94,7 @@ TimeMethod cheapest_method(const ExecutionSpace& exec, const Run& run) {
       (std::max(span / run.stable_step(), steps) +
        (forcing.field_tolerance > 0 ? 0 : steps_for_accuracy(run) * transients)) *
           (forcing.field_tolerance > 0 ? 4 + 2 * field : 4 + cost::error_control + 4 * field) +
-      (run.landmarks.is_described ? windows * search : 0);
+      (run.events.is_described ? windows * search : 0);
   if (has_implicit(run)) costs[TimeMethod::implicit] = implicit_cost(run, steps, transients) + steps * search;
   if (is_definite) {
     // After each step, 12 applies test the bound on the spectrum.
@@ -107,7 +107,7 @@ TimeMethod cheapest_method(const ExecutionSpace& exec, const Run& run) {
     // A space serves a decade of outputs, or one step of a field; or one output, if the caller changes the
     // problem. Outputs that come soon after breaks need more.
     const double decades = std::max(1.0, std::log10(outputs)),
-                 breaks = static_cast<double>(run.landmarks.count_breaks(run.state.time, run.horizon));
+                 breaks = static_cast<double>(run.events.count_breaks(run.state.time, run.horizon));
     const double spaces = has_fields       ? steps
                           : run.is_steered ? outputs
                                            : decades + std::min({outputs / 3, breaks / 6, 2 * decades});
@@ -133,7 +133,7 @@ TimeMethod StepChoice::first(TimeMethod method) const {
   if (method != TimeMethod::automatic) return method;
   const double span = run_.horizon - run_.state.time;
   const double transients =
-      1 + 0.3 * static_cast<double>(run_.landmarks.count_breaks(run_.state.time, run_.horizon));
+      1 + 0.3 * static_cast<double>(run_.events.count_breaks(run_.state.time, run_.horizon));
   const double implicit = implicit_cost(run_, 0, transients) + span * least_implicit_cost();
   // The model knows nothing of the laws, so implicit steps must promise to halve the cost.
   return has_implicit(run_) && 2 * implicit < span * explicit_cost() ? TimeMethod::implicit : TimeMethod::rk4;

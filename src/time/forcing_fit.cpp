@@ -5,11 +5,8 @@
 namespace sbpsat::detail {
 
 ForcingFit::ForcingFit(const ExecutionSpace& exec, const Operator& op, const Forcing& forcing,
-                       const Landmarks& landmarks, int node_count)
-    : nodes(node_count),
-      samples(exec, op, forcing, node_count + 1),
-      space_(op.space()),
-      landmarks_(landmarks) {}
+                       const Events& events, int node_count)
+    : nodes(node_count), samples(exec, op, forcing, node_count + 1), space_(op.space()), landmarks_(events) {}
 
 std::vector<double> ForcingFit::sizes(const ExecutionSpace& exec, const std::vector<double>& weights) const {
   std::vector<double> found(samples.terms() + 2);
@@ -50,7 +47,7 @@ bool ForcingFit::fits(const ExecutionSpace& exec, double time, double step) {
 
   // Test points run from one end to the other, but stay clear of a switch exactly at an end.
   const double margin = std::min(0.25, std::max(0.1 * tolerance_ * std::min(1.0, response_time_ / step),
-                                                Landmarks::margin(time, step) / step));
+                                                Events::margin(time, step) / step));
   const auto passes_at = [&](double share, bool with_fields) {
     share = std::clamp(share, margin, 1 - margin);
     nodes.basis(share, weights.data());

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "time/events.hpp"
 #include "time/expansion.hpp"
-#include "time/landmarks.hpp"
 #include "time/samples.hpp"
 
 namespace sbpsat::detail {
@@ -10,8 +10,8 @@ namespace sbpsat::detail {
 /// or a switch is located before a step is taken.
 class ForcingFit {
  public:
-  ForcingFit(const ExecutionSpace& exec, const Operator& op, const Forcing& forcing,
-             const Landmarks& landmarks, int node_count);
+  ForcingFit(const ExecutionSpace& exec, const Operator& op, const Forcing& forcing, const Events& events,
+             int node_count);
 
   /// The longest such step from `time`, up to `limit`, for this relative error. Afterwards slot j has the
   /// forcing at time node j. An error that would not show in the solution u counts as none; u may be empty.
@@ -32,7 +32,7 @@ class ForcingFit {
   void find_floors(const ExecutionSpace& exec, double time, Input u);
 
   Space space_;
-  const Landmarks& landmarks_;
+  const Events& landmarks_;
   double tolerance_ = 0;
   std::vector<double> effects_;
   // The state of one search.

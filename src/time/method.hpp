@@ -19,9 +19,7 @@ class Method {
   /// At the start of each call, before which the caller may have refilled the forcing's Views.
   virtual void resume(const ExecutionSpace& exec) = 0;
   /// Where the next stretch is to end.
-  virtual double next_stop(const Run& run) const {
-    return run.landmarks.next_break(run.state.time, run.output);
-  }
+  virtual double next_stop(const Run& run) const { return run.events.next_break(run.state.time, run.output); }
   virtual void begin(const ExecutionSpace& /*exec*/, Input /*u*/, double /*stop*/) {}
   /// Tries one step, and gives the time that u has reached: the present one, if the step failed.
   virtual double step(const ExecutionSpace& exec, Output u, double stop) = 0;

@@ -16,7 +16,7 @@ Run::Run(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& 
     : op(diffusion),
       forcing(given_forcing),
       options(given_options),
-      landmarks(forcing, op.ranks()),
+      events(forcing, op.ranks()),
       state{options.start, options.method},
       relaxed_(0) {
   if (options.absolute_tolerance > 0)
@@ -25,7 +25,7 @@ Run::Run(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& 
   state.tolerance = options.tolerance;
   // Or else the steps would follow each node that a moving jump passes.
   relax(std::max(least_tolerance, 0.01 * forcing.field_tolerance));
-  if (!landmarks.is_described && options.step == 0 && options.max_step == 0)
+  if (!events.is_described && options.step == 0 && options.max_step == 0)
     warn(
         "the forcing is only sampled, so a short pulse could be stepped over: set time.max_step "
         "(TimeOptions::max_step) below its shortest feature, or state its breaks and peaks");

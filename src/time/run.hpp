@@ -5,7 +5,7 @@
 #include <chrono>
 
 #include "operator/operator.hpp"
-#include "time/landmarks.hpp"
+#include "time/events.hpp"
 
 namespace sbpsat::detail {
 
@@ -51,7 +51,7 @@ class Run {
   const Operator op;
   const Forcing forcing;
   const TimeOptions options;
-  const Landmarks landmarks;
+  const Events events;
   TimeReport state;
   double output = 0;        ///< the time that the caller has asked for
   double interval = 0;      ///< from the output before that

@@ -48,7 +48,7 @@ TEST(Assembly, AgreesWithTheKernelsForEveryFamilyDegreeSatAndClass) {
   });
 }
 
-// On a CPU the two layers take different algebras, which meet in all turns of a facet.
+// On a CPU the two layers take different algebras, which meet in all orientations of a facet.
 TEST(Assembly, AgreesOnTetrahedraWithAConstantLayer) {
   const auto layered = [](Point3 q) {
     return q.x < 1.1 ? Tensor3{3, 1, 0.5, 2, -0.4, 1} : box_diffusivity(q);

@@ -18,7 +18,7 @@ const LevelNodes& Columns::operator()(const ExecutionSpace& exec, int j) const {
   for (int i = 0; i < transfer_.basis.rows() && j >= 0; ++i) values[i] = transfer_.basis(i, j);
   op_.fill_elements(exec, values, probe_);
   op_.apply(exec, {probe_, result_, form_, shift_});
-  transfer_.to_parts(exec, result_);
+  transfer_.to_contributions(exec, result_);
   return transfer_.nodes;
 }
 
@@ -62,8 +62,8 @@ SparseRows assemble_on_host(const ExecutionSpace& exec, const Operator& op, Form
   const Columns columns(exec, op, form, shift, transfer);
   const int each = nodes.per_element;
   std::vector<std::vector<double>> values(each);
-  for (int j = 0; j < each; ++j) values[j] = columns(exec, j).parts_by_use(exec);
-  for (const int place : anchors) values[0][static_cast<std::size_t>(place) * each] *= 2;
+  for (int j = 0; j < each; ++j) values[j] = columns(exec, j).contributions_by_use(exec);
+  for (const int position : anchors) values[0][static_cast<std::size_t>(position) * each] *= 2;
   SparseRows matrix;
   matrix.columns = nodes.size;
   std::vector<int> entry_of(nodes.size, -1);

@@ -12,7 +12,7 @@ class Columns {
  public:
   Columns(const ExecutionSpace& exec, const Operator& op, Form form, double shift, const Transfer& transfer);
 
-  /// Column j, in the parts of these nodes; or with j = -1 the sum of all.
+  /// Column j, in the contributions of these nodes; or with j = -1 the sum of all.
   const LevelNodes& operator()(const ExecutionSpace& exec, int j) const;
 
  private:
@@ -27,7 +27,7 @@ LevelMatrix level_by_elements(const ExecutionSpace& exec, const Operator& op, Fo
                               const Transfer& transfer);
 LevelMatrix level_by_rows(const ExecutionSpace& exec, const SparseRows& rows);
 
-/// In doubles. The first node of each of the elements at these places is stiffened, which makes the matrix
+/// In doubles. The first node of each of the elements at these positions is stiffened, which makes the matrix
 /// regular on a piece that floats.
 SparseRows assemble_on_host(const ExecutionSpace& exec, const Operator& op, Form form, double shift,
                             const ContinuousNodes& nodes, const Transfer& transfer,

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "solvers/krylov/krylov.hpp"
+#include "solvers/linear/iterative_solver.hpp"
 
 namespace sbpsat::detail {
 
@@ -25,7 +25,7 @@ class Multigrid {
   // These need a cycle that has been prepared.
   /// z = B r
   void apply(const ExecutionSpace& exec, const Vector& r, const Vector& z);
-  /// For Krylov, which needs A as well. It refers to the instance.
+  /// For IterativeSolver, which needs A as well. It refers to the instance.
   LinearSystem system(const ExecutionSpace& exec);
   const Operator& op() const;
   double shift() const;

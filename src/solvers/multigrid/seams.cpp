@@ -29,7 +29,7 @@ Seams::Seams(const ExecutionSpace& exec, const Operator& op, double shift, const
   const Columns columns(exec, op, Form::apart, shift, transfer_);
   std::vector<double> diagonal(nodes.size), sharers(nodes.size);
   for (int j = 0; j < nodes.per_element; ++j) {
-    const std::vector<double> column = columns(exec, j).parts_by_use(exec);
+    const std::vector<double> column = columns(exec, j).contributions_by_use(exec);
     for (std::size_t use = j; use < column.size(); use += nodes.per_element) {
       diagonal[nodes.of_elements[use]] += column[use];
       ++sharers[nodes.of_elements[use]];

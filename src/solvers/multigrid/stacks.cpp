@@ -118,7 +118,7 @@ struct Rows {
     return members[member].offset + row % nodes.per_element * width - begin(row);
   }
   KOKKOS_FUNCTION std::ptrdiff_t entry(int member, int node) const {
-    return nodes.first(members[member].place) + node * nodes.stride;
+    return nodes.first(members[member].position) + node * nodes.stride;
   }
 };
 
@@ -176,8 +176,9 @@ std::optional<Stacks> Stacks::find(const ExecutionSpace& exec, const Operator& o
 
   const Simplex cell{op.space().dimension()};
   const std::vector<int> colours = colour_elements(op, elements);
-  std::vector<int> places(colours.size()), member_of(colours.size(), -1);
-  for (int place = 0; place < static_cast<int>(places.size()); ++place) places[op.elements()[place]] = place;
+  std::vector<int> positions(colours.size()), member_of(colours.size(), -1);
+  for (int position = 0; position < static_cast<int>(positions.size()); ++position)
+    positions[op.elements()[position]] = position;
   const int count =
       1 + static_cast<int>(op.ranks().max(std::accumulate(colours.begin(), colours.end(), -1,
                                                           [](int a, int b) { return std::max(a, b); })));
@@ -195,7 +196,7 @@ std::optional<Stacks> Stacks::find(const ExecutionSpace& exec, const Operator& o
         first = std::min(
             first, sources[colours[cell.element_of(facet)]][member] = member_of[cell.element_of(facet)]);
       }
-      members.push_back({places[element], first, size});
+      members.push_back({positions[element], first, size});
       size += (member - first + 1) * each * each;
     }
 

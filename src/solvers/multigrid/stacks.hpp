@@ -19,7 +19,7 @@ class Stacks {
 
   /// An element of a stack. Its rows of the factor span the members from `first` to itself.
   struct Member {
-    int place;  ///< in the operator's order
+    int position;  ///< in the operator's order
     int first;
     std::int64_t offset;
   };

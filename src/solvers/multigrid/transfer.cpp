@@ -11,12 +11,12 @@ Transfer::Transfer(const ExecutionSpace& exec, const Operator& op, const Continu
       table_(upload(exec, "sbpsat::Multigrid::basis", basis.values())),
       samples_{op.nodes().per_element, op.nodes().stride, table_.data()} {}
 
-void Transfer::to_parts(const ExecutionSpace& exec, Input fine) const {
+void Transfer::to_contributions(const ExecutionSpace& exec, Input fine) const {
   levels::restrict_samples(exec, nodes.lattices(), samples_, fine);
 }
 
 void Transfer::to_coarse(const ExecutionSpace& exec, double factor, Input fine, Output out) const {
-  to_parts(exec, fine);
+  to_contributions(exec, fine);
   levels::evaluate(exec, nodes.sums(factor), 0, out);
 }
 

@@ -14,8 +14,8 @@ class Transfer {
   void to_coarse(const ExecutionSpace& exec, double factor, Input fine, Output out) const;
   /// fine += P coarse
   void add_to_fine(const ExecutionSpace& exec, Input coarse, Output fine) const;
-  /// Each element's own part of Pᵀ fine, in the nodes' parts.
-  void to_parts(const ExecutionSpace& exec, Input fine) const;
+  /// Each element's own part of Pᵀ fine, in the nodes' contributions.
+  void to_contributions(const ExecutionSpace& exec, Input fine) const;
 
   LevelNodes nodes;
   DenseMatrix basis;  ///< an element's nodes by its lattice points

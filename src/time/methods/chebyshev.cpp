@@ -18,7 +18,7 @@ class Chebyshev final : public Method {
       : run_(run),
         op_(run.op),
         state_(run.state),
-        fit_(exec, op_, run.forcing, run.landmarks,
+        fit_(exec, op_, run.forcing, run.events,
              run.forcing.source     ? 10
              : run.forcing.boundary ? 16
                                     : 24),

@@ -24,8 +24,8 @@ class Controlled final : public Method {
         next_{run.vector(exec), run.vector(exec)} {
     if (system_->is_linear() &&
         run.forcing.terms.size() + (run.forcing.source ? 1 : 0) + (run.forcing.boundary ? 1 : 0) > 0 &&
-        (!is_fixed() || !run.landmarks.peaks.empty()))
-      fit_.emplace(exec, run.op, run.forcing, run.landmarks, 8);
+        (!is_fixed() || !run.events.peaks.empty()))
+      fit_.emplace(exec, run.op, run.forcing, run.events, 8);
   }
 
   void resume(const ExecutionSpace& exec) override {
@@ -36,10 +36,10 @@ class Controlled final : public Method {
 
   /// Without a fit of the forcing, a step ends on each of its peaks too, where the estimate sees the pulse.
   double next_stop(const Run& run) const override {
-    const auto peak = run.landmarks.peak_after(state_.time + 1e-12 * std::abs(state_.time));
+    const auto peak = run.events.peak_after(state_.time + 1e-12 * std::abs(state_.time));
     const bool is_first =
-        !fit_ && peak != run.landmarks.peaks.end() && *peak < run.output - 1e-12 * std::abs(run.output);
-    return run.landmarks.next_break(state_.time, is_first ? *peak : run.output);
+        !fit_ && peak != run.events.peaks.end() && *peak < run.output - 1e-12 * std::abs(run.output);
+    return run.events.next_break(state_.time, is_first ? *peak : run.output);
   }
 
   void begin(const ExecutionSpace& exec, Input u, double stop) override {
@@ -96,7 +96,7 @@ class Controlled final : public Method {
   }
 
   void confine(double from, double to) {
-    const double inside = Landmarks::margin(to, to - from);
+    const double inside = Events::margin(to, to - from);
     system_->confine(from + inside, std::max(from + inside, to - inside));
   }
 
@@ -122,7 +122,7 @@ class Controlled final : public Method {
               system_->describe_fastest(exec, next_.rate));
     axpby(exec, -1, next_.rate, 1, now_.rate);
     is_starting_ = is_rough_ = is_new || norm(exec, now_.rate) > 0.1 * size;
-    if (is_new || run_.landmarks.count_breaks(last_start_, state_.time) > 0) budget_.break_off();
+    if (is_new || run_.events.count_breaks(last_start_, state_.time) > 0) budget_.break_off();
     last_start_ = state_.time;
     std::swap(now_.rate, next_.rate);
   }
@@ -145,14 +145,14 @@ class Controlled final : public Method {
   /// time for which it acts, or in which diffusion spreads it. What comes after the output counts for a
   /// millionth.
   void foresee_scale(const ExecutionSpace& exec, double stop) {
-    const Landmarks& marks = run_.landmarks;
+    const Events& events = run_.events;
     std::vector<std::array<double, 2>> samples;  // a time, and for how long the forcing is like that
     for (double from = state_.time; from < run_.horizon && samples.size() < 4;) {
-      const double to = marks.next_break(from, from < run_.output ? run_.output : run_.horizon);
+      const double to = events.next_break(from, from < run_.output ? run_.output : run_.horizon);
       samples.push_back({from + 0.6 * (to - from), (to - from) / 2});
       from = to;
     }
-    for (auto peak = marks.peak_after(state_.time); samples.size() < 8 && peak != marks.peaks.end(); ++peak)
+    for (auto peak = events.peak_after(state_.time); samples.size() < 8 && peak != events.peaks.end(); ++peak)
       samples.push_back({*peak, 1e-6 * (*peak - state_.time)});
     confine(state_.time, run_.horizon);
     budget_.least_scale = 0;

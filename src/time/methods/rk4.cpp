@@ -21,9 +21,9 @@ class Rk4 final : public Method {
     const bool varies =
         samples_.has_fields() || std::any_of(run.forcing.terms.begin(), run.forcing.terms.end(),
                                              [](const auto& term) { return term.amplitude != nullptr; });
-    if (run.options.step > 0 ? !run.landmarks.peaks.empty()
-                             : varies && (run.landmarks.is_described || !samples_.has_fields()))
-      fit_.emplace(exec, op_, run.forcing, run.landmarks, 8);
+    if (run.options.step > 0 ? !run.events.peaks.empty()
+                             : varies && (run.events.is_described || !samples_.has_fields()))
+      fit_.emplace(exec, op_, run.forcing, run.events, 8);
     stages_[0] = run.vector(exec);
     stages_[1] = op_.works_in_place() ? stages_[0] : run.vector(exec);
     // Looking at the solution waits for the device and the other ranks, so it is rare.
@@ -50,7 +50,7 @@ class Rk4 final : public Method {
                          std::min(run_.step_limit(), run_.options.step > 0 ? HUGE_VAL : run_.stable_step()));
     done_ = 0;
     length_ = (stop - start_) / static_cast<double>(count_);
-    inside_ = run_.landmarks.breaks.empty() ? 0 : Landmarks::margin(stop, length_);
+    inside_ = run_.events.breaks.empty() ? 0 : Events::margin(stop, length_);
     samples_.take(exec, 2, start_ + inside_);
   }
 

@@ -1,6 +1,6 @@
 #include <optional>
 
-#include "solvers/krylov/krylov.hpp"
+#include "solvers/linear/iterative_solver.hpp"
 #include "solvers/shifted_solver.hpp"
 #include "support/algebra.hpp"
 #include "time/cost_model.hpp"

@@ -19,7 +19,7 @@ class Projection final : public Method {
         op_(run.op),
         state_(run.state),
         has_fields_(run.forcing.source || run.forcing.boundary),
-        fit_(exec, op_, run.forcing, run.landmarks, has_fields_ ? 8 : 16),
+        fit_(exec, op_, run.forcing, run.events, has_fields_ ? 8 : 16),
         space_(exec, op_),
         next_(run.vector(exec)) {
     for (int term = 0; term < fit_.samples.terms(); ++term)
@@ -53,7 +53,7 @@ class Projection final : public Method {
     if (is_fresh) fit_tolerance_ = 0.1 * run_.asked(std::max(state_.scale, expected_norm_));
     double end = std::min(stop, state_.time + reach_);
     // A space for times this far apart is larger than one up to the last break and one from there.
-    if (const double last = run_.landmarks.last_break(end);
+    if (const double last = run_.events.last_break(end);
         is_fresh && end == run_.output && 30 * (end - last) < end - state_.time)
       end = last;
     follow_forcing(exec, u, end, has_fields_ ? 1 : 100'000);
@@ -130,7 +130,7 @@ class Projection final : public Method {
   void follow_forcing(const ExecutionSpace& exec, Input u, double end, int count) {
     for (double time = history_.empty() ? state_.time : history_.back().end; time < end && count > 0;
          time = history_.back().end, --count) {
-      const double stop = run_.landmarks.next_break(time, end),
+      const double stop = run_.events.next_break(time, end),
                    limit = (stop - time) / static_cast<double>(equal_steps(stop - time, run_.step_limit()));
       const double length = fit_.longest_step(exec, time, limit, state_.spectral_radius, fit_tolerance_, u);
       std::vector<std::vector<double>> values(loads_, std::vector<double>(fit_.nodes.count()));
@@ -149,7 +149,7 @@ class Projection final : public Method {
     const double end = history_.back().end, span = end - state_.time,
                  elapsed = state_.time - run_.options.start.time;
     const double last_two = end - history_[history_.size() - std::min<std::size_t>(2, history_.size())].start;
-    const double shortest = std::max(std::min(last_two, end - run_.landmarks.last_break(end)), span / 1000);
+    const double shortest = std::max(std::min(last_two, end - run_.events.last_break(end)), span / 1000);
     const double window = has_fields_ || run_.is_steered || end < run_.output || span < run_.interval / 2
                               ? span
                               : std::max(span, std::min(std::max(run_.horizon, end + elapsed) - state_.time,

@@ -1,4 +1,4 @@
-#include "solvers/krylov/krylov.hpp"
+#include "solvers/linear/iterative_solver.hpp"
 
 #include <cfloat>
 
@@ -59,25 +59,25 @@ void warn_if_semidefinite(const Diffusion& diffusion, const SolverOptions& optio
                               " is only semidefinite: on a regular mesh the steady solution is not unique");
 }
 
-Krylov::Krylov(const ExecutionSpace& exec, const Space& space)
+IterativeSolver::IterativeSolver(const ExecutionSpace& exec, const Space& space)
     : space_(space), work_(exec, space.size()), basis_(space.mesh().communicator(), space.size()) {
   work_.r = allocate<double>(exec, "sbpsat::Solver::work", space.size());
 }
 
-double Krylov::Run::dot(Input a, Input b) const { return ranks.sum(local_dot(exec, a, b)); }
+double IterativeSolver::Run::dot(Input a, Input b) const { return ranks.sum(local_dot(exec, a, b)); }
 
-void Krylov::Run::require_finite() const {
+void IterativeSolver::Run::require_finite() const {
   if (!std::isfinite(sums.rr + sums.xx + sums.zz))
     give_up("the solver broke down in iteration ", iterations, ": a value is no longer finite");
 }
 
-void Krylov::Run::count(double estimate) {
+void IterativeSolver::Run::count(double estimate) {
   ++iterations;
   if (system.precondition) amplification = implied_condition(estimate / first_residual, iterations);
   if (options.monitor) options.monitor(iterations, estimate);
 }
 
-void Krylov::conjugate_gradients(Run& run) {
+void IterativeSolver::conjugate_gradients(Run& run) {
   bool knows_size = false;
   const auto is_done = [&] { return knows_size && run.worst() <= run.target; };
   const bool is_positive = run.conjugate_gradients([&](const Iteration::Step& step) {
@@ -104,8 +104,8 @@ void Krylov::conjugate_gradients(Run& run) {
             ": the operator is indefinite or singular. Is the SAT's penalty too small?");
 }
 
-SolverReport Krylov::solve(const ExecutionSpace& exec, const LinearSystem& system, bool use_cg,
-                           const SolverOptions& options, Input b, Output x) {
+SolverReport IterativeSolver::solve(const ExecutionSpace& exec, const LinearSystem& system, bool use_cg,
+                                    const SolverOptions& options, Input b, Output x) {
   space_.mesh().communicator().together([&] {
     require_size(b.size(), space_.size(), "the right-hand side");
     require_size(x.size(), space_.size(), "the solution");
@@ -131,8 +131,8 @@ SolverReport Krylov::solve(const ExecutionSpace& exec, const LinearSystem& syste
   }
 }
 
-SolverReport Krylov::iterate(const ExecutionSpace& exec, const LinearSystem& system, bool use_cg,
-                             const SolverOptions& options, Input b, Output x, double scale) {
+SolverReport IterativeSolver::iterate(const ExecutionSpace& exec, const LinearSystem& system, bool use_cg,
+                                      const SolverOptions& options, Input b, Output x, double scale) {
   SolverReport report;
   Vector balanced;
   if (!system.floating->empty()) {

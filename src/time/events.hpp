@@ -5,11 +5,11 @@
 namespace sbpsat::detail {
 
 /// A forcing's breaks and peaks, in order, and the same on every rank.
-class Landmarks {
+class Events {
  public:
   using Times = std::vector<double>;
 
-  Landmarks(const Forcing& forcing, const Communicator& ranks);
+  Events(const Forcing& forcing, const Communicator& ranks);
 
   /// How far inside a step to sample, so that a break within round-off of its end belongs to the next step.
   static double margin(double time, double step);

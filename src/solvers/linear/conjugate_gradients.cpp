@@ -1,6 +1,6 @@
 // An iteration with the Jacobi preconditioner is four kernels and one wait: the apply; pᵀAp, which stays on
 // the device; the new residual with its sums; and the new solution and direction.
-#include "solvers/krylov/iteration.hpp"
+#include "solvers/linear/iteration.hpp"
 #include "support/algebra.hpp"
 #include "support/sums.hpp"
 

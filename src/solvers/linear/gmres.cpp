@@ -1,4 +1,4 @@
-#include "solvers/krylov/krylov.hpp"
+#include "solvers/linear/iterative_solver.hpp"
 #include "support/algebra.hpp"
 #include "support/kokkos.hpp"
 #include "support/message.hpp"
@@ -6,7 +6,7 @@
 namespace sbpsat::detail {
 
 // Preconditioned on the right, so it minimizes the true residual.
-void Krylov::gmres(Run& run, Input inverse_diagonal) {
+void IterativeSolver::gmres(Run& run, Input inverse_diagonal) {
   const ExecutionSpace& exec = run.exec;
   const Preconditioned& system = run.system;
   const auto precondition = [&](const Vector& in, const Vector& out) {
@@ -26,17 +26,17 @@ void Krylov::gmres(Run& run, Input inverse_diagonal) {
     system.apply(1, work_.z, 0, {}, work_.p);
     // Classical Gram-Schmidt, twice: as accurate as the modified one, with two waits.
     std::vector<double>& h = columns.emplace_back(j + 2);
-    std::vector<double> parts;
+    std::vector<double> projections;
     double square = 0;
     for (int pass = 0; pass < 2; ++pass) {
-      if (pass == 1) basis_.combine(exec, 1, work_.p, parts, work_.p);
-      parts = basis_.products(exec, j + 1, work_.p, work_.p);
-      square = parts.back();
-      parts.pop_back();
+      if (pass == 1) basis_.combine(exec, 1, work_.p, projections, work_.p);
+      projections = basis_.products(exec, j + 1, work_.p, work_.p);
+      square = projections.back();
+      projections.pop_back();
       for (int i = 0; i <= j; ++i) {
-        h[i] += parts[i];
-        square -= parts[i] * parts[i];
-        parts[i] = -parts[i];
+        h[i] += projections[i];
+        square -= projections[i] * projections[i];
+        projections[i] = -projections[i];
       }
     }
     const double rest = h[j + 1] = std::sqrt(square < 0 ? 0 : square);
@@ -54,8 +54,8 @@ void Krylov::gmres(Run& run, Input inverse_diagonal) {
     rotate(rotations[j], g[j], g[j + 1]);
     run.count(std::abs(g[j + 1]) / run.b_norm);
     if (std::abs(g[j + 1]) <= std::max(goal, 1e-14 * std::sqrt(run.sums.rr))) break;
-    for (double& part : parts) part /= rest;
-    basis_.combine(exec, 1 / rest, work_.p, parts, basis(j + 1));
+    for (double& projection : projections) projection /= rest;
+    basis_.combine(exec, 1 / rest, work_.p, projections, basis(j + 1));
   }
   for (std::size_t j = columns.size(); j-- > 0;) {
     g[j] /= columns[j][j];

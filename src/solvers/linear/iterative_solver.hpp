@@ -4,7 +4,7 @@
 
 #include "solvers/basis.hpp"
 #include "solvers/floating.hpp"
-#include "solvers/krylov/iteration.hpp"
+#include "solvers/linear/iteration.hpp"
 
 namespace sbpsat::detail {
 
@@ -14,9 +14,9 @@ struct LinearSystem : Preconditioned {
 };
 
 /// CG or GMRES, restarted from the true residual until that passes, or reaches the floor that round-off sets.
-class Krylov {
+class IterativeSolver {
  public:
-  Krylov(const ExecutionSpace& exec, const Space& space);
+  IterativeSolver(const ExecutionSpace& exec, const Space& space);
   SolverReport solve(const ExecutionSpace& exec, const LinearSystem& system, bool use_cg,
                      const SolverOptions& options, Input b, Output x);
 
