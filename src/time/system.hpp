@@ -1,11 +1,17 @@
 #pragma once
 
+#include <sbpsat/error.hpp>
 #include <sbpsat/nonlinear.hpp>
 
 #include "time/run.hpp"
 #include "time/samples.hpp"
 
 namespace sbpsat::detail {
+
+/// A stage's iteration has not converged.
+struct Stalled : RunError {
+  using RunError::RunError;
+};
 
 /// A problem as dy/dt = rate(t, y), for Runge-Kutta methods. y is the enthalpy where there is one, so that
 /// they conserve it; and otherwise u. Functions throw RunError for a state that is out of range, or a stage

@@ -32,6 +32,13 @@ TEST(Time, ImplicitMeetsItsTolerance) {
           << signal.name;
 }
 
+// A jump that nobody has listed is crossed by a sliver of a step, whose rate must not go on to the next.
+TEST(Time, ImplicitKeepsItsToleranceAfterASliverOfAStep) {
+  const Exponential problem;
+  for (const double tolerance : {2e-6, 1e-7})
+    EXPECT_LT(problem.error(signals()[1], using_method(TimeMethod::implicit, tolerance)), tolerance);
+}
+
 TEST(Time, ImplicitIsOfOrder4AndLStable) {
   const Exponential problem;
   TimeOptions coarse = using_method(TimeMethod::implicit), fine = coarse, huge = coarse;

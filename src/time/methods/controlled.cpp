@@ -1,4 +1,6 @@
-// Chooses the steps of an embedded pair: their lengths, and whether they are explicit.
+// Chooses the steps of an embedded pair: their lengths, and whether they are explicit. ErrorBudget alone
+// decides whether a step is accurate enough. The numbers here decide which step is tried, and so only the
+// cost.
 #include <optional>
 
 #include "support/algebra.hpp"
@@ -36,6 +38,7 @@ class Controlled final : public Method {
 
   /// Without a fit of the forcing, a step ends on each of its peaks too, where the estimate sees the pulse.
   double next_stop(const Run& run) const override {
+    // Times that agree to 12 digits are the same but for the rounding of their sums.
     const auto peak = run.events.peak_after(state_.time + 1e-12 * std::abs(state_.time));
     const bool is_first =
         !fit_ && peak != run.events.peaks.end() && *peak < run.output - 1e-12 * std::abs(run.output);
@@ -46,6 +49,7 @@ class Controlled final : public Method {
     with_time([&] {
       norm_ = run_.require_finite(exec, u);
       state_.scale = std::max(state_.scale, norm_);
+      // An evaluation's error then does not show in the estimates.
       system_->accuracy = 0.01 * run_.allowed(run_.reference(norm_));
       const bool is_new = std::exchange(needs_start_, false);
       confine(state_.time, stop);
@@ -59,6 +63,7 @@ class Controlled final : public Method {
       if (!pair_ || is_new)
         use(exec,
             choice_.is_open() ? choice_.first(pair_ ? state_.method : TimeMethod::automatic) : state_.method);
+      // A first guess errs on the short side: four steps regain a factor of 1,000.
       if (state_.next_step == 0)
         state_.next_step =
             std::min(1e-3 * (stop - state_.time), is_explicit() ? run_.stable_step() : HUGE_VAL);
@@ -102,6 +107,7 @@ class Controlled final : public Method {
 
   void use(const ExecutionSpace& exec, TimeMethod method) {
     if (pair_ && method == state_.method) return;
+    // An implicit step costs about as much as 50 explicit ones, so a shorter one than this would not pay.
     if (pair_) state_.next_step = method == TimeMethod::rk4 ? state_.next_step : 100 * state_.next_step;
     pair_.reset();
     is_starting_ = true;
@@ -121,13 +127,28 @@ class Controlled final : public Method {
       give_up("the rate is not finite: check the initial value, the source and the boundary values.",
               system_->describe_fastest(exec, next_.rate));
     axpby(exec, -1, next_.rate, 1, now_.rate);
+    // Smooth data change the rate by far less than a tenth from one side of a stop to the other.
     is_starting_ = is_rough_ = is_new || norm(exec, now_.rate) > 0.1 * size;
     if (is_new || run_.events.count_breaks(last_start_, state_.time) > 0) budget_.break_off();
     last_start_ = state_.time;
+    rate_length_ = HUGE_VAL;
     std::swap(now_.rate, next_.rate);
   }
 
-  /// Estimates are made as often as keeps their change within the margin. Short steps count for less.
+  /// An implicit step's last rate carries the error of its solve over its length. A step far longer than the
+  /// controller's sixfold growth, as after a sliver at a jump, would multiply that, and the estimate hardly
+  /// sees the first rate.
+  void renew_rate_for(const ExecutionSpace& exec, double h) {
+    if (h <= 8 * rate_length_) return;
+    system_->evaluate(exec, state_.time, now_.y);
+    system_->rate(exec, now_.rate, 1, {});
+    rate_length_ = HUGE_VAL;
+  }
+
+  /// Estimates are made as often as keeps their change within the margin of 8%: twice as often after a rise
+  /// of 5%, and 2 or 8 times as seldom where the rise would then still be under 5%. A fall of 15% wastes
+  /// steps. One costs about as much as 8 steps, which 2048 make negligible. Implicit steps need it only to
+  /// choose a method, so once in 20.
   void follow_radius(const ExecutionSpace& exec) {
     if (system_->is_linear() || run_.options.spectral_radius > 0 || steps_to_estimate_ > 0) return;
     system_->evaluate(exec, state_.time, now_.y);
@@ -142,8 +163,9 @@ class Controlled final : public Method {
   }
 
   /// For a start from zero: about the least that the forcing will make of u. That is its rate r times the
-  /// time for which it acts, or in which diffusion spreads it. What comes after the output counts for a
-  /// millionth.
+  /// time for which it acts, or in which diffusion spreads it. A guess that is too low only costs steps, so a
+  /// tenth is taken, and a few samples do; a peak of unknown width, and what comes after the output, count
+  /// for a millionth.
   void foresee_scale(const ExecutionSpace& exec, double stop) {
     const Events& events = run_.events;
     std::vector<std::array<double, 2>> samples;  // a time, and for how long the forcing is like that
@@ -213,10 +235,11 @@ class Controlled final : public Method {
 
   Attempt attempt(const ExecutionSpace& exec, Input u, double h, bool is_last) {
     double tolerance = budget_.solve_tolerance(h, norm_);
-    // A caller who has tightened the solver's own tolerance means these solves.
+    // A caller who has tightened the solver's own tolerance means these solves, down to ten roundings.
     if (const double own = run_.options.solver.tolerance; is_fixed() && own < SolverOptions().tolerance)
       tolerance =
           std::min(tolerance, std::max(own, 2e-15) * std::max(run_.reference(norm_), budget_.least_scale));
+    // The laws are evaluated a digit beyond the solves that use them.
     system_->accuracy = 0.1 * tolerance;
     at_front_ = system_->has_front();
     Attempt result;
@@ -234,7 +257,9 @@ class Controlled final : public Method {
         give_up("the solution is not finite: check the source and the boundary values");
     } catch (const RunError& error) {
       if (system_->is_linear()) throw;
-      result.fault = error.what();
+      // A law that is about to leave its range stalls the iteration too, and is the cause to name.
+      if (dynamic_cast<const Stalled*>(&error) == nullptr) range_fault_ = {state_.time + h, error.what()};
+      result.fault = state_.time < range_fault_.first ? range_fault_.second : error.what();
       result.share = 0.5;
     }
     return result;
@@ -242,7 +267,8 @@ class Controlled final : public Method {
 
   /// What dies out before the next output does not count. An implicit step lets its estimate decay by a
   /// quarter of its length at a time, for as long as that helps; the budget does so for one more quarter of
-  /// the time that remains.
+  /// the time that remains. Each quarter is a solve, so they end after two steps' length, once the error is a
+  /// tenth of its allowance, or when one gains under a fifth.
   double judge(const ExecutionSpace& exec, double h, const Attempt& tried) {
     const double quarters = is_explicit() ? 0 : std::min(8.0, 3 * (run_.output - state_.time - h) / h);
     const auto judged = [&] {
@@ -271,10 +297,13 @@ class Controlled final : public Method {
     const double span = stop - state_.time, wanted = wanted_step(exec);
     const double h = resolved(
         exec, u, span / static_cast<double>(equal_steps(span, std::max(wanted, 1e-14 * span))), stop);
+    // The least step: a few hundred roundings of the time, or ten digits below any scale that the mesh has.
     const bool is_least =
         h < 1e-13 * std::abs(state_.time) || h < 1e-10 * run_.stable_step() || wanted < 1e-14 * span;
+    // Short steps change u less, so they count for less towards the next estimate.
     steps_to_estimate_ -= std::clamp(h / run_.stable_step(), 0.1, 1.0);
     const double work = system_->work;
+    renew_rate_for(exec, h);
     const Attempt tried = attempt(exec, u, h, h >= run_.output - state_.time);
     // A fault is placed in time to about six digits.
     if (!tried.fault.empty() &&
@@ -289,15 +318,19 @@ class Controlled final : public Method {
       give_up("the step has shrunk to ", h, ".", system_->describe_fastest(exec, now_.rate));
 
     if (tried.share < 1 || (is_fixed() && !is_accepted)) {
+      // Stop a little before a peak of a law; halve a step that was too coarse.
       retry_ = h * (tried.share < 1 ? std::max(0.9 * tried.share, 1e-3) : 0.5);
       is_rough_ = is_rough_ || !tried.fault.empty();
       if (!tried.fault.empty()) steps_to_estimate_ = std::min(steps_to_estimate_, 0.5);
     } else {
-      // An accepted step that was cut far short of what was wanted does not shorten the next.
+      // The usual controller: the estimate goes as h⁴, 0.85 aims at half of the
+      // allowance, and the limits keep h where that law can be trusted. An accepted step that was cut far
+      // short of what was wanted does not shorten the next.
       const double proposed =
           h * std::clamp(0.85 * std::pow(tried.ratio, -0.25), 0.1, was_rejected_ ? 1.5 : 6.0);
       state_.next_step = is_accepted && h < wanted / 2 ? std::max(proposed, wanted) : proposed;
       if (!is_accepted && is_explicit() && h > run_.stable_step() / 2) steps_to_estimate_ /= 2;
+      // Measuring it costs about a step, so this adds 3%.
       if (!is_fixed() && ++since_noise_ >= 32) measure_noise(exec, tried.norm);
     }
     if (is_accepted) accept(exec, tried, h, u);
@@ -314,6 +347,7 @@ class Controlled final : public Method {
       run_.warn(message("the step is too long for this problem: the error at t = ", state_.time + h,
                         " is about ", std::round(100 * coarsest * tried.ratio),
                         "% of u. Shorten time.step, or leave it out"));
+    rate_length_ = is_explicit() ? HUGE_VAL : h;
     if (at_front_) budget_.note_change(exec, tried.u, u);
     assign(exec, tried.u, u);
     system_->accept(exec);
@@ -321,6 +355,7 @@ class Controlled final : public Method {
     std::swap(now_, next_);
     state_.scale = std::max(state_.scale, norm_ = tried.norm);
     travelled_ += moved_;
+    // A step that was halved is back within two.
     retry_ *= 1.5;
     is_starting_ = is_rough_ = false;
   }
@@ -334,7 +369,8 @@ class Controlled final : public Method {
 
   /// A run that stumbles at a pace that would go on for 1,000 steps is meeting a kink of a law at one node
   /// after another. That is soon plain at a front of latent heat; elsewhere a few switches must not cost the
-  /// tolerance.
+  /// tolerance. So the pace is judged after 6 rejections at a front, and 150 elsewhere. A relaxation gains
+  /// two digits, up to the 1e-4 that a jump needs.
   void relax_if_rough(bool is_accepted) {
     const double loosest = run_.options.rough_tolerance;
     const bool has_front = system_->has_front();
@@ -357,7 +393,8 @@ class Controlled final : public Method {
     rejections_ = 0;
   }
 
-  /// At a switch that drives u back from both sides, no step is short enough.
+  /// At a switch that drives u back from both sides, no step is short enough. The run is given up if its pace
+  /// would take 2·10⁷ more failures, unless it has only just begun: a start may be slow.
   void require_progress(const ExecutionSpace& exec, bool is_accepted) {
     constexpr int patience = 2000;
     if (is_accepted || system_->is_linear() || ++stumbles_ < patience) return;
@@ -381,11 +418,15 @@ class Controlled final : public Method {
   std::optional<ForcingFit> fit_;
   double fitted_until_ = -HUGE_VAL, fitted_step_ = HUGE_VAL;
   double norm_ = 0, last_start_ = 0, foreseen_for_ = NAN;
+  std::pair<double, std::string> range_fault_{-HUGE_VAL,
+                                              ""};  // the last, with the end of the step that met it
   double retry_ = HUGE_VAL;           // a step that failed is shortened, even one that the caller chose
   double moved_ = 0, travelled_ = 0;  // by u, in the last try and in all steps, where the caller chose them
   bool at_front_ = false, needs_start_ = true, is_starting_ = true, is_rough_ = true, was_rejected_ = false;
+  double rate_length_ = HUGE_VAL;  // of the implicit step that gave the present rate, if one did
   double steps_to_estimate_ = 0;
-  int interval_ = 12, since_noise_ = 28;
+  int interval_ = 12;     // between estimates of the radius: short until its drift is known
+  int since_noise_ = 28;  // so that round-off is first measured after four steps
   double rejections_ = 0, tried_since_ = 0;
   double stumbles_ = 0, stumbled_since_ = -HUGE_VAL;
 };

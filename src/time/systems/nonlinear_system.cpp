@@ -184,6 +184,7 @@ class NonlinearRate final : public System {
       return op_.ranks().sum(local_dot(exec, correction_, residual_)) * unit;
     };
     double low = 0, high = 1, length = 1, found = work_here();
+    // Bisection, until the work along the step has halved; 50 rounds exhaust a double's digits.
     for (int round = 0; round < 50 && (found < -0.5 * first || (round > 0 && found > 0.5 * first)); ++round) {
       (found > 0 ? low : high) = length;
       axpby(exec, (low + high) / 2 - length, change_, 1, y);
@@ -257,6 +258,8 @@ class NonlinearRate final : public System {
           std::max(solver_.amplification(stage.shift) * mismatch, 1 / (1 - contraction_));
       last = size;
       const bool is_done = size * std::max(amplification - 1, 0.2) + unseen <= tolerance || size <= noise_;
+      // A cycle gains about a digit, so 8 that gain under 30%, or a rise by 1,000, show that the
+      // linearization is stale.
       since_least = size < 0.7 * least ? 0 : since_least + 1;
       least = std::min(least, size);
       if (enthalpy_) {
@@ -269,8 +272,8 @@ class NonlinearRate final : public System {
         noise_ = 4 * round_off(exec, stage.time, y, stage.shift, trial_, residual_);
       if (!(size < 1e3 * least)) since_least = 8;
     }
-    give_up("the iteration of an implicit stage stalls, most of all in ",
-            problem_.describe_greatest(exec, change_, u_));
+    throw Stalled("the iteration of an implicit stage stalls, most of all in " +
+                  problem_.describe_greatest(exec, change_, u_));
   }
 
   Nonlinear handle_;
