@@ -1,4 +1,4 @@
-// The reference operators in the bases in which they are sparse. kernels/element/tables.hpp says where.
+// The reference operators in the bases in which they are sparse. kernels/triangle/tables.hpp says where.
 //
 // *Folding* replaces two mirrored values by their sum, in the place of the first, and their difference. A
 // matrix that commutes with the mirror falls into two blocks between folded vectors. Each matrix here takes

@@ -156,6 +156,7 @@ class Newton {
         at_high = work.value_or(NAN);
       }
       if (low >= longest || (std::isnan(at_high) && high < 2.5 * low) || high - low < 1e-12 * low) break;
+      // The secant, kept near the middle so that the bracket shrinks by 0.3 at least.
       const double share = std::isnan(at_high) ? 0.5 : std::clamp(at_low / (at_low - at_high), 0.3, 0.7);
       length = std::isinf(high) ? std::min(2 * low, longest) : low + share * (high - low);
     }
@@ -232,6 +233,7 @@ class Newton {
 
   /// y = J x. Only the terms are differenced, and not u, whose penalties would drown that in round-off.
   void jacobian(Input x, Input at_u, Output y) {
+    // The root of the rounding unit balances a difference's truncation and its round-off.
     const double size = magnitude(x), length = size == 0 ? 0 : 1e-8 * magnitude(u_) / size;
     if (length == 0) return cycle_.op().apply(exec_, {x, y, Form::own, shift_});
     combine(exec_, Terms().add(1, u_).add(length, x), trial_);
@@ -253,6 +255,8 @@ class Newton {
     };
     system.floating = &floating_;
     SolverOptions inner;
+    // Two such steps reach the 8 digits of a differenced Jacobian, and multigrid needs far fewer iterations
+    // than these.
     inner.tolerance = 1e-4;
     inner.max_iterations = 100;
     inner.max_imbalance = HUGE_VAL;
@@ -288,6 +292,11 @@ class Newton {
     return longest / 64;
   }
 
+  // The thresholds here choose the way to a solution, and never whether one is accepted. Lengths are in
+  // shares of the range of u. A step under 1% is taken whole, since the laws are nearly linear over it.
+  // Picard's steps, which converge from further away, go on while u moves by 20%, or by 1% on a second try;
+  // they come back when a line search keeps under a quarter of Newton's. The shift changes by 3, the most
+  // that one multigrid serves, and is dropped once it is small beside the slowest decay.
   void take_step() {
     solve_for_step();
     const double first = dot(step_, r_), size = norm(step_);

@@ -1,4 +1,6 @@
-// What each method should cost, counted in applies of the operator.
+// What each method should cost, counted in applies of the operator. These are estimates that only choose
+// between methods: a wrong one costs time, never accuracy. The study `automatic` of perf/measure.py measures
+// how far the choice is from the best.
 #pragma once
 
 #include "time/run.hpp"
@@ -10,8 +12,9 @@ namespace cost {
 inline constexpr double field = 8;     ///< evaluating a source that does not separate
 inline constexpr double cycle = 24;    ///< a light cycle of multigrid, with its step of CG or Anderson
 inline constexpr double set_up = 400;  ///< of multigrid, with the measurement of its cycle
-inline constexpr double linearization = set_up + 100;
-inline constexpr double error_control = 6;  ///< the norms and sums of a step
+inline constexpr double linearization = set_up + 100;  ///< with the derivatives of the laws, and their checks
+inline constexpr double error_control = 6;             ///< the norms and sums of a step
+/// An apply with the laws evaluated first; and with u found from the enthalpy before that.
 inline constexpr double nonlinear_rate = 2, rate_with_enthalpy = 6;
 }  // namespace cost
 

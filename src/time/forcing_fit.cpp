@@ -6,7 +6,7 @@ namespace sbpsat::detail {
 
 ForcingFit::ForcingFit(const ExecutionSpace& exec, const Operator& op, const Forcing& forcing,
                        const Events& events, int node_count)
-    : nodes(node_count), samples(exec, op, forcing, node_count + 1), space_(op.space()), landmarks_(events) {}
+    : nodes(node_count), samples(exec, op, forcing, node_count + 1), space_(op.space()), events_(events) {}
 
 std::vector<double> ForcingFit::sizes(const ExecutionSpace& exec, const std::vector<double>& weights) const {
   std::vector<double> found(samples.terms() + 2);
@@ -36,7 +36,9 @@ bool ForcingFit::fits(const ExecutionSpace& exec, double time, double step) {
   }
   for (int i = 0; i < parts; ++i) {
     const double rough = i < terms ? 0 : samples.forcing().field_tolerance;
-    // Within a short step, even the stiffest mode feels only part of an error.
+    // Within a short step, even the stiffest mode feels only part of an error. No polynomial is off by over 4
+    // times its samples, and none is closer than 1e-13. Near a zero of the forcing, a share of its greatest
+    // value is the scale.
     const double share = std::max(std::max(tolerance_, rough) / std::min(1.0, step / response_time_), 1e-13);
     greatest_[i] = std::max(greatest_[i], largest[i]);
     allowed_[i] = share > 4 ? HUGE_VAL
@@ -62,10 +64,12 @@ bool ForcingFit::fits(const ExecutionSpace& exec, double time, double step) {
     }
     return true;
   };
-  const int amplitude_tests = terms == 0 ? -1 : landmarks_.is_described ? 61 : 2003, field_tests = 17;
+  // Primes, so that the tests do not fall in step with a periodic forcing. An amplitude is cheap, and a field
+  // is not.
+  const int amplitude_tests = terms == 0 ? -1 : events_.is_described ? 61 : 2003, field_tests = 17;
   for (int i = amplitude_tests; i >= 0; --i)
     if (!passes_at(static_cast<double>(i) / amplitude_tests, false)) return false;
-  for (auto peak = landmarks_.peak_after(time); peak != landmarks_.peaks.end() && *peak < time + step; ++peak)
+  for (auto peak = events_.peak_after(time); peak != events_.peaks.end() && *peak < time + step; ++peak)
     if (!passes_at((*peak - time) / step, samples.has_fields())) return false;
   for (int i = field_tests; i >= 0 && samples.has_fields(); --i)
     if (!passes_at(static_cast<double>(i) / field_tests, true)) return false;
@@ -78,10 +82,11 @@ void ForcingFit::find_floors(const ExecutionSpace& exec, double time, Input u) {
   const double norm = has_solution ? space_.norm(exec, u) : 0;
   for (std::size_t i = 0; i < effects_.size(); ++i)
     if (effects_[i] > 0 && (static_cast<int>(i) < samples.terms() || samples.forcing().field_tolerance == 0))
+      // Whatever moves u by a hundredth of the tolerance need not be followed.
       invisible_[i] = 0.01 * tolerance_ * norm / effects_[i];
   // From a solution of zero, the foot of a pulse is lost in the round-off of its peak.
-  auto peak = landmarks_.peak_after(time);
-  for (int count = 0; count < 2 && peak != landmarks_.peaks.end(); ++count, ++peak) {
+  auto peak = events_.peak_after(time);
+  for (int count = 0; count < 2 && peak != events_.peaks.end(); ++count, ++peak) {
     const auto found = sample(exec, nodes.count(), *peak);
     for (std::size_t i = 0; i < found.size(); ++i) ahead_[i] = std::max(ahead_[i], DBL_EPSILON * found[i]);
   }
@@ -100,7 +105,8 @@ double ForcingFit::longest_step(const ExecutionSpace& exec, double time, double 
   if (step == limit) return step;
   double too_long = 2 * step;
   bool has_fitted = true;
-  for (int halving = 0; halving < (samples.has_fields() ? 2 : landmarks_.is_described ? 4 : 12); ++halving) {
+  // Each bisection costs a fit. Where no breaks are stated, the end must come close to an unknown jump.
+  for (int halving = 0; halving < (samples.has_fields() ? 2 : events_.is_described ? 4 : 12); ++halving) {
     const double middle = (step + too_long) / 2;
     has_fitted = fits(exec, time, middle);
     (has_fitted ? step : too_long) = middle;

@@ -32,7 +32,7 @@ class ForcingFit {
   void find_floors(const ExecutionSpace& exec, double time, Input u);
 
   Space space_;
-  const Events& landmarks_;
+  const Events& events_;
   double tolerance_ = 0;
   std::vector<double> effects_;
   // The state of one search.

@@ -23,7 +23,8 @@ Run::Run(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& 
     absolute_ = options.absolute_tolerance * std::sqrt(op.space().area(exec));
   state.spectral_radius = options.spectral_radius;
   state.tolerance = options.tolerance;
-  // Or else the steps would follow each node that a moving jump passes.
+  // Or else the steps would follow each node that a moving jump passes. A hundredth of its error adds nothing
+  // to it.
   relax(std::max(least_tolerance, 0.01 * forcing.field_tolerance));
   if (!events.is_described && options.step == 0 && options.max_step == 0)
     warn(
@@ -43,6 +44,7 @@ void Run::relax(double tolerance) {
 void Run::stop_at_floor(double error, double norm) {
   const double floor = std::max(error / norm, least_tolerance);
   if (!(floor > asked(norm) && floor >= relaxed_)) return;
+  // Not one digit would be right.
   if (floor > 0.1)
     give_up("the operator is too ill-conditioned for double precision: round-off leaves a relative error of ",
             floor);
@@ -78,6 +80,7 @@ void Run::restart_clock() {
 }
 
 bool Run::keep_going(const ExecutionSpace& exec, double time) {
+  // A wish to stop is met at once to the eye, and the waits cost a GPU under 1%.
   constexpr double look_seconds = 0.05;
   if (!options.observer) return true;
   wait_for(exec);
@@ -101,6 +104,8 @@ double Run::require_finite(const ExecutionSpace& exec, Input u) const {
 }
 
 std::int64_t equal_steps(double span, double step) {
+  // A span that is a whole number of steps but for rounding gets no further one. Beyond 10¹⁵, a double cannot
+  // count them.
   const double count = std::max(1.0, std::ceil(span / step * (1 - 1e-9)));
   if (count > 1e15)
     refuse("reaching the end would take ", count, " steps of ", step,

@@ -13,7 +13,8 @@ namespace {
 
 class Chebyshev final : public Method {
  public:
-  // A source field costs a vector for each time node, and a term costs nothing.
+  // More time nodes allow longer steps. A source field costs a vector for each, boundary data a short one,
+  // and a term nothing.
   Chebyshev(const ExecutionSpace& exec, Run& run)
       : run_(run),
         op_(run.op),
@@ -32,12 +33,15 @@ class Chebyshev final : public Method {
     const double limit =
         span / static_cast<double>(equal_steps(
                    span, std::min(run_.step_limit(), max_chebyshev_stiffness / state_.spectral_radius)));
+    // The fit of the forcing gets a quarter of the tolerance.
     const double h = fit_.longest_step(exec, state_.time, limit, state_.spectral_radius, tolerance / 4, u);
-    // The steps' errors add up, so each has its share of the run's length.
+    // The steps' errors add up, so each has its share of the run's length; a millionth is already near
+    // round-off.
     if (!recur(exec, u, h, tolerance * std::max(h / (run_.horizon - run_.options.start.time), 1e-6)))
       return state_.time;
     expected_norm_ = op_.space().norm(exec, newer_);
     if (const double bound = better_bound(exec); bound > 0) {
+      // Each retry raises the bound by its margin at least, so eight have about doubled it.
       if (++retries_ > 8)
         give_up("chebyshev finds no bound for the spectrum at t = ", state_.time, ": is the SAT stable?");
       state_.spectral_radius = std::max(bound, state_.spectral_radius);
@@ -79,6 +83,7 @@ class Chebyshev final : public Method {
   /// steps find it. Returns the bound that they call for, or 0 if the present one holds.
   double better_bound(const ExecutionSpace& exec) {
     if (!std::isfinite(expected_norm_)) {
+      // Twice the usual Lanczos steps, since those have just proved too few.
       const double bound = spectral_margin * estimate_spectral_radius(exec, op_.diffusion(), 60);
       if (!(bound > state_.spectral_radius * 1.01)) run_.require_finite(exec, newer_);
       return bound;

@@ -15,7 +15,9 @@ double ErrorBudget::share_of_run(double length) const {
   return length / (run_.horizon - run_.options.start.time);
 }
 
-// A step's five solves together leave about the sum of their errors.
+// A step's five solves together leave about the sum of their errors, so each gets a fifth of the step's
+// share, and at most a tenth of the 0.3 that judge() allows one step. The shares 0.1 / (n + 10) sum to less
+// than 1 over 10⁵ steps. Nothing is asked below a few roundings of u.
 double ErrorBudget::solve_tolerance(double length, double norm) const {
   const double reference = std::max(run_.reference(norm), least_scale),
                peak = std::max(reference, run_.state.scale);
@@ -29,6 +31,7 @@ double ErrorBudget::solve_tolerance(double length, double norm) const {
 // falls short of the error, and the difference is all of it; hence the factor of 4.
 double ErrorBudget::judge(const ExecutionSpace& exec, double length, const Vector& estimate, double norm) {
   const Space& space = run_.op.space();
+  // After a jump in the length by 8, the last estimate times 8⁴ is mostly its own error.
   const double growth = length < 8 * last_length_ ? std::pow(length / last_length_, 4) : 0;
   combine(exec, Terms().add(4, estimate).add(-4 * growth, last_estimate_), own_);
   const double error = space.norm(exec, estimate), lasting = std::min(space.norm(exec, own_), 4 * error);
@@ -38,12 +41,13 @@ double ErrorBudget::judge(const ExecutionSpace& exec, double length, const Vecto
   const double floor = std::max(noise, 16 * DBL_EPSILON * reference), whole = run_.allowed(peak);
   // Half of the tolerance is there from the start, and the rest comes evenly with time. Once it is spent a
   // step still gets its share of the time; or at a kink, where that would take no end of steps, one of a
-  // series whose sum stays below a half.
+  // series whose sum stays below a half for 10⁸ steps. No step takes more than a quarter of what is left.
   const double left =
       whole * (1 + share_of_run(run_.state.time + length - run_.options.start.time)) / 2 - sum_norm_;
   const double may_last =
       std::max({left / 4, whole * share_of_run(length) / 2, 0.03 * whole / (steps_ + 10), 4 * floor});
-  // A solution that decays is followed down too, by the error of each step alone.
+  // A solution that decays is followed down too, by the error of each step alone: the last three or so still
+  // count.
   return std::max(lasting / may_last, error / std::max(0.3 * run_.allowed(reference), floor));
 }
 
@@ -61,6 +65,7 @@ double ErrorBudget::judge_front(const ExecutionSpace& exec, double length, const
   // Such steps are of low order, so a tighter tolerance takes more than its share of them. This factor is
   // measured: on Stefan's problem it keeps the error within the tolerance from 1e-2 to 1e-5.
   const double share = 3 * std::cbrt(run_.allowed(reference) / reference);
+  // The first thousandth of the run gets no more than the rest of it.
   return run_.op.space().norm(exec, estimate) / std::max(share * allowed * std::min(earliness, 30.0), noise);
 }
 

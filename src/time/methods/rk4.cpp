@@ -26,7 +26,8 @@ class Rk4 final : public Method {
       fit_.emplace(exec, op_, run.forcing, run.events, 8);
     stages_[0] = run.vector(exec);
     stages_[1] = op_.works_in_place() ? stages_[0] : run.vector(exec);
-    // Looking at the solution waits for the device and the other ranks, so it is rare.
+    // Looking at the solution waits for the device and the other ranks, so it is rare: about every 10⁸
+    // DoF-steps on a rank, which is a tenth of a second or more.
     check_interval_ = std::clamp<GlobalIndex>(
         GlobalIndex{100'000'000} * op_.ranks().size() / op_.space().global_dofs(), 16, 1024);
   }
@@ -82,7 +83,7 @@ class Rk4 final : public Method {
   }
 
   /// A step beyond the safe one may still be stable. Noise tells, since an unstable mode soon outgrows the
-  /// rest.
+  /// rest: in these 240 steps, one that gains 5% a step grows 10⁵-fold.
   bool amplifies(const ExecutionSpace& exec, double h) {
     const Vector probe = noise_vector(exec, op_, op_.diffusion().inverse_mass());
     double norm = HUGE_VAL;

@@ -3,6 +3,9 @@
 // projected on that, so outputs, kinks and pulses cost nothing on the device. The space grows until the bound
 // on an output's error is small, and starts anew when it is full, or when the time scale has changed. A field
 // is a sum of such terms only over one long step.
+//
+// Accuracy rests on that bound and on allowed(). The other numbers here size the spaces and the solves, and
+// so decide only the cost.
 #include "support/algebra.hpp"
 #include "support/message.hpp"
 #include "time/forcing_fit.hpp"
@@ -50,6 +53,7 @@ class Projection final : public Method {
     if (stop - window_end_ > 1e-9 * (stop - state_.time)) abandon();
     const bool is_fresh = history_.empty();
     const std::size_t settled = history_.size();
+    // The fit of the forcing gets a tenth of the tolerance.
     if (is_fresh) fit_tolerance_ = 0.1 * run_.asked(std::max(state_.scale, expected_norm_));
     double end = std::min(stop, state_.time + reach_);
     // A space for times this far apart is larger than one up to the last break and one from there.
@@ -68,9 +72,11 @@ class Projection final : public Method {
     assign(exec, next_, u);
     state_.scale = std::max(state_.scale, outcome.norm);
     error_ = outcome.truncation + outcome.leftover;
+    // This undoes one shortening by is_good_enough().
     reach_ *= 4;
     failures_ = 0;
-    // u₀ + V y loses its digits once u is small beside u₀.
+    // u₀ + V y loses its digits once u is small beside u₀; the tolerance follows a decay down to a
+    // thousandth.
     if (has_fields_ || outcome.norm < 1e-3 * start_norm_) abandon();
     return reached;
   }
@@ -90,7 +96,8 @@ class Projection final : public Method {
   }
 
   /// The error that this space may add. Of what earlier ones have left, it takes its share of the time that
-  /// remains, or one of a series that never uses all.
+  /// remains, or one of a series that never uses all. A floor that falls as 1 / n keeps it from reaching
+  /// zero.
   double allowed(double norm) const {
     const double whole = run_.allowed(run_.reference(norm));
     const double left =
@@ -144,7 +151,8 @@ class Projection final : public Method {
 
   /// A new space for the history, which reaches the first output. It is to serve 50 such intervals, or ten
   /// times the run so far; or less, once a space has been full. Its shift is 8 over the geometric mean of
-  /// that time and the shortest that matters at the output.
+  /// that time and the shortest that matters at the output: for one time t, the best shift is near the number
+  /// of digits over t, and convergence is not sensitive to it.
   void restart(const ExecutionSpace& exec, Input u) {
     const double end = history_.back().end, span = end - state_.time,
                  elapsed = state_.time - run_.options.start.time;
@@ -169,7 +177,7 @@ class Projection final : public Method {
   /// The relative error that the next solve may leave, for an output that stands so: what earlier solves have
   /// not used of two thirds of the allowance. The solution is about as large as the bound; and until the
   /// bound is small beside u, the norm of u is not known. What a solve does leave enters the bound, so this
-  /// only decides the cost.
+  /// only decides the cost. Each solve takes 0.3 of what is left, so that later ones have some too.
   double solve_tolerance(const Subspace::Estimate& estimate) const {
     const double bound = to_norm_ * estimate.truncation;
     const double whole = allowed(std::max(norm_ratio_ * estimate.norm, 0.03 * bound));
@@ -201,8 +209,9 @@ class Projection final : public Method {
       since_best = truncation < best / 2 ? 0 : since_best + 1;
       best = since_best == 0 ? truncation : best;
       // The bound has fallen by eight digits, and now falls no more: what is left of the loads is their
-      // round-off.
+      // round-off. Each load may take two vectors before the bound halves, so it waits for that many.
       is_at_floor_ = is_at_floor_ || (since_best > 4 + 2 * loads_ && best < 1e-8 * first_bound_);
+      // More vectors cannot mend what the solves have left.
       const bool can_grow = !is_at_floor_ && space_.size() < capacity && truncation > 0.1 * leftover &&
                             run_.keep_going(exec, state_.time);
       if (!can_grow || truncation + leftover <= allowed(norm_ratio_ * estimate.norm)) {
@@ -232,12 +241,14 @@ class Projection final : public Method {
     const double error = outcome.truncation + outcome.leftover;
     if (error <= outcome.allowed) return true;
     const bool is_loose = outcome.leftover > outcome.truncation;
+    // The next solves aim at a fifth of the allowance, but no lower than round-off lets them.
     if (is_loose) tightness_ = std::max(tightness_ * 0.2 * outcome.allowed / outcome.leftover, 1e-12);
     const double peak = run_.reference(std::max(outcome.norm, state_.scale));
     if (is_at_floor_ && !is_loose && error < run_.allowed(peak) / 2) return true;
     if (!is_fresh) return false;
     // With one piece of forcing, the space that is needed does not depend on the step's length.
     if ((is_at_floor_ && !is_loose) || ((is_loose || history_.size() == 1) && ++failures_ >= 5)) {
+      // Five tries have not helped. The margin lets later outputs, whose floors scatter, pass at once.
       run_.stop_at_floor(4 * error, peak);
       return true;
     }
