@@ -38,13 +38,6 @@ struct SatRows {
   const int* tau_offsets = nullptr;
 };
 
-/// Which terms between neighbours to apply. The last two add up to the diagonal blocks of K.
-enum class Coupling : int {
-  full,
-  own,       ///< as if the neighbours' traces and φ were zero
-  reflected  ///< only the φ that an element's own traces cause in its neighbours
-};
-
 /// The operator K.
 template <class Number>
 struct Coefficients {
@@ -53,7 +46,7 @@ struct Coefficients {
   int modes = 0;
   const Number* tensors = nullptr;
   SatRows<Number> sat;
-  Coupling coupling = Coupling::full;
+  bool is_coupled = true;  ///< without it, as for D², the neighbours' traces and φ count as zero
 };
 
 /// What an apply does with r = K u - (boundary data):

@@ -2,7 +2,7 @@ configure_file(${PROJECT_SOURCE_DIR}/include/sbpsat/config.hpp.in ${PROJECT_BINA
 
 sbpsat_add_host_objects(sbpsat_host
   support/memory.cpp support/text.cpp
-  reference/bernstein.cpp reference/cubature.cpp reference/polynomial_maximum.cpp reference/polynomials.cpp
+  reference/basis_tables.cpp reference/bernstein.cpp reference/cubature.cpp reference/polynomial_maximum.cpp reference/polynomials.cpp
   reference/reference.cpp
   reference/symmetric_tables.cpp reference/symmetries.cpp reference/tetrahedron_cubature.cpp
   mesh/connectivity.cpp mesh/contacts.cpp mesh/continuous_nodes.cpp mesh/mapping.cpp
@@ -50,7 +50,7 @@ if(NOT sbpsat_is_for_gpu)
       sbpsat_add_kernels(cpu_kernels cpu_${family}_${degree} true 2 ${family} ${degree})
     endforeach()
   endforeach()
-  set_source_files_properties(${cpu_kernels} levels/kernels.cpp PROPERTIES COMPILE_DEFINITIONS SBPSAT_SIMD_LANES
+  set_source_files_properties(${cpu_kernels} levels/kernels.cpp operator/element_matrices.cpp PROPERTIES COMPILE_DEFINITIONS SBPSAT_SIMD_LANES
                               COMPILE_OPTIONS "${sbpsat_kernel_flags}" SKIP_UNITY_BUILD_INCLUSION ON)
   if(SBPSAT_DEVICE_LAYOUT)  # on a CPU the GPU's kernels are there to be tested, so they are built quickly
     list(TRANSFORM gpu_kernels REPLACE "(.+)" "#include \"\\1\"\n")
@@ -71,15 +71,16 @@ add_library(sbpsat $<TARGET_OBJECTS:sbpsat_host> ${gpu_kernels} ${cpu_kernels} $
   space/boundary_nodes.cpp space/geometry.cpp space/space.cpp space/space_data.cpp space/dense_products.cpp
   space/revolution.cpp
   plan/fused.cpp plan/plan.cpp plan/slots.cpp
-  operator/block_inverse.cpp operator/boundary_ghosts.cpp operator/conditions.cpp operator/diffusion.cpp
+  operator/element_matrices.cpp operator/facet_links.cpp operator/boundary_ghosts.cpp operator/conditions.cpp operator/diffusion.cpp
   operator/coefficients.cpp operator/diffusion_data.cpp operator/facet_coefficients.cpp operator/facet_diffusivity.cpp operator/functional.cpp
   operator/host_problem.cpp operator/mass.cpp operator/operator.cpp operator/share_table.cpp operator/tensors.cpp
   operator/boundary_traces.cpp operator/contacts.cpp operator/nonlinear_operator.cpp operator/peaks.cpp
-  levels/interpolation.cpp levels/kernels.cpp levels/lattice_matrices.cpp levels/level_nodes.cpp levels/sliced_matrix.cpp
+  levels/interpolation.cpp levels/kernels.cpp levels/level_nodes.cpp levels/sliced_matrix.cpp
   solvers/basis.cpp solvers/floating.cpp solvers/lanczos.cpp solvers/solver.cpp solvers/anderson.cpp solvers/newton.cpp
   solvers/shifted_solver.cpp
   solvers/linear/conjugate_gradients.cpp solvers/linear/gmres.cpp solvers/linear/iterative_solver.cpp
-  solvers/multigrid/assembly.cpp solvers/multigrid/coarse_level.cpp solvers/multigrid/multigrid.cpp
+  solvers/multigrid/assembly.cpp solvers/multigrid/hierarchy.cpp solvers/multigrid/coarse_level.cpp solvers/multigrid/multigrid.cpp
+  solvers/multigrid/bands.cpp solvers/multigrid/lines.cpp
   solvers/multigrid/seams.cpp solvers/multigrid/smoother.cpp solvers/multigrid/stacks.cpp solvers/multigrid/transfer.cpp
   time/cost_model.cpp time/driver.cpp time/forcing_fit.cpp time/events.cpp time/run.cpp time/samples.cpp
   time/spectral_radius.cpp time/system.cpp

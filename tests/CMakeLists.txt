@@ -8,7 +8,7 @@ add_executable(sbpsat-tests
   expression/interval_test.cpp
   operator/identities_test.cpp operator/interface_test.cpp operator/invariance_test.cpp operator/profiling_test.cpp
   operator/tetrahedra_test.cpp mesh/solids_test.cpp io/table_test.cpp
-  solvers/solver_test.cpp solvers/multigrid_test.cpp
+  solvers/solver_test.cpp solvers/multigrid_test.cpp solvers/element_matrices_test.cpp
   time/forcing_test.cpp time/krylov_test.cpp time/time_test.cpp time/nonlinear_test.cpp
   random/problems.cpp random/linear_test.cpp random/nonlinear_test.cpp analysis/assembly_test.cpp case/simulation_test.cpp)
 sbpsat_configure(sbpsat-tests)
@@ -104,7 +104,7 @@ if(SBPSAT_SANITIZE)  # the tests that are quick, even without optimization
 endif()
 
 sbpsat_add_suites(ONCE Reference Gmsh Formulas Intervals Analysis Checkpoint Solids Tables Laws Cycle Cases Kernels
-                  BOTH_LAYOUTS Mesh Operator Interface Invariance Profiling Assembly Solver Time Krylov Pulses Tetrahedra)
+                  BOTH_LAYOUTS Mesh Operator Interface Invariance Profiling Assembly Solver Time Krylov Pulses Tetrahedra ElementMatrices)
 sbpsat_add_test(Random.linear ${tests} --gtest_filter=Random.Linear*)
 sbpsat_add_test(Random.nonlinear ${tests} --gtest_filter=Random.Nonlinear*)
 foreach(part steady unsteady condition_numbers nonzeros rates)

@@ -104,7 +104,7 @@ class Diffusion {
   /// The SATs alone: y = K u - (boundary data) + H D² u, with no reaction. The values are optional.
   /// y must not be u.
   void sat_terms(const ExecutionSpace& exec, Input u, Input boundary_values, Output y) const;
-  /// The diagonal of K. It allocates, and costs two applies for each node of an element.
+  /// The diagonal of K. It allocates, waits for `exec`, and costs a few applies.
   void diagonal(const ExecutionSpace& exec, Output diagonal) const;
   /// λ∇u at the nodes. The outputs must differ from each other and from u.
   void flux(const ExecutionSpace& exec, Input u, Output along_x, Output along_y) const;

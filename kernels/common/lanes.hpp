@@ -22,7 +22,10 @@ struct ThreadLanes {
   static SBPSAT_INLINE Real load(const Stored* from) {
     return *from;
   }
-  static SBPSAT_INLINE void store(Number* to, Real value) { *to = value; }
+  template <class Stored>
+  static SBPSAT_INLINE void store(Stored* to, Real value) {
+    *to = static_cast<Stored>(value);
+  }
   template <class Value>
   static SBPSAT_INLINE Real from_each(const Value& value) {
     return value(0);

@@ -57,7 +57,11 @@ struct SimdLanes {
 #endif
     }
   }
-  static SBPSAT_INLINE void store(Number* to, Real value) { *reinterpret_cast<Unaligned*>(to) = value; }
+  template <class Stored>
+  static SBPSAT_INLINE void store(Stored* to, Real value) {
+    using Simd = SimdOf<Stored>;
+    *reinterpret_cast<typename Simd::Unaligned*>(to) = __builtin_convertvector(value, typename Simd::Real);
+  }
 
   /// The value, kept in a register. GCC would otherwise load it again for each use, and loads are the limit.
   static SBPSAT_INLINE Real held(Real value) {

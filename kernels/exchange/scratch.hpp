@@ -19,7 +19,7 @@ struct ScratchExchange {
   Fused::Links links;
   int thread, position;
   bool is_owner;  ///< and not of the fringe
-  Coupling coupling;
+  bool is_coupled;
   mutable Unknowns<Lanes, Shape> values;  ///< the unknowns, and then the volume term
 
   SBPSAT_INLINE void set_trace(int f, int k, Number value) const { own(f)[k * Fused::columns] = value; }
@@ -29,9 +29,7 @@ struct ScratchExchange {
 
   SBPSAT_INLINE bool needs_volume() const { return is_owner; }
   SBPSAT_INLINE void set_volume(const Unknowns<Lanes, Shape>& volume) const { values = volume; }
-  SBPSAT_INLINE Unknowns<Lanes, Shape> volume() const {
-    return coupling == Coupling::reflected ? Unknowns<Lanes, Shape>{} : values;
-  }
+  SBPSAT_INLINE Unknowns<Lanes, Shape> volume() const { return values; }
   /// It leaves zeros, or the fringe's threads would hold u in registers to the end.
   SBPSAT_INLINE Unknowns<Lanes, Shape> take_volume() const {
     const auto taken = values;
@@ -54,7 +52,7 @@ struct ScratchExchange {
   SBPSAT_INLINE Trace<Lanes, Shape> differences(int start, int f) const {
     const Number *mine = own(f) + start, *other = scratch + link(f) / Fused::banks + start;
     return difference<Shape>(
-        coupling, [&](int k) SBPSAT_INLINED { return mine[k * Fused::columns]; },
+        is_coupled, [&](int k) SBPSAT_INLINED { return mine[k * Fused::columns]; },
         [&](int k) SBPSAT_INLINED { return other[k * Fused::columns]; });
   }
 };

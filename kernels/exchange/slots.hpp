@@ -17,14 +17,13 @@ __attribute__((noinline)) void fetch_differences(const Job<Number>& job, const N
                                                  std::ptrdiff_t block, int first_row,
                                                  typename Lanes::Real* __restrict out) {
   constexpr int width = Lanes::width, facets = Shape::facets, points = Shape::per_facet;
-  static_assert(facets * width <= detail::device_lanes, "Tables::zeros must hold the rows of all facets");
   const Slots<Number> slots = job.slots;
-  const Coupling coupling = job.op.coupling;
+  const bool is_coupled = job.op.is_coupled;
   const Number* values = slots.values + first_row * width;
   SBPSAT_ROLLED
   for (int f = 0; f < facets; ++f) {
     const Rows<Lanes> mine(own, f * points, 0);
-    if (coupling == Coupling::own) {
+    if (!is_coupled) {
       repeat<points>([&](int k) SBPSAT_INLINED { out[facets * k + f] = mine[k]; });
       continue;
     }
@@ -67,7 +66,7 @@ class SlotExchange {
   SBPSAT_INLINE SlotExchange(const Element& element, const Job<Number>& job, std::ptrdiff_t block, int lane)
       : element_(element),
         job_(job),
-        coupling_(job.op.coupling),
+        is_coupled_(job.op.is_coupled),
         values_(job.slots.values),
         neighbours_(job.slots.neighbours + block * Shape::facets * Lanes::width + lane),
         slot_(job.slots.values + job.slots.starts[block], 0, lane),
@@ -83,9 +82,7 @@ class SlotExchange {
                         [&](int k) SBPSAT_INLINED { slot_.set(phi_row + f * per_facet + k, phi[k]); });
   }
 
-  SBPSAT_INLINE bool needs_volume() const {
-    return Shape::dimension == 2 || coupling_ != Coupling::reflected;
-  }
+  static SBPSAT_INLINE bool needs_volume() { return true; }
   SBPSAT_INLINE Rows<Lanes, Number> volume() const { return {slot_.first, volume_row, 0}; }
   template <class Volume>
   SBPSAT_INLINE void set_volume(const Volume& values) const {
@@ -99,12 +96,7 @@ class SlotExchange {
 
   /// Each must come before the jumps of that kind.
   SBPSAT_INLINE void fetch_traces() const { fetch(0); }
-  SBPSAT_INLINE void fetch_phi() const {
-    if (__builtin_expect(coupling_ == Coupling::reflected, 0))
-      element_.crew.share(Index<Shape::nodes>{},
-                          [&](int i) SBPSAT_INLINED { volume().set(i, typename Lanes::Real{}); });
-    fetch(phi_row);
-  }
+  SBPSAT_INLINE void fetch_phi() const { fetch(phi_row); }
   /// This side's values less the neighbour's: an array on triangles, and on tetrahedra a function of the
   /// point.
   SBPSAT_INLINE auto jump(int f) const { return differences(0, f); }
@@ -113,10 +105,8 @@ class SlotExchange {
  private:
   SBPSAT_INLINE void fetch([[maybe_unused]] int first_row) const {
     if constexpr (Shape::dimension == 3 && Lanes::simd)
-      fetch_differences<Lanes, Shape>(
-          job_,
-          coupling_ == Coupling::reflected ? element_.tables.zeros : slot_.first + first_row * Lanes::width,
-          block_, first_row, &element_.crew[Element::Row::across]);
+      fetch_differences<Lanes, Shape>(job_, slot_.first + first_row * Lanes::width, block_, first_row,
+                                      &element_.crew[Element::Row::across]);
   }
 
   SBPSAT_INLINE auto differences([[maybe_unused]] int first_row, int f) const {
@@ -125,7 +115,7 @@ class SlotExchange {
       const auto others = generate<width>(
           [&](int lane) SBPSAT_INLINED { return std::ptrdiff_t{neighbours_[f * width + lane]}; });
       return difference<Shape>(
-          coupling_, [&](int k) SBPSAT_INLINED { return slot_[first_row + f * per_facet + k]; },
+          is_coupled_, [&](int k) SBPSAT_INLINED { return slot_[first_row + f * per_facet + k]; },
           [&](int k) SBPSAT_INLINED {
             return Lanes::gather(
                 [&](int lane) SBPSAT_INLINED { return values_ + (first_row + k) * width + others[lane]; });
@@ -136,15 +126,15 @@ class SlotExchange {
     } else {
       const auto& tables = element_.tables;
       return Differences<Number>{
-          coupling_ == Coupling::reflected ? tables.zeros : slot_.first + (first_row + f * per_facet) * width,
-          coupling_ == Coupling::own ? tables.zeros : values_ + first_row * width + neighbours_[f * width],
+          slot_.first + (first_row + f * per_facet) * width,
+          !is_coupled_ ? tables.zeros : values_ + first_row * width + neighbours_[f * width],
           tables.facing[job_.slots.orientations[(block_ * Shape::facets + f) * width + lane_]]};
     }
   }
 
   const Element& element_;
   const Job<Number>& job_;
-  const Coupling coupling_;
+  const bool is_coupled_;
   const Number* const values_;
   const int* const neighbours_;
   const Rows<Lanes, Number> slot_;

@@ -95,7 +95,7 @@ struct FusedKernel {
       exchange.is_owner = thread < patch.owners;
       exchange.position =
           exchange.is_owner ? patch.first + thread : fringe[patch.fringe + thread - patch.owners];
-      exchange.coupling = job.op.coupling;
+      exchange.is_coupled = job.op.is_coupled;
       pass<Pass::trace>(exchange);
     });
     team.team_barrier();

@@ -154,7 +154,6 @@ class Lookahead {
   static constexpr int factor_size = Shape::nodes * (Shape::nodes + 1) / 2;
 
   SBPSAT_INLINE void neighbours(int block, int first_row) const {
-    if (job_.op.coupling == Coupling::own) return;
     for (int link = 0; link < links; ++link)
       prefetch<Lanes, Shape::per_facet>(job_.slots.values + job_.slots.neighbours[block * links + link] +
                                         first_row * width);

@@ -56,7 +56,7 @@ struct Tables {
   Resident resident;
   std::uint16_t facing[Shape::orientations]
                       [points];  ///< where the neighbour has each point, from the start of its facet
-  Number zeros[points * detail::device_lanes];  ///< a facet's rows on a GPU, and all four's on a CPU
+  Number zeros[points * detail::device_lanes];  ///< a facet's rows on a GPU
   BernsteinTables<Shape> bernstein;
 
   SBPSAT_INLINE const Resident& fast() const {

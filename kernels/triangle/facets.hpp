@@ -1,7 +1,6 @@
 // R and Rᵀ, between an element's nodes and the basis in which its facets exchange values.
 #pragma once
 
-#include "arguments.hpp"
 #include "triangle/tables.hpp"
 
 namespace sbpsat::kernels {
@@ -23,8 +22,10 @@ SBPSAT_INLINE Trace<Lanes, Shape> from_points(const Tables<Shape>& tables, const
   return product<Lanes, true>(tables.fast().to_points, even_odd_points<Shape>(x));
 }
 
+/// This side's values less the neighbour's, where `other(k)` is the neighbour's k-th.
 template <class Shape, class Own, class Other>
-SBPSAT_INLINE auto subtract_facing(const Own& own, const Other& other) {
+SBPSAT_INLINE auto difference(bool is_coupled, const Own& own, const Other& other) {
+  if (__builtin_expect(!is_coupled, 0)) return generate<Shape::per_facet>(own);
   return generate<Shape::per_facet>([&](auto at) SBPSAT_INLINED {
     constexpr int k = decltype(at)::value;
     if constexpr (Shape::template facing_negates<k>) {
@@ -33,15 +34,6 @@ SBPSAT_INLINE auto subtract_facing(const Own& own, const Other& other) {
       return own(k) - other(Shape::template facing_of<k>);
     }
   });
-}
-
-/// This side's values less the neighbour's, where `other(k)` is the neighbour's k-th; or what the coupling
-/// keeps of that.
-template <class Shape, class Own, class Other>
-SBPSAT_INLINE auto difference(Coupling coupling, const Own& own, const Other& other) {
-  if (__builtin_expect(coupling == Coupling::full, 1)) return subtract_facing<Shape>(own, other);
-  if (coupling == Coupling::own) return generate<Shape::per_facet>(own);
-  return subtract_facing<Shape>([](int) SBPSAT_INLINED { return Zero{}; }, other);
 }
 
 /// What the algebras that work at the nodes share.

@@ -4,7 +4,6 @@
 
 #include "levels/sliced_matrix.hpp"
 #include "reference/polynomials.hpp"
-#include "support/algebra.hpp"
 #include "support/kokkos.hpp"
 
 namespace sbpsat::detail {
@@ -22,15 +21,13 @@ SparseRows chosen_uses(const ContinuousNodes& numbering, const LevelNodes& fine)
   return rows;
 }
 
-/// The transpose of those rows, whose columns are `uses`. A node with copies on several ranks must count
-/// once.
-void scatter(const ExecutionSpace& exec, const int* uses, const double* owned, Input in,
-             double* contributions) {
-  const double* values = in.data();
-  for_each(
-      "sbpsat::scatter", exec, in.size(), KOKKOS_LAMBDA(int node) {
-        contributions[uses[node]] = owned == nullptr ? values[node] : owned[node] * values[node];
-      });
+Vector lattice_basis(const ExecutionSpace& exec, const DenseMatrix& basis, bool is_transposed) {
+  std::vector<double> values(basis.values().size());
+  for (int i = 0; i < basis.rows(); ++i)
+    for (int j = 0; j < basis.columns(); ++j)
+      values[is_transposed ? j * basis.rows() + i : i * basis.columns() + j] =
+          std::abs(basis(i, j)) > 1e-12 ? basis(i, j) : 0;
+  return upload(exec, "sbpsat::Multigrid::basis", values);
 }
 
 }  // namespace
@@ -46,24 +43,22 @@ Interpolation interpolation_by_rows(const ExecutionSpace& exec, const SparseRows
 
 Interpolation interpolation_in_degree(const ExecutionSpace& exec, const ContinuousNodes& numbering,
                                       const LevelNodes& fine, const LevelNodes& coarse, int coarse_degree) {
-  std::vector<double> values =
-      lagrange(numbering.cell, coarse_degree, lattice(numbering.cell, numbering.degree)).values();
-  for (double& value : values) value = std::abs(value) > 1e-12 ? value : 0;
-  const Vector basis = upload(exec, "sbpsat::Multigrid::basis", values);
-  const SlicedMatrix chosen(exec, chosen_uses(numbering, fine));
-  const Vector owned =
-      numbering.shared.peers.empty() ? Vector() : upload(exec, "sbpsat::Multigrid::owned", numbering.owned);
-  const levels::Samples samples{fine.per_element, levels::lanes(), basis.data()};
-  return {[fine, coarse, chosen, samples, basis](const ExecutionSpace& on, Input in, Output out) {
-            combine(on, {}, fine.contributions);
-            levels::add_samples(on, coarse.lattices(), samples, in, fine.contributions);
+  const DenseMatrix basis =
+      lagrange(numbering.cell, coarse_degree, lattice(numbering.cell, numbering.degree));
+  std::vector<double> shares =
+      numbering.owned;  // a node counts once, however many elements and ranks have it
+  for (int node = 0; node < numbering.size; ++node)
+    shares[node] /= numbering.starts[node + 1] - numbering.starts[node];
+  return {[fine, coarse, chosen = SlicedMatrix(exec, chosen_uses(numbering, fine)),
+           table = lattice_basis(exec, basis, false)](const ExecutionSpace& on, Input in, Output out) {
+            levels::set_samples(on, coarse.lattices(), {fine.per_element, levels::lanes(), table.data()}, in,
+                                {}, fine.contributions);
             levels::evaluate(on, chosen.times(fine.contributions), 1, out);
           },
-          [fine, coarse, chosen, samples, owned](const ExecutionSpace& on, Input in, Output out) {
-            combine(on, {}, fine.contributions);
-            scatter(on, chosen.times(in).columns, owned.size() > 0 ? owned.data() : nullptr, in,
-                    fine.contributions.data());
-            levels::restrict_samples(on, coarse.lattices(), samples, fine.contributions);
+          [fine, coarse, weights = upload(exec, "sbpsat::Multigrid::shares", shares),
+           table = lattice_basis(exec, basis, true)](const ExecutionSpace& on, Input in, Output out) {
+            levels::set_samples(on, fine.lattices(), {coarse.per_element, levels::lanes(), table.data()}, in,
+                                weights, coarse.contributions);
             levels::evaluate(on, coarse.sums(1), 0, out);
           }};
 }

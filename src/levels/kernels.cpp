@@ -1,23 +1,15 @@
 #include "levels/kernels.hpp"
 
 #include "common/lanes.hpp"
-#include "common/small.hpp"
+#include "common/widest_lanes.hpp"
 #include "support/kokkos.hpp"
-
-#ifdef SBPSAT_SIMD_LANES
-#include "common/simd_lanes.hpp"
-#endif
 
 namespace sbpsat::detail::levels {
 namespace {
 
 using kernels::repeat;
 using ThreadLanes = kernels::ThreadLanes<double>;
-#ifdef SBPSAT_SIMD_LANES
-using WholeLanes = kernels::SimdLanes<double>;
-#else
-using WholeLanes = ThreadLanes;
-#endif
+using WholeLanes = kernels::WidestLanes;
 constexpr int width = WholeLanes::width;
 
 /// How many rows or elements a thread takes at once.
@@ -159,23 +151,43 @@ template <int Count>
 struct AddSamples {
   Lattices lattices;
   Samples samples;
-  const double* x;
+  const double *x, *weights;
+  bool adds;
   double* out;
 
   SBPSAT_INLINE void operator()(int item) const {
     const int position = item * together;
     double* values = out + blocked(samples.lanes, samples.per_element, position);
-    const auto in = on_lattice<Count>(lattices, x, position);
+    auto in = on_lattice<Count>(lattices, x, position);
+    if (weights != nullptr)
+      repeat<Count>([&, factors = on_lattice<Count>(lattices, weights, position)](int j)
+                        SBPSAT_INLINED { in[j] *= factors[j]; });
     const Real positions =
         WholeLanes::from_each([&](int lane) SBPSAT_INLINED { return 1.0 * (position + lane); });
     const auto is_element = positions < 1.0 * lattices.elements;
     SBPSAT_ROLLED
     for (int i = 0; i < samples.per_element; ++i) {
-      const Real old = WholeLanes::load(values + i * samples.lanes);
+      const Real old = adds ? WholeLanes::load(values + i * samples.lanes) : Real{};
       Real sum = old;
       repeat<Count>([&](int j) SBPSAT_INLINED { sum += samples.basis[i * Count + j] * in[j]; });
       WholeLanes::store(values + i * samples.lanes, is_element ? sum : old);
     }
+  }
+};
+
+/// Without a basis: copies the samples to the contributions, or if there is an x, adds that to them.
+struct OwnSamples {
+  Lattices lattices;
+  int lanes;
+  const double *in, *x;
+  double* out;
+
+  KOKKOS_FUNCTION void operator()(int position) const {
+    const int count = lattices.per_element;
+    const std::ptrdiff_t own = blocked(width, count, position), sample = blocked(lanes, count, position);
+    for (int i = 0; i < count; ++i)
+      x == nullptr ? lattices.contributions[own + i * width] = in[sample + i * lanes]
+                   : out[sample + i * lanes] += x[lattices.nodes[own + i * width]];
   }
 };
 
@@ -217,12 +229,24 @@ void multiply_elements(const ExecutionSpace& exec, const Lattices& lattices, con
 
 void restrict_samples(const ExecutionSpace& exec, const Lattices& lattices, const Samples& samples,
                       Input in) {
+  if (samples.basis == nullptr)
+    return for_each("sbpsat::restrict", exec, lattices.elements,
+                    OwnSamples{lattices, samples.lanes, in.data(), nullptr, nullptr});
   on_elements<RestrictSamples>("sbpsat::restrict", exec, lattices, samples, in.data());
 }
 
 void add_samples(const ExecutionSpace& exec, const Lattices& lattices, const Samples& samples, Input x,
                  Output out) {
-  on_elements<AddSamples>("sbpsat::prolong", exec, lattices, samples, x.data(), out.data());
+  if (samples.basis == nullptr)
+    return for_each("sbpsat::prolong", exec, lattices.elements,
+                    OwnSamples{lattices, samples.lanes, nullptr, x.data(), out.data()});
+  on_elements<AddSamples>("sbpsat::prolong", exec, lattices, samples, x.data(), nullptr, true, out.data());
+}
+
+void set_samples(const ExecutionSpace& exec, const Lattices& lattices, const Samples& samples, Input x,
+                 Input weights, Output out) {
+  on_elements<AddSamples>("sbpsat::prolong", exec, lattices, samples, x.data(), data_or_null(weights), false,
+                          out.data());
 }
 
 }  // namespace sbpsat::detail::levels

@@ -51,12 +51,15 @@ void multiply_elements(const ExecutionSpace& exec, const Lattices& lattices, con
 /// Polynomials at other points of the elements, in blocks whose lanes are a multiple of lanes().
 struct Samples {
   int per_element, lanes;
-  const double* basis;  ///< [sample][lattice point]
+  const double* basis;  ///< [sample][lattice point]; null if those are the same points
 };
 /// contributions = basisᵀ samples
 void restrict_samples(const ExecutionSpace& exec, const Lattices& lattices, const Samples& samples, Input in);
 /// samples += basis x
 void add_samples(const ExecutionSpace& exec, const Lattices& lattices, const Samples& samples, Input x,
                  Output out);
+/// samples = basis (x times the weights, if there are any)
+void set_samples(const ExecutionSpace& exec, const Lattices& lattices, const Samples& samples, Input x,
+                 Input weights, Output out);
 
 }  // namespace sbpsat::detail::levels

@@ -51,12 +51,4 @@ levels::Product LevelNodes::sums(double factor) const {
   return product;
 }
 
-std::vector<double> LevelNodes::contributions_by_use(const ExecutionSpace& exec) const {
-  const std::vector<double> blocked = download(exec, contributions);
-  std::vector<double> values;
-  values.reserve(blocked.size());
-  for (const int entry : entries_of_uses(elements, per_element)) values.push_back(blocked[entry]);
-  return values;
-}
-
 }  // namespace sbpsat::detail

@@ -15,8 +15,6 @@ class LevelNodes {
     return {elements, per_element, of_elements_.data(), contributions.data()};
   }
   levels::Product sums(double factor) const;
-  /// On the host.
-  std::vector<double> contributions_by_use(const ExecutionSpace& exec) const;
 
   int per_element, elements, size;
   Vector contributions;

@@ -77,10 +77,10 @@ void number_nodes(const MeshData& mesh, const Connectivity& connectivity, const 
 
 /// The same for Joined::through_facets. Gives each use a name that all uses of its node have, on every rank.
 std::vector<GlobalIndex> chain_nodes(const MeshData& mesh, const Connectivity& connectivity,
-                                     const std::vector<int>& positions, ContinuousNodes& nodes) {
+                                     const FacetLattices& lattices, const std::vector<int>& positions,
+                                     ContinuousNodes& nodes) {
   const Simplex cell = mesh.cell;
   const int each = nodes.per_element;
-  const FacetLattices lattices(cell, nodes.degree);
   const auto use_of = [&](int facet, std::size_t k) {
     const int e = cell.element_of(facet), f = cell.side_of(facet);
     return positions[e] * each + lattices.of(f, mesh.orientation(e, f))[k];
@@ -153,10 +153,9 @@ void group_and_invert(ContinuousNodes& nodes) {
 }
 
 /// `names` are those of chain_nodes(), or empty.
-void share(const MeshData& mesh, const Connectivity& connectivity, const std::vector<int>& positions,
-           const std::vector<GlobalIndex>& names, ContinuousNodes& nodes) {
+void share(const MeshData& mesh, const Connectivity& connectivity, const FacetLattices& lattices,
+           const std::vector<int>& positions, const std::vector<GlobalIndex>& names, ContinuousNodes& nodes) {
   const Simplex cell = mesh.cell;
-  const FacetLattices lattices(cell, nodes.degree);
   const std::vector<Support> within = supports(cell, nodes.degree);
   std::vector<Offer> offers;
   std::vector<int> offered;
@@ -170,11 +169,14 @@ void share(const MeshData& mesh, const Connectivity& connectivity, const std::ve
       if (is_offered[here]) continue;
       is_offered[here] = true;
       offered.push_back(here);
+      if (!names.empty()) {
+        offers.push_back({{names[use], 0, 0}, 0});
+        continue;
+      }
       const bool is_inside = within[points[k]].corner < 0;
       const auto [name, step] = is_inside ? std::pair(mesh.elements[e].half_facets[f] / 2, k)
                                           : within[points[k]].key(mesh, e, nodes.degree);
-      offers.push_back(names.empty() ? Offer{{name, step, is_inside ? 1 : 0}, 0}
-                                     : Offer{{names[use], 0, 0}, 0});
+      offers.push_back({{name, step, is_inside ? 1 : 0}, 0});
     }
   }
   nodes.owned.assign(nodes.size, 1);
@@ -190,22 +192,38 @@ void share(const MeshData& mesh, const Connectivity& connectivity, const std::ve
     nodes.numbers[offered[match.offer]] = std::max(nodes.numbers[offered[match.offer]], match.value);
 }
 
+std::vector<int> positions_of(const std::vector<int>& elements) {
+  std::vector<int> positions(elements.size());
+  for (std::size_t position = 0; position < elements.size(); ++position)
+    positions[elements[position]] = static_cast<int>(position);
+  return positions;
+}
+
 }  // namespace
 
 ContinuousNodes::ContinuousNodes(const Mesh& mesh, const Connectivity& connectivity,
                                  const std::vector<int>& elements, int degree, Joined joined)
     : cell{mesh.dimension()}, degree(degree), per_element(cell.polynomials(degree)) {
-  std::vector<int> positions(elements.size());
-  for (std::size_t position = 0; position < elements.size(); ++position)
-    positions[elements[position]] = static_cast<int>(position);
+  const std::vector<int> positions = positions_of(elements);
+  const FacetLattices lattices(cell, degree);
   std::vector<GlobalIndex> names;
   if (joined == Joined::through_facets) {
-    names = chain_nodes(mesh.data(), connectivity, positions, *this);
+    names = chain_nodes(mesh.data(), connectivity, lattices, positions, *this);
   } else {
     number_nodes(mesh.data(), connectivity, elements, positions, *this);
   }
   group_and_invert(*this);
-  share(mesh.data(), connectivity, positions, names, *this);
+  share(mesh.data(), connectivity, lattices, positions, names, *this);
+}
+
+ContinuousNodes::ContinuousNodes(const Mesh& mesh, const Connectivity& connectivity,
+                                 const std::vector<int>& elements, const std::vector<Point3>& points)
+    : cell{mesh.dimension()}, degree(0), per_element(static_cast<int>(points.size())) {
+  const std::vector<int> positions = positions_of(elements);
+  const FacetLattices lattices(cell, points);
+  const std::vector<GlobalIndex> names = chain_nodes(mesh.data(), connectivity, lattices, positions, *this);
+  group_and_invert(*this);
+  share(mesh.data(), connectivity, lattices, positions, names, *this);
 }
 
 }  // namespace sbpsat::detail

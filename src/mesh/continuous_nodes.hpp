@@ -31,6 +31,9 @@ struct ContinuousNodes {
   /// `elements` has the element at each position. Collective.
   ContinuousNodes(const Mesh& mesh, const Connectivity& connectivity, const std::vector<int>& elements,
                   int degree, Joined joined = Joined::wherever_they_touch);
+  /// With these points in place of a lattice, joined through facets. The degree is then 0.
+  ContinuousNodes(const Mesh& mesh, const Connectivity& connectivity, const std::vector<int>& elements,
+                  const std::vector<Point3>& points);
 };
 
 }  // namespace sbpsat::detail

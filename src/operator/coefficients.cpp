@@ -47,15 +47,21 @@ kernels::Coefficients<Scalar> Coefficients::of(const ExecutionSpace& exec, Form 
   op.modes = space_.geometry.modes;
   op.tensors = tensors.values();
   op.sat = rows_of(exec, form);
-  if (form == Form::broken || form == Form::apart || form == Form::no_sat)
-    op.coupling = kernels::Coupling::own;
+  op.is_coupled =
+      form != Form::continuous && form != Form::broken && form != Form::apart && form != Form::no_sat;
   return op;
 }
 
 kernels::SatRows<Scalar> Coefficients::rows_of(const ExecutionSpace& exec, Form form) {
   if (form == Form::transposed) return facets_.transposed();
   // The formula gives -H D² u if each element takes its own whole flux, and no jumps.
-  if (form == Form::no_sat) return without_shares({}, true);
+  if (form == Form::no_sat) {
+    kernels::SatRows<Scalar> rows;
+    rows.shares = constants_.data();
+    rows.minus_t_row = space_.cell.facets;
+    rows.p = constants_.data() + space_.cell.facets * space_.blocking.lanes;
+    return rows;
+  }
   if (form == Form::compact || form == Form::own_compact) {
     kernels::SatRows<Scalar> rows = rows_of(exec, form == Form::compact ? Form::symmetric : Form::own);
     rows.c = 0;
@@ -77,20 +83,6 @@ kernels::SatRows<Scalar> Coefficients::rows_of(const ExecutionSpace& exec, Form 
   }
   other.version = version;
   return other.facets->rows();
-}
-
-kernels::SatRows<Scalar> Coefficients::without_shares(kernels::SatRows<Scalar> rows,
-                                                      bool takes_own_flux) const {
-  if (takes_own_flux) {
-    rows = {};
-    rows.p = constants_.data() + space_.cell.facets * space_.blocking.lanes;
-  }
-  rows.shares = constants_.data();
-  rows.entries = nullptr;
-  rows.minus_t_row = space_.cell.facets;
-  rows.s_row = takes_own_flux ? 0 : space_.cell.facets;
-  rows.c = 0;
-  return rows;
 }
 
 }  // namespace sbpsat::detail

@@ -18,8 +18,6 @@ class Coefficients {
   void set_diffusivity(const ExecutionSpace& exec, const Diffusivity& lambda);
   /// A form's SAT is made at its first use, and follows λ at its next.
   kernels::Coefficients<Scalar> of(const ExecutionSpace& exec, Form form);
-  /// The same penalties with t = c = 0; and with s = 0, or s = 1 and no penalty.
-  kernels::SatRows<Scalar> without_shares(kernels::SatRows<Scalar> rows, bool takes_own_flux) const;
 
   const Conditions conditions;
   const Mass mass;

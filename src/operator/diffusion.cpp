@@ -171,12 +171,7 @@ void Diffusion::diagonal(const ExecutionSpace& exec, Output diagonal) const {
   data_->require_matrix_free();
   space().mesh().communicator().together(
       [&] { require_size(diagonal.size(), space().size(), "the diagonal"); });
-  const Vector probe = allocate<double>(exec, "sbpsat::Diffusion::probe", diagonal.size());
-  const Vector column = allocate<double>(exec, "sbpsat::Diffusion::column", diagonal.size());
-  for (int node = 0; node < data_->space.nodes; ++node) {
-    block_column(exec, Operator(*this), {probe, column}, node, probe);
-    multiply(exec, probe, column, node == 0 ? 0 : 1, diagonal);
-  }
+  Operator(*this).diagonal(exec, Form::own, 0, diagonal);
 }
 
 void Diffusion::flux(const ExecutionSpace& exec, Input u, Output along_x, Output along_y) const {

@@ -30,7 +30,7 @@ DiffusionData::DiffusionData(const ExecutionSpace& exec, const DiffusionData& ba
       coefficients(exec, space, *shared->workspace.plan, sat, std::move(conditions), lambda,
                    std::move(mass)) {}
 
-kernels::Job<Scalar> DiffusionData::job(const ExecutionSpace& exec, const Apply& apply) {
+void DiffusionData::apply(const ExecutionSpace& exec, const Apply& apply) {
   const Mass& mass = coefficients.mass;
   kernels::Job<Scalar> job;
   job.u = apply.u.data();
@@ -47,10 +47,6 @@ kernels::Job<Scalar> DiffusionData::job(const ExecutionSpace& exec, const Apply&
   update.rhs = data_or_null(apply.rhs);
   if (apply.divides_by_mass) update.inverse_mass = mass.inverse.data();
   if (apply.blocks != nullptr) update.factors = apply.blocks->factors.data();
-  return job;
-}
-
-void DiffusionData::run(const ExecutionSpace& exec, const kernels::Job<Scalar>& job, const Apply& apply) {
   ++shared->applies;
   shared->ghosts.fill(exec, coefficients.conditions, apply.boundary, apply.inflow,
                       apply.boundary_has_weights);

@@ -2,6 +2,7 @@
 
 #include "operator/boundary_ghosts.hpp"
 #include "operator/coefficients.hpp"
+#include "operator/facet_links.hpp"
 
 namespace sbpsat::detail {
 
@@ -12,6 +13,7 @@ struct DiffusionData {
     Workspace workspace;
     BoundaryGhosts ghosts;
     std::int64_t applies = 0;
+    std::optional<FacetLinks> links{};  ///< made when element matrices first need them
 
     Shared(const ExecutionSpace& exec, const SpaceData& space, std::shared_ptr<const Plan> plan)
         : workspace(exec, space, std::move(plan)), ghosts(exec, space, workspace) {}
@@ -32,9 +34,7 @@ struct DiffusionData {
                 Conditions conditions, Mass mass);
 
   /// Even a SAT that is not matrix-free has its boundary terms right.
-  void apply(const ExecutionSpace& exec, const Apply& apply) { run(exec, job(exec, apply), apply); }
-  kernels::Job<Scalar> job(const ExecutionSpace& exec, const Apply& apply);
-  void run(const ExecutionSpace& exec, const kernels::Job<Scalar>& job, const Apply& apply);
+  void apply(const ExecutionSpace& exec, const Apply& apply);
 
   /// Diffusion::boundary_flux(), with an Apply's inflow.
   std::vector<Scalar> boundary_flux(const ExecutionSpace& exec, Input u, Input boundary_values, Input inflow);
@@ -44,9 +44,5 @@ struct DiffusionData {
   void require_matrix_free() const;
   void require_boundary_vector(Input values) const;
 };
-
-/// Sets `probe`, the apply's input, to the unit vector of `node` in every element; and its output to that
-/// column of the diagonal blocks.
-void block_column(const ExecutionSpace& exec, const Operator& op, const Apply& apply, int node, Output probe);
 
 }  // namespace sbpsat::detail

@@ -25,7 +25,7 @@ enum class Form {
 
 /// The inverses of an operator's diagonal blocks, one for each element: scale L⁻ᵀL⁻¹.
 struct BlockInverse {
-  Array<const float> factors;
+  Array<float> factors;
   double scale = 1;  ///< it keeps the floats in range
 };
 
@@ -58,6 +58,18 @@ struct Apply {
   }
 };
 
+/// Where the elements' matrices go. Each array is stored [block][entry][lane], and may be null.
+struct MatrixOutput {
+  int lanes = 1;
+  double* lower = nullptr;  ///< the lower triangle, by rows
+  /// scale × the entries below the diagonal. `diagonal` then makes up for their rounding, so that the rows
+  /// keep their sums: a constant on a stiff inclusion still costs nothing.
+  float* off_diagonal = nullptr;
+  double* diagonal = nullptr;
+  float* inverse_factors = nullptr;  ///< scale L⁻¹, like `lower`. Even rounded, it gives a definite L⁻ᵀL⁻¹.
+  double scale = 1;                  ///< a power of two
+};
+
 /// y = a A x + b z, where z may be empty, or y itself.
 using LinearMap = std::function<void(double a, Input x, double b, Input z, Output y)>;
 
@@ -77,6 +89,21 @@ struct ContactSurvey {
   bool has_stiff = false;  ///< it holds an element's trace so fast that the element cannot move alone
 };
 
+/// A facet's *strength* is n·λn times the square of its size. Within an element, penalties go as these.
+struct ShapeSurvey {
+  /// An element whose strongest facet is this many times its weakest is *thin*. That ratio goes as the aspect
+  /// ratio squared; element blocks need 15 iterations at an aspect ratio of 10, and 166 at 100.
+  static constexpr double thin_strength = 500;
+  /// A facet that is this many times its element's weakest is smoothed across: an aspect ratio of about 5.
+  static constexpr double tied_strength = 30;
+
+  Array<const float> strengths;  ///< by position and facet, over the element's weakest
+  double thin_share = 0;         ///< of the elements on all ranks
+  /// The mean over them of the arithmetic over the geometric mean of λ's eigenvalues, in the frame in which
+  /// the element is regular. It is 1 for a regular element with a scalar λ.
+  double anisotropy = 1;
+};
+
 /// A handle, like the Diffusion that it is made from. Its functions are collective, and check no sizes.
 class Operator {
  public:
@@ -93,9 +120,14 @@ class Operator {
   /// Throws InputError if the kernels cannot apply this SAT.
   void require_matrix_free() const;
 
-  /// Of shift M + K in its symmetric form, whose diagonal it also gives. Throws RunError if a block is
-  /// indefinite.
-  BlockInverse invert_blocks(const ExecutionSpace& exec, double shift, Output diagonal) const;
+  /// Bᵀ (shift M + K) B within each element, where the columns of `basis` are functions at its nodes. Returns
+  /// how many pivots of the factors were negative on this rank. It allocates, and waits.
+  int element_matrices(const ExecutionSpace& exec, Form form, double shift, const DenseMatrix& basis,
+                       const MatrixOutput& out) const;
+  void diagonal(const ExecutionSpace& exec, Form form, double shift, Output out) const;
+  /// Of shift M + K in its symmetric form, whose diagonal it also gives. It keeps the memory of `inverse`.
+  /// Throws RunError if a block is indefinite.
+  void invert_blocks(const ExecutionSpace& exec, double shift, Output diagonal, BlockInverse& inverse) const;
   /// out = factor B in
   void solve_blocks(const ExecutionSpace& exec, const BlockInverse& blocks, double factor, Input in,
                     Output out) const;
@@ -104,6 +136,9 @@ class Operator {
   const Space& space() const { return diffusion_.space(); }
   const Communicator& ranks() const { return space().mesh().communicator(); }
   const SatProperties& properties() const { return diffusion_.properties(); }
+  /// Whether the symmetric form is a sum of semidefinite matrices, each of which couples just the two
+  /// elements of a facet. The proof of a compact SAT's stability splits it so.
+  bool is_sum_over_facets() const;
   bool has_capacity() const;
   /// Counts the changes of λ.
   int version() const;
@@ -123,8 +158,8 @@ class Operator {
   /// By facet of the mesh: the facet across it, and which rank has it where that is another.
   const Connectivity& connectivity() const;
   ContactSurvey contacts(const ExecutionSpace& exec) const;
-  /// By facet of the mesh: n·λn times the square of its size. Within an element, penalties go as these.
-  std::vector<double> facet_strengths(const ExecutionSpace& exec) const;
+  /// How stretched the elements are, as λ sees them.
+  ShapeSurvey shapes(const ExecutionSpace& exec) const;
   /// All that defines K, for those who assemble it.
   HostProblem on_host(const ExecutionSpace& exec) const;
 

@@ -3,6 +3,7 @@
 #include <Eigen/LU>
 #include <cmath>
 
+#include "reference/symmetries.hpp"
 #include "reference/wide_matrix.hpp"
 
 namespace sbpsat::detail {
@@ -88,6 +89,22 @@ std::vector<Point3> lattice(Simplex cell, int degree) {
     points.push_back({2.0 * steps[1] / degree - 1, 2.0 * steps[2] / degree - 1,
                       cell.is_triangle() ? 0 : 2.0 * steps[3] / degree - 1});
   return points;
+}
+
+FacetLattices::FacetLattices(Simplex cell, const std::vector<Point3>& points) {
+  for (const Point3 point : points) {
+    const auto shares = cell.shares(point);
+    double on_facet = 0;
+    for (int k = 0; k < cell.dimension; ++k) on_facet += shares[cell.facet_corner(0, k)];
+    for (int facet = 0; facet < cell.facets && on_facet > 1 - 1e-12; ++facet)
+      for (int orientation = 0; orientation < cell.facet_orientations; ++orientation) {
+        Point3 image;
+        for (int k = 0; k < cell.dimension; ++k)
+          image = image + shares[cell.facet_corner(0, orientations[orientation][k])] *
+                              cell.corner_point(cell.facet_corner(facet, k));
+        points_[facet][orientation].push_back(find_point(points, image));
+      }
+  }
 }
 
 FacetLattices::FacetLattices(Simplex cell, int degree) {

@@ -24,6 +24,8 @@ std::vector<Point3> lattice(Simplex cell, int degree);
 class FacetLattices {
  public:
   FacetLattices(Simplex cell, int degree);
+  /// The same for any points that have the symmetries of the cell.
+  FacetLattices(Simplex cell, const std::vector<Point3>& points);
   const std::vector<int>& of(int facet, int orientation) const { return points_[facet][orientation]; }
 
  private:
@@ -47,6 +49,12 @@ DenseMatrix monomials(Simplex cell, int degree, const std::vector<Point3>& point
 
 /// The Lagrange polynomials of the lattice, or their derivatives: a row for each point.
 DenseMatrix lagrange(Simplex cell, int degree, const std::vector<Point3>& points, int axis = no_derivative);
+
+inline DenseMatrix identity(int size) {
+  DenseMatrix matrix(size, size);
+  for (int i = 0; i < size; ++i) matrix(i, i) = 1;
+  return matrix;
+}
 
 /// The matrix that takes values on the lattice to coefficients of the monomials.
 DenseMatrix lattice_to_monomials(Simplex cell, int degree);

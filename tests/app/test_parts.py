@@ -41,6 +41,14 @@ class Contacts(ProgramTest):
                     found = result("run", case, settings=contact, mesh__refine=2 if mesh == SQUARE else 0)
                     self.assertLessEqual(found["iterations"], 15 if mesh == SQUARE else 20)
 
+    def test_a_stiff_contact_on_diag_e_needs_no_more_iterations(self):
+        for mesh, degree in itertools.product([SQUARE, CUBE], [2, 3]):
+            with self.subTest(mesh=mesh, degree=degree):
+                case = self.case(mesh + WALL + f"discretization = {{family = 'diag-e', degree = {degree}}}")
+                found = result("run", case, settings={"contact.0.conductance": 1e9})
+                self.assertLessEqual(found["iterations"], 15)
+                self.assert_close(found["boundary_flux"][0], 1 / (1 / 2 + 1e-9 + 1 / 8), 1e-6)
+
     def test_regions_and_named_lines_pick_contacts(self):
         bracket = {"mesh.refine": 0, "output": "{}", "time.end": 30}
         joined, stiff, weak = (

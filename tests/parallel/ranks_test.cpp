@@ -22,15 +22,20 @@ void expect_same_apply(const Mesh& whole, const Mesh& share, Family family, int 
   const Space alone = make_space(whole, family, degree), space = make_space(share, family, degree);
   const std::vector<Boundary> boundaries{Boundary::dirichlet(where([](Point p) { return p.y < 0; }))};
   for_each_sat([&](const Sat& sat) {
-    const auto product = [&](const Space& on) {
-      return on.to_host(
-          exec(), times({exec(), on, tensors(on, paper_diffusivity), boundaries, sat}, field(on, rough)));
+    const auto results = [&](const Space& on) {
+      const Diffusion diffusion(exec(), on, tensors(on, paper_diffusivity), boundaries, sat);
+      const Vector diagonal = on.vector("diagonal");
+      diffusion.diagonal(exec(), diagonal);
+      return std::array{on.to_host(exec(), times(diffusion, field(on, rough))), on.to_host(exec(), diagonal)};
     };
-    const auto expected = product(alone), found = product(space);
-    const double size = max_abs(device(expected));
-    for (std::size_t i = 0, nodes = space.nodes_per_element(); i < found.size(); ++i)
-      ASSERT_NEAR(found[i], expected[share.global_number(static_cast<int>(i / nodes)) * nodes + i % nodes],
-                  1e-13 * size);
+    const auto expected = results(alone), found = results(space);
+    for (int k = 0; k < 2; ++k) {
+      const double size = max_abs(device(expected[k]));
+      for (std::size_t i = 0, nodes = space.nodes_per_element(); i < found[k].size(); ++i)
+        ASSERT_NEAR(found[k][i],
+                    expected[k][share.global_number(static_cast<int>(i / nodes)) * nodes + i % nodes],
+                    1e-13 * size);
+    }
   });
 }
 
@@ -52,18 +57,21 @@ TEST(Ranks, ApplyAndSolveOnTetrahedraAsOneRankDoes) {
     const Space alone = make_space(coarse.refined(), Family::gamma, 3),
                 space = make_space(coarse.partitioned(ranks).refined(), Family::gamma, 3);
     for (const Sat& sat : {Sat::ldg(), Sat::br2_weighted()}) {
-      std::vector<std::array<double, 3>> found;
+      std::vector<std::array<double, 4>> found;
       for (const Space& each : {alone, space}) {
         const Diffusion diffusion = box_operator(each, sat);
         const Vector b = times(diffusion,
                                field3(each, [](Point3 p) { return std::sin(30 * p.x * p.y + 20 * p.z); })),
                      u = each.vector("u");
         const double iterations = solve(exec(), diffusion, b, u).iterations;
-        found.push_back({each.norm(exec(), b), each.norm(exec(), u), iterations});
+        const double size = each.norm(exec(), u);
+        diffusion.diagonal(exec(), u);
+        found.push_back({each.norm(exec(), b), size, iterations, each.norm(exec(), u)});
       }
       EXPECT_NEAR(found[1][0] / found[0][0], 1, 1e-13);
       EXPECT_NEAR(found[1][1] / found[0][1], 1, 1e-8);
       EXPECT_LE(found[1][2], found[0][2] + 2);
+      EXPECT_NEAR(found[1][3] / found[0][3], 1, 1e-13);
     }
   }
 }

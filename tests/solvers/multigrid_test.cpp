@@ -1,7 +1,7 @@
-// What CG needs of multigrid: Galerkin levels and a symmetric cycle, on thin elements too.
+// What CG needs of multigrid: sound bounds and a symmetric cycle, on thin elements too.
 #include "solvers/multigrid/multigrid.hpp"
 
-#include "solvers/multigrid/assembly.hpp"
+#include "solvers/lanczos.hpp"
 #include "support/fixtures.hpp"
 
 namespace sbpsat::test {
@@ -24,26 +24,47 @@ std::vector<Diffusion> operators() {
           thin_plate(3, 1e-3, 2)};
 }
 
-TEST(Cycle, EveryLevelIsTheGalerkinProduct) {
-  constexpr double shift = 3;
-  for (const Diffusion& diffusion : operators())
-    for (int degree = 1; degree <= diffusion.space().reference().degree; ++degree) {
-      const Operator op(diffusion);
-      const ContinuousNodes nodes(op.space().mesh(), op.connectivity(), op.elements(), degree,
-                                  ContinuousNodes::Joined::wherever_they_touch);
-      const Transfer transfer(exec(), op, nodes);
-      const SparseRows matrix = assemble_on_host(exec(), op, Form::continuous, shift, nodes, transfer, {});
-      std::vector<double> x(nodes.size), product(nodes.size);
-      for (int i = 0; i < nodes.size; ++i) x[i] = std::sin(1.0 + i * i);
-      for (int i = 0; i < nodes.size; ++i)
-        for (int at = matrix.starts[i]; at < matrix.starts[i + 1]; ++at)
-          product[i] += matrix.values[at] * x[matrix.indices[at]];
-      const Vector fine = op.space().vector("fine"), image = op.space().vector("image"), back = device(x);
-      transfer.add_to_fine(exec(), device(x), fine);
-      op.apply(exec(), {fine, image, Form::symmetric, shift});
-      transfer.to_coarse(exec(), 1, image, back);
-      EXPECT_LT(mismatch(back, device(product)), 1e-9) << degree;
-    }
+TEST(Cycle, TheBlocksBoundTheSpectrumByTwoWhereThatIsClaimed) {
+  for_each_sat([](const Sat& sat) {
+    for (const Family family : all_families)
+      for (const Diffusion& diffusion : {paper_operator(make_space(warp(paper_mesh(68)), family), sat),
+                                         box_operator(make_space(warp3(box_mesh()), family, 2), sat)}) {
+        const Operator op(diffusion);
+        if (!op.is_sum_over_facets()) continue;
+        BlockInverse blocks;
+        op.invert_blocks(exec(), 0, op.space().vector("diagonal"), blocks);
+        const ExecutionSpace instance = exec();
+        const Pencil pencil{
+            op.map(instance, Form::symmetric, 0),
+            [&](const Vector& r, const Vector& z) { op.solve_blocks(instance, blocks, 1, r, z); },
+            [](const Vector& a, const Vector& b) { return dot(a, b); }};
+        EXPECT_THAT(largest_eigenvalue(instance, pencil, noise(op.space(), 1), 40),
+                    testing::AllOf(testing::Gt(1.5), testing::Lt(2.001)));
+      }
+  });
+}
+
+TEST(Cycle, ARefreshGivesWhatAFirstSetUpDoesWithNoApply) {
+  const Space space = make_space(warp3(box_mesh().refined()), Family::omega, 3);
+  const Diffusion first = box_operator(space);
+  Diffusion second(exec(), space, Space::constant_tensor(exec(), Tensor3{9, 0, 0, 1, 0, 1}),
+                   {Boundary::dirichlet(on("top"))});
+  const Vector r = noise(space, 1), z = space.vector("z"), expected = space.vector("expected");
+  Multigrid kept;
+  kept.prepare(exec(), Operator(first), 0);
+  for (const double shift : {0.0, 50.0, 1e6}) {
+    if (shift > 100)
+      second.set_diffusivity(exec(), Space::constant_tensor(exec(), Tensor3{1, 0, 0, 2, 0, 3}));
+    const std::int64_t before = second.applies();
+    EXPECT_TRUE(kept.prepare(exec(), Operator(second), shift));
+    EXPECT_EQ(second.applies(), before);
+    EXPECT_FALSE(kept.prepare(exec(), Operator(second), 2 * shift));
+    Multigrid fresh;
+    fresh.prepare(exec(), Operator(second), shift);
+    kept.apply(exec(), r, z);
+    fresh.apply(exec(), r, expected);
+    EXPECT_LT(mismatch(z, expected), 1e-12);
+  }
 }
 
 TEST(Cycle, IsSymmetricAndPositive) {
@@ -74,6 +95,18 @@ TEST(Cycle, ThinElementsNeedFewIterations) {
         EXPECT_LE(solve(exec(), diffusion, b, u, options).iterations, 40)
             << dimension << " " << thickness << " " << layers;
       }
+}
+
+// This block has too many layers for a factorization of its continuous level.
+TEST(Cycle, ManyThinLayersNeedFewIterations) {
+  const Space space = make_space(Mesh::box({0, 0, 0}, {1, 1, 1e-3}, 6, 6, 6), Family::omega, 4);
+  const Diffusion diffusion(exec(), space, Space::constant_tensor(exec(), Tensor3{1, 0, 0, 1, 0, 1}),
+                            {Boundary::dirichlet(on("left"))});
+  const Vector b = space.vector("b"), u = space.vector("u");
+  diffusion.load(exec(), noise(space, 1), {}, b);
+  SolverOptions options;
+  options.tolerance = 1e-6;
+  EXPECT_LE(solve(exec(), diffusion, b, u, options).iterations, 15);
 }
 
 }  // namespace

@@ -1,42 +1,26 @@
 #include "solvers/multigrid/assembly.hpp"
 
+#include "reference/polynomials.hpp"
 #include "support/kokkos.hpp"
 
 namespace sbpsat::detail {
 
-Columns::Columns(const ExecutionSpace& exec, const Operator& op, Form form, double shift,
-                 const Transfer& transfer)
-    : op_(op),
-      form_(form),
-      shift_(shift),
-      transfer_(transfer),
-      probe_(op.vector(exec, "sbpsat::Multigrid::probe")),
-      result_(op.works_in_place() ? probe_ : op.vector(exec, "sbpsat::Multigrid::column")) {}
-
-const LevelNodes& Columns::operator()(const ExecutionSpace& exec, int j) const {
-  std::vector<double> values(transfer_.basis.rows(), 1);
-  for (int i = 0; i < transfer_.basis.rows() && j >= 0; ++i) values[i] = transfer_.basis(i, j);
-  op_.fill_elements(exec, values, probe_);
-  op_.apply(exec, {probe_, result_, form_, shift_});
-  transfer_.to_contributions(exec, result_);
-  return transfer_.nodes;
-}
-
 LevelMatrix level_by_elements(const ExecutionSpace& exec, const Operator& op, Form form, double shift,
-                              const Transfer& transfer) {
+                              const Transfer& transfer, double magnitude, Array<float>& values) {
   const LevelNodes& nodes = transfer.nodes;
-  const Columns columns(exec, op, form, shift, transfer);
-  LatticeMatrices matrices(exec, nodes);
-  for (int j = 0; j + 1 < nodes.per_element; ++j) {
-    columns(exec, j);
-    matrices.set_column(exec, j);
-  }
+  if (values.size() == 0)
+    values = allocate<float>(
+        exec, "sbpsat::Multigrid::lattice_matrices",
+        nodes.contributions.size() / nodes.per_element * levels::below_diagonal(nodes.per_element, 0));
+  MatrixOutput out;
+  out.lanes = levels::lanes();
+  out.off_diagonal = values.data();
+  out.diagonal = nodes.contributions.data();
+  out.scale = 1 / scale_near(magnitude);
+  op.element_matrices(exec, form, shift, transfer.basis, out);
   const Vector diagonal = allocate<double>(exec, "sbpsat::Multigrid::diagonal", nodes.size);
-  Kokkos::deep_copy(exec, diagonal, -1.0);
-  levels::evaluate(exec, matrices.times(exec, diagonal), 0, diagonal);
-  levels::evaluate(exec, columns(exec, -1).sums(1), 1, diagonal);
-  wait_for(exec);
-  return {matrices, diagonal};
+  levels::evaluate(exec, nodes.sums(1), 0, diagonal);
+  return {LatticeMatrices{nodes, values, 1 / out.scale}, diagonal};
 }
 
 LevelMatrix level_by_rows(const ExecutionSpace& exec, const SparseRows& rows) {
@@ -57,26 +41,36 @@ LevelMatrix level_by_rows(const ExecutionSpace& exec, const SparseRows& rows) {
 }
 
 SparseRows assemble_on_host(const ExecutionSpace& exec, const Operator& op, Form form, double shift,
-                            const ContinuousNodes& nodes, const Transfer& transfer,
-                            const std::vector<int>& anchors) {
-  const Columns columns(exec, op, form, shift, transfer);
-  const int each = nodes.per_element;
-  std::vector<std::vector<double>> values(each);
-  for (int j = 0; j < each; ++j) values[j] = columns(exec, j).contributions_by_use(exec);
-  for (const int position : anchors) values[0][static_cast<std::size_t>(position) * each] *= 2;
+                            const ContinuousNodes& nodes, const std::vector<int>& anchors,
+                            const std::vector<int>& groups) {
+  const int each = nodes.per_element, count = each * (each + 1) / 2, lanes = levels::lanes();
+  const Vector lower = allocate<double>(exec, "sbpsat::Multigrid::element_matrices",
+                                        op.space().size() / op.nodes().per_element * count);
+  MatrixOutput out;
+  out.lanes = lanes;
+  out.lower = lower.data();
+  op.element_matrices(exec, form, shift, lagrange(nodes.cell, nodes.degree, op.space().reference().nodes3),
+                      out);
+  std::vector<double> values = download(exec, lower);
+  for (const int position : anchors) values[levels::blocked(lanes, count, position)] *= 2;
   SparseRows matrix;
   matrix.columns = nodes.size;
   std::vector<int> entry_of(nodes.size, -1);
   for (int row = 0; row < nodes.size; ++row) {
-    for (int at = nodes.starts[row]; at < nodes.starts[row + 1]; ++at)
-      for (int j = 0, use = nodes.uses[at]; j < each; ++j) {
-        const int column = nodes.of_elements[use / each * each + j];
+    for (int at = nodes.starts[row]; at < nodes.starts[row + 1]; ++at) {
+      const int position = nodes.uses[at] / each, i = nodes.uses[at] % each;
+      const double* own = &values[levels::blocked(lanes, count, position)];
+      for (int j = 0; j < each; ++j) {
+        const int column = nodes.of_elements[position * each + j];
+        if (!groups.empty() && groups[column] != groups[row]) continue;
         if (entry_of[column] < matrix.starts.back()) {
           entry_of[column] = static_cast<int>(matrix.values.size());
           matrix.add(column, 0);
         }
-        matrix.values[entry_of[column]] += values[j][use];
+        matrix.values[entry_of[column]] +=
+            own[(std::max(i, j) * (std::max(i, j) + 1) / 2 + std::min(i, j)) * lanes];
       }
+    }
     matrix.end_row();
   }
   return matrix;

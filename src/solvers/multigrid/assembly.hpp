@@ -1,5 +1,5 @@
 // This rank's part of Pᵀ (shift M + K) P. A continuous function has no jumps, so that is a sum over the
-// elements, and the kernels find one column of every element's matrix at a time.
+// elements.
 #pragma once
 
 #include "levels/level_matrix.hpp"
@@ -7,30 +7,15 @@
 
 namespace sbpsat::detail {
 
-/// The elements' matrices times the same values on each one's lattice.
-class Columns {
- public:
-  Columns(const ExecutionSpace& exec, const Operator& op, Form form, double shift, const Transfer& transfer);
-
-  /// Column j, in the contributions of these nodes; or with j = -1 the sum of all.
-  const LevelNodes& operator()(const ExecutionSpace& exec, int j) const;
-
- private:
-  const Operator& op_;
-  Form form_;
-  double shift_;
-  const Transfer& transfer_;
-  Vector probe_, result_;
-};
-
+/// `values` is allocated if it is empty. `magnitude` is about that of the greatest entry.
 LevelMatrix level_by_elements(const ExecutionSpace& exec, const Operator& op, Form form, double shift,
-                              const Transfer& transfer);
+                              const Transfer& transfer, double magnitude, Array<float>& values);
 LevelMatrix level_by_rows(const ExecutionSpace& exec, const SparseRows& rows);
 
 /// In doubles. The first node of each of the elements at these positions is stiffened, which makes the matrix
-/// regular on a piece that floats.
+/// regular on a piece that floats. If the nodes have groups, the entries between two groups are left out.
 SparseRows assemble_on_host(const ExecutionSpace& exec, const Operator& op, Form form, double shift,
-                            const ContinuousNodes& nodes, const Transfer& transfer,
-                            const std::vector<int>& anchors);
+                            const ContinuousNodes& nodes, const std::vector<int>& anchors,
+                            const std::vector<int>& groups = {});
 
 }  // namespace sbpsat::detail

@@ -4,13 +4,20 @@
 #include "support/message.hpp"
 
 namespace sbpsat::detail {
-
 namespace {
 
 using ByColumns = Eigen::SparseMatrix<double>;
 
-struct Cholesky : Eigen::SimplicialLLT<ByColumns> {
-  /// Of the factorization, once the pattern is analyzed.
+/// Changing the storage order sorts the indices.
+ByColumns by_columns(const SparseRows& matrix) {
+  return Eigen::Map<const Eigen::SparseMatrix<double, Eigen::RowMajor>>(
+      matrix.rows(), matrix.columns, matrix.starts.back(), matrix.starts.data(), matrix.indices.data(),
+      matrix.values.data());
+}
+
+}  // namespace
+
+struct SparseCholesky::Factor : Eigen::SimplicialLLT<ByColumns> {
   double operations() const {
     double sum = 0;
     for (Eigen::Index column = 0; column < m_matrix.cols(); ++column)
@@ -19,22 +26,19 @@ struct Cholesky : Eigen::SimplicialLLT<ByColumns> {
   }
 };
 
-}  // namespace
+SparseCholesky::SparseCholesky(const SparseRows& pattern) : factor_(std::make_shared<Factor>()) {
+  factor_->analyzePattern(by_columns(pattern));
+}
 
-CoarseSolver cholesky_solver(const SparseRows& matrix, double most_operations) {
-  // Changing the storage order sorts the indices.
-  const ByColumns sorted = Eigen::Map<const Eigen::SparseMatrix<double, Eigen::RowMajor>>(
-      matrix.rows(), matrix.columns, matrix.starts.back(), matrix.starts.data(), matrix.indices.data(),
-      matrix.values.data());
-  const auto factor = std::make_shared<Cholesky>();
-  factor->analyzePattern(sorted);
-  if (factor->operations() > most_operations) return {};
-  factor->factorize(sorted);
-  if (factor->info() != Eigen::Success)
+double SparseCholesky::operations() const { return factor_->operations(); }
+
+CoarseSolver SparseCholesky::factorize(const SparseRows& matrix) const {
+  factor_->factorize(by_columns(matrix));
+  if (factor_->info() != Eigen::Success)
     give_up(
         "the operator is indefinite or singular on multigrid's coarsest level. Is the SAT's penalty too "
         "small?");
-  return [factor](std::vector<double>& values) {
+  return [factor = factor_](std::vector<double>& values) {
     Eigen::Map<Eigen::VectorXd> x(values.data(), static_cast<Eigen::Index>(values.size()));
     x = Eigen::VectorXd(factor->solve(x));
   };

@@ -11,40 +11,57 @@ Vector level_vector(const ExecutionSpace& exec, std::size_t size) {
   return allocate<double>(exec, "sbpsat::Multigrid::coarse", size);
 }
 
+void start_from_noise(const ExecutionSpace& exec, const double* diagonal, const double* noise,
+                      const Vector& out) {
+  for_each(
+      "sbpsat::noise", exec, out.size(),
+      KOKKOS_LAMBDA(int row) { out(row) = math::sqrt(math::fabs(diagonal[row])) * noise[row]; });
+}
+
 }  // namespace
+
+Sharing::Sharing(const ExecutionSpace& exec, int size) {
+  std::vector<double> values(size);
+  for (int row = 0; row < size; ++row) values[row] = detail::noise(row);
+  noise = upload(exec, "sbpsat::noise", values);
+}
+
+Sharing::Sharing(const ExecutionSpace& exec, Communicator over, const ContinuousNodes& nodes)
+    : ranks(std::move(over)), halo(exec, ranks, nodes.shared) {
+  std::vector<double> values(nodes.size);
+  for (int row = 0; row < nodes.size; ++row) values[row] = detail::noise(nodes.numbers[row]);
+  noise = upload(exec, "sbpsat::noise", values);
+  if (halo.has_peers()) owned = upload(exec, "sbpsat::Multigrid::owned", nodes.owned);
+}
 
 CoarseLevel::CoarseLevel(const ExecutionSpace& exec, int size, Halo halo, CoarseSolver solver)
     : halo_(std::move(halo)), b_(level_vector(exec, size)), x_(b_), solver_(std::move(solver)) {}
 
-CoarseLevel::CoarseLevel(const ExecutionSpace& exec, LevelMatrix matrix, const Communicator& ranks,
-                         const ContinuousNodes* nodes, Smoothing smoothing)
-    : halo_(exec, ranks, nodes == nullptr ? HaloPattern() : nodes->shared),
-      diagonal_(matrix.diagonal),
-      matrix_(std::move(matrix)) {
+CoarseLevel::CoarseLevel(const ExecutionSpace& exec, LevelMatrix matrix, const Sharing& sharing,
+                         Smoothing smoothing, std::optional<Bands> lines)
+    : halo_(sharing.halo), diagonal_(matrix.diagonal), matrix_(std::move(matrix)), lines_(std::move(lines)) {
   for (Vector* vector : {&b_, &x_, &spare_}) *vector = level_vector(exec, diagonal_.size());
+  if (lines_) product_ = level_vector(exec, b_.size());
   if (halo_.has_peers()) {
     for (Vector* vector : {&diagonal_, &product_}) *vector = level_vector(exec, b_.size());
     assign(exec, matrix_->diagonal, diagonal_);
     halo_.exchange(exec, diagonal_.data(), Halo::Arrival::add);
   }
-  steps_ = chebyshev_steps(smoothing, estimate_bound(exec, ranks, nodes));
+  steps_ = chebyshev_steps(smoothing, estimate_bound(exec, sharing));
 }
 
-double CoarseLevel::estimate_bound(const ExecutionSpace& exec, const Communicator& ranks,
-                                   const ContinuousNodes* nodes) {
-  auto values = download(exec, diagonal_);
-  for (std::size_t row = 0; row < values.size(); ++row)
-    values[row] = std::sqrt(std::abs(values[row])) * noise(nodes == nullptr ? row : nodes->numbers[row]);
-  copy_from_host(exec, x_, values.data());
+double CoarseLevel::estimate_bound(const ExecutionSpace& exec, const Sharing& sharing) {
+  start_from_noise(exec, diagonal_.data(), sharing.noise.data(), x_);
   reciprocal(exec, diagonal_, b_);
-  const Vector owned = halo_.has_peers() ? upload(exec, "sbpsat::Multigrid::owned", nodes->owned) : Vector();
   const Pencil pencil{[&](double a, Input x, double b, Input /*y*/, Output y) {
                         sweep(exec, {0, b, -a, 0, false}, x, y);
                       },
-                      [&](const Vector& x, const Vector& y) { multiply(exec, b_, x, 0, y); },
                       [&](const Vector& x, const Vector& y) {
-                        if (halo_.has_peers()) multiply(exec, owned, x, 0, spare_);
-                        return ranks.sum(local_dot(exec, halo_.has_peers() ? spare_ : x, y));
+                        lines_ ? lines_->solve(exec, x, y) : multiply(exec, b_, x, 0, y);
+                      },
+                      [&](const Vector& x, const Vector& y) {
+                        if (halo_.has_peers()) multiply(exec, sharing.owned, x, 0, spare_);
+                        return sharing.ranks.sum(local_dot(exec, halo_.has_peers() ? spare_ : x, y));
                       }};
   return smoothing_bound(exec, pencil, x_);
 }
@@ -66,8 +83,15 @@ void CoarseLevel::sweep(const ExecutionSpace& exec, const levels::Sweep& how, In
 void CoarseLevel::smooth(const ExecutionSpace& exec, bool from_zero) {
   for (std::size_t i = 0; i < steps_.size(); ++i) {
     const auto [momentum, gain] = steps_[i];
-    sweep(exec, {1 + momentum, from_zero && i == 1 ? 0 : -momentum, gain, 1, true},
-          from_zero && i == 0 ? Input() : Input(x_), spare_);
+    const levels::Sweep step{1 + momentum, from_zero && i == 1 ? 0 : -momentum, gain, 1, true};
+    const Input x = from_zero && i == 0 ? Input() : Input(x_);
+    if (lines_) {
+      sweep(exec, {0, 0, 1, 1, false}, x, product_);
+      lines_->solve(exec, product_, product_);
+      combine(exec, Terms().add(gain, product_).add(step.a, x).add(step.b, spare_), spare_);
+    } else {
+      sweep(exec, step, x, spare_);
+    }
     std::swap(x_, spare_);
   }
 }

@@ -3,7 +3,6 @@
 #include <sbpsat/communicator.hpp>
 #include <sbpsat/types.hpp>
 
-#include <cmath>
 #include <functional>
 
 #include "support/sparse_rows.hpp"
@@ -13,9 +12,21 @@ namespace sbpsat::detail {
 /// Replaces a right-hand side, on the host, by the solution or a fixed linear approximation of it.
 using CoarseSolver = std::function<void(std::vector<double>&)>;
 
-/// Eigen's sparse Cholesky. Throws RunError if the matrix is not positive definite. It is empty if it would
-/// take more operations than so many.
-CoarseSolver cholesky_solver(const SparseRows& matrix, double most_operations = HUGE_VAL);
+/// Eigen's sparse Cholesky, for matrices that all have one pattern.
+class SparseCholesky {
+ public:
+  /// It finds the ordering.
+  explicit SparseCholesky(const SparseRows& pattern);
+
+  double operations() const;  ///< of a factorization
+  /// The solvers that it gave before then solve this matrix too. Throws RunError if that is not positive
+  /// definite.
+  CoarseSolver factorize(const SparseRows& matrix) const;
+
+ private:
+  struct Factor;
+  std::shared_ptr<Factor> factor_;
+};
 
 #ifdef SBPSAT_ENABLE_MPI
 /// hypre's BoomerAMG, for the sum of the ranks' matrices. Only the entries that a rank owns are read and

@@ -17,28 +17,37 @@ class Multigrid {
   /// Whether the cycle is of this operator, with its present λ, and of a shift within a factor of 3. That
   /// keeps the condition number within 3 times its best, which costs fewer iterations than a set-up would.
   bool serves(const Operator& op, double shift) const;
-  /// Sets it up unless it serves, and says whether it did. Collective.
+  /// Sets it up unless it serves, and says whether it did. On the same space it renumbers nothing.
+  /// Collective.
   bool prepare(const ExecutionSpace& exec, const Operator& op, double shift);
-  /// Frees all that depends on the operator's coefficients.
-  void release() { cycle_.reset(); }
+  /// Lets go of the operator, so that its memory is free before another is made.
+  void release();
 
   // These need a cycle that has been prepared.
   /// z = B r
   void apply(const ExecutionSpace& exec, const Vector& r, const Vector& z);
   /// For IterativeSolver, which needs A as well. It refers to the instance.
   LinearSystem system(const ExecutionSpace& exec);
-  const Operator& op() const;
-  double shift() const;
+  const Operator& op() const { return values_->op; }
+  double shift() const { return values_->shift; }
   /// There are none with a shift.
-  const FloatingPieces& floating() const;
+  const FloatingPieces& floating() const { return values_->floating; }
   /// Of the operator that it smooths.
   const Vector& inverse_diagonal() const;
 
  private:
-  struct Cycle;
+  struct Structure;
+  struct Values {
+    Operator op;
+    int version;
+    double shift;
+    FloatingPieces floating;
+    bool has_weak_contacts;
+  };
 
   Effort effort_;
-  std::shared_ptr<Cycle> cycle_;
+  std::shared_ptr<Structure> structure_;
+  std::optional<Values> values_;
 };
 
 }  // namespace sbpsat::detail

@@ -19,17 +19,26 @@ double smoothing_bound(const ExecutionSpace& exec, const Pencil& pencil, const V
   return 1.1 * largest_eigenvalue(exec, pencil, start, 12);
 }
 
-BlockSmoother::BlockSmoother(const ExecutionSpace& exec, const Operator& op, double shift,
-                             Smoothing smoothing, const ContactSurvey& contacts, const Vector& diagonal)
-    : op_(op),
-      shift_(shift),
-      blocks_(op.invert_blocks(exec, shift, diagonal)),
-      stacks_(Stacks::find(exec, op, shift)) {
-  if (contacts.has_stiff) seams_ = std::make_unique<Seams>(exec, op, shift, contacts.facets);
-  if (seams_ || stacks_) {
-    residual_ = op.vector(exec, "sbpsat::Multigrid::residual");
-    correction_ = op.vector(exec, "sbpsat::Multigrid::correction");
+void BlockSmoother::set_values(const ExecutionSpace& exec, const Operator& op, double shift,
+                               Smoothing smoothing, const ContactSurvey& contacts, const ShapeSurvey& shapes,
+                               const Vector& diagonal) {
+  op_ = op;
+  shift_ = shift;
+  op.invert_blocks(exec, shift, diagonal, blocks_);
+  stacks_.reset();
+  stacks_ = find_stacks(exec, op, shift, shapes);
+  uses_seams_ = contacts.has_stiff;
+  if (uses_seams_ && !seams_) seams_ = std::make_unique<Seams>(exec, op, contacts.facets);
+  if (uses_seams_) seams_->set_values(exec, op, shift);
+  if (uses_seams_ || stacks_) {
+    for (Vector* vector : {&residual_, &correction_})
+      if (vector->size() == 0) *vector = op.vector(exec, "sbpsat::Multigrid::residual");
     smoothing = {smoothing.count + 3, 4 * smoothing.range};
+  } else if (op.is_sum_over_facets()) {
+    // Each facet's matrix is semidefinite and couples two elements, so it is at most twice its diagonal
+    // blocks. The rest allows for the factors' rounding.
+    steps_ = chebyshev_steps(smoothing, 2.02);
+    return;
   }
   const Pencil pencil{
       op.map(exec, Form::symmetric, shift),
@@ -39,18 +48,18 @@ BlockSmoother::BlockSmoother(const ExecutionSpace& exec, const Operator& op, dou
 }
 
 void BlockSmoother::precondition(const ExecutionSpace& exec, Input r, Output z) const {
-  op_.solve_blocks(exec, blocks_, 1, r, z);
+  op_->solve_blocks(exec, blocks_, 1, r, z);
   if (stacks_) stacks_->solve(exec, r, z);
-  if (seams_) seams_->add(exec, r, z);
+  if (uses_seams_) seams_->add(exec, r, z);
 }
 
 void BlockSmoother::smooth(const ExecutionSpace& exec, const Vector& b, bool from_zero, Vector& x,
                            Vector& spare) const {
   for (std::size_t i = 0; i < steps_.size(); ++i) {
     const auto [momentum, gain] = steps_[i];
-    if (seams_ || stacks_) {
+    if (uses_seams_ || stacks_) {
       const bool is_zero = from_zero && i == 0;
-      if (!is_zero) op_.map(exec, Form::symmetric, shift_)(-1, x, 1, b, residual_);
+      if (!is_zero) op_->map(exec, Form::symmetric, shift_)(-1, x, 1, b, residual_);
       precondition(exec, is_zero ? b : residual_, correction_);
       combine(exec,
               Terms()
@@ -59,14 +68,14 @@ void BlockSmoother::smooth(const ExecutionSpace& exec, const Vector& b, bool fro
                   .add(from_zero && i < 2 ? 0 : -momentum, spare),
               spare);
     } else if (from_zero && i == 0) {
-      op_.solve_blocks(exec, blocks_, gain, b, spare);
+      op_->solve_blocks(exec, blocks_, gain, b, spare);
     } else {
       Apply apply(x, spare, Form::symmetric, shift_);
       apply.alpha = -gain;
       apply.rhs = b;
       apply.blocks = &blocks_;
       apply.terms.add(1 + momentum, x).add(from_zero && i == 1 ? 0 : -momentum, spare);
-      op_.apply(exec, apply);
+      op_->apply(exec, apply);
     }
     std::swap(x, spare);
   }

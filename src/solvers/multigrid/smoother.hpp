@@ -24,9 +24,11 @@ double smoothing_bound(const ExecutionSpace& exec, const Pencil& pencil, const V
 /// step is one apply.
 class BlockSmoother {
  public:
-  /// Also gives the operator's diagonal. Throws RunError if a block is indefinite.
-  BlockSmoother(const ExecutionSpace& exec, const Operator& op, double shift, Smoothing smoothing,
-                const ContactSurvey& contacts, const Vector& diagonal);
+  /// Also gives the operator's diagonal. Throws RunError if a block is indefinite. Each operator must have
+  /// the space and the contacts of the first.
+  void set_values(const ExecutionSpace& exec, const Operator& op, double shift, Smoothing smoothing,
+                  const ContactSurvey& contacts, const ShapeSurvey& shapes, const Vector& diagonal);
+  void release() { op_.reset(); }
 
   /// Improves x, or starts from zero. The result is in x, which may have changed places with `spare`.
   void smooth(const ExecutionSpace& exec, const Vector& b, bool from_zero, Vector& x, Vector& spare) const;
@@ -37,11 +39,12 @@ class BlockSmoother {
   /// z = B r
   void precondition(const ExecutionSpace& exec, Input r, Output z) const;
 
-  Operator op_;
-  double shift_;
+  std::optional<Operator> op_;
+  double shift_ = 0;
   BlockInverse blocks_;
   std::unique_ptr<Seams> seams_;
-  std::optional<Stacks> stacks_;
+  bool uses_seams_ = false;
+  std::optional<Bands> stacks_;
   Vector residual_, correction_;  // with seams or stacks, which cannot be fused
   std::vector<ChebyshevStep> steps_;
 };

@@ -9,36 +9,25 @@
 namespace sbpsat::detail {
 namespace {
 
-// A facet's strength over its element's weakest goes as the aspect ratio squared. Element blocks need 15
-// iterations at a ratio of 10, and 166 at 100.
-constexpr double thin_strength = 500, joined_strength = 30;
 /// Each thin element costs CG about an iteration at worst, so a few slivers are left to it.
 constexpr double least_thin_share = 0.01;
 /// It bounds the work of a factorization where a stack is wide, as across a wire.
 constexpr int most_members = 192;
 
-using Member = Stacks::Member;
+using Member = Bands::Member;
+using Rows = Bands::Rows;
 
-/// The stacks of two elements or more, each in breadth-first order from one end. It is empty on all ranks if
-/// `is_needed` is false.
-std::vector<std::vector<int>> group_elements(const ExecutionSpace& exec, const Operator& op,
-                                             bool& is_needed) {
+/// The stacks of two elements or more, each in breadth-first order from one end.
+std::vector<std::vector<int>> group_elements(const Operator& op, const std::vector<float>& by_position) {
   const Simplex cell{op.space().dimension()};
   const std::vector<int>& across = op.connectivity().across;
-  std::vector<double> strength = op.facet_strengths(exec);
-  double thin = 0;
-  for (auto own = strength.begin(); own != strength.end(); own += cell.facets) {
-    const double weakest = *std::min_element(own, own + cell.facets);
-    std::transform(own, own + cell.facets, own, [&](double each) { return each / weakest; });
-    if (*std::max_element(own, own + cell.facets) > thin_strength) ++thin;
-  }
-  is_needed =
-      op.ranks().sum(thin) > least_thin_share * static_cast<double>(op.space().mesh().global_elements());
-  if (!is_needed) return {};
-
+  std::vector<double> strength(across.size());
+  for (int at = 0; at < static_cast<int>(across.size()); ++at)
+    strength[cell.facet_of(op.elements()[cell.element_of(at)], cell.side_of(at))] = by_position[at];
   std::vector<std::pair<double, int>> joints;
   for (int facet = 0; facet < static_cast<int>(across.size()); ++facet)
-    if (across[facet] > facet && std::max(strength[facet], strength[across[facet]]) > joined_strength)
+    if (across[facet] > facet &&
+        std::max(strength[facet], strength[across[facet]]) > ShapeSurvey::tied_strength)
       joints.emplace_back(-std::max(strength[facet], strength[across[facet]]), facet);
   std::sort(joints.begin(), joints.end());
   DisjointSets sets;
@@ -50,20 +39,17 @@ std::vector<std::vector<int>> group_elements(const ExecutionSpace& exec, const O
     sizes[std::min(a, b)] = sizes[a] + sizes[b];
     sets.join(a, b);
   }
-  const auto walk = [&](int start) {
-    std::vector<int> order{start};
-    for (std::size_t i = 0; i < order.size(); ++i)
-      for (int side = 0; side < cell.facets; ++side) {
-        const int facet = across[cell.facet_of(order[i], side)],
-                  next = facet < 0 ? start : cell.element_of(facet);
-        if (sets.find(next) == sets.find(start) && std::count(order.begin(), order.end(), next) == 0)
-          order.push_back(next);
-      }
-    return order;
+  const auto neighbours = [&](int element, const auto& visit) {
+    for (int side = 0; side < cell.facets; ++side) {
+      const int facet = across[cell.facet_of(element, side)];
+      if (facet >= 0 && sets.find(cell.element_of(facet)) == sets.find(element))
+        visit(cell.element_of(facet));
+    }
   };
   std::vector<std::vector<int>> stacks;
   for (const int element : op.elements())
-    if (sets.find(element) == element && sizes[element] > 1) stacks.push_back(walk(walk(element).back()));
+    if (sets.find(element) == element && sizes[element] > 1)
+      stacks.push_back(banded_order(element, neighbours));
   return stacks;
 }
 
@@ -103,25 +89,6 @@ std::vector<int> colour_elements(const Operator& op, const std::vector<int>& wan
   return colours;
 }
 
-/// The stacks' factors in a kernel. A row counts the nodes of all members.
-struct Rows {
-  ElementNodes nodes;
-  const Member* members;
-  double* values;
-
-  KOKKOS_FUNCTION int begin(int row) const {
-    return members[row / nodes.per_element].first * nodes.per_element;
-  }
-  /// Indexed by column, from begin(row) to the diagonal, which holds a reciprocal once it is factored.
-  KOKKOS_FUNCTION std::int64_t origin(int row) const {
-    const int member = row / nodes.per_element, width = (member + 1) * nodes.per_element - begin(row);
-    return members[member].offset + row % nodes.per_element * width - begin(row);
-  }
-  KOKKOS_FUNCTION std::ptrdiff_t entry(int member, int node) const {
-    return nodes.first(members[member].position) + node * nodes.stride;
-  }
-};
-
 /// `sources` has, for each member, the member of its stack that was probed and that it reads; or -1.
 void set_probe(const ExecutionSpace& exec, Rows rows, const Array<const int>& sources, int node,
                const Vector& probe) {
@@ -143,36 +110,16 @@ void store_columns(const ExecutionSpace& exec, Rows rows, const Array<const int>
       });
 }
 
-void factorize(const ExecutionSpace& exec, Rows rows, const Array<const int>& starts) {
-  for_each(
-      "sbpsat::Multigrid::stack_factors", exec, starts.size() - 1, KOKKOS_LAMBDA(int stack) {
-        double* values = rows.values;
-        for (int i = starts(stack) * rows.nodes.per_element; i < starts(stack + 1) * rows.nodes.per_element;
-             ++i) {
-          const std::int64_t own = rows.origin(i);
-          for (int j = rows.begin(i); j <= i; ++j) {
-            const std::int64_t other = rows.origin(j);
-            double sum = values[own + j];
-            for (int k = rows.begin(i) > rows.begin(j) ? rows.begin(i) : rows.begin(j); k < j; ++k)
-              sum -= values[own + k] * values[other + k];
-            // A stack that floats alone has a singular block.
-            values[own + j] = j < i ? sum * values[other + j]
-                                    : 1 / math::sqrt(sum > 1e-14 * values[own + i] ? sum : values[own + i]);
-          }
-        }
-      });
-}
-
 }  // namespace
 
-std::optional<Stacks> Stacks::find(const ExecutionSpace& exec, const Operator& op, double shift) {
-  bool is_needed = false;
+std::optional<Bands> find_stacks(const ExecutionSpace& exec, const Operator& op, double shift,
+                                 const ShapeSurvey& shapes) {
+  if (shapes.thin_share <= least_thin_share) return std::nullopt;
   std::vector<int> elements, starts{0};
-  for (const std::vector<int>& stack : group_elements(exec, op, is_needed)) {
+  for (const std::vector<int>& stack : group_elements(op, download(exec, shapes.strengths))) {
     elements.insert(elements.end(), stack.begin(), stack.end());
     starts.push_back(static_cast<int>(elements.size()));
   }
-  if (!is_needed) return std::nullopt;
 
   const Simplex cell{op.space().dimension()};
   const std::vector<int> colours = colour_elements(op, elements);
@@ -200,12 +147,8 @@ std::optional<Stacks> Stacks::find(const ExecutionSpace& exec, const Operator& o
       size += (member - first + 1) * each * each;
     }
 
-  Stacks stacks;
-  stacks.nodes_ = op.nodes();
-  stacks.members_ = upload(exec, "sbpsat::Multigrid::stack_members", members);
-  stacks.starts_ = upload(exec, "sbpsat::Multigrid::stack_starts", starts);
-  stacks.factors_ = allocate<double>(exec, "sbpsat::Multigrid::stack_factors", size);
-  const Rows rows{stacks.nodes_, stacks.members_.data(), stacks.factors_.data()};
+  const Bands stacks(exec, op.nodes(), members, starts, size);
+  const Rows rows = stacks.rows();
   const Vector probe = op.vector(exec, "sbpsat::Multigrid::probe"),
                columns = op.vector(exec, "sbpsat::Multigrid::column");
   for (const std::vector<int>& of_colour : sources) {
@@ -217,39 +160,8 @@ std::optional<Stacks> Stacks::find(const ExecutionSpace& exec, const Operator& o
     }
     wait_for(exec);
   }
-  factorize(exec, rows, stacks.starts_);
+  stacks.factorize(exec);
   return stacks;
-}
-
-void Stacks::solve(const ExecutionSpace& exec, Input r, Output z) const {
-  const Rows rows{nodes_, members_.data(), factors_.data()};
-  const int *starts = starts_.data(), each = nodes_.per_element, stride = nodes_.stride;
-  const double* in = r.data();
-  double* out = z.data();
-  for_each(
-      "sbpsat::Multigrid::stacks", exec, starts_.size() - 1, KOKKOS_LAMBDA(int stack) {
-        for (int member = starts[stack]; member < starts[stack + 1]; ++member)
-          for (int i = 0; i < each; ++i) {
-            const double* row = rows.values + rows.origin(member * each + i);
-            double sum = in[rows.entry(member, i)];
-            for (int other = rows.members[member].first; other <= member; ++other) {
-              const double* known = out + rows.entry(other, 0);
-              for (int j = 0; j < (other < member ? each : i); ++j)
-                sum -= row[other * each + j] * known[j * stride];
-            }
-            out[rows.entry(member, i)] = sum * row[member * each + i];
-          }
-        for (int member = starts[stack + 1] - 1; member >= starts[stack]; --member)
-          for (int i = each - 1; i >= 0; --i) {
-            const double* row = rows.values + rows.origin(member * each + i);
-            const double value = out[rows.entry(member, i)] *= row[member * each + i];
-            for (int other = rows.members[member].first; other <= member; ++other) {
-              double* open = out + rows.entry(other, 0);
-              for (int j = 0; j < (other < member ? each : i); ++j)
-                open[j * stride] -= row[other * each + j] * value;
-            }
-          }
-      });
 }
 
 }  // namespace sbpsat::detail

@@ -7,17 +7,15 @@ namespace sbpsat::detail {
 
 Transfer::Transfer(const ExecutionSpace& exec, const Operator& op, const ContinuousNodes& continuous)
     : nodes(exec, continuous),
-      basis(lagrange(continuous.cell, continuous.degree, op.space().reference().nodes3)),
+      basis(continuous.degree == 0
+                ? identity(continuous.per_element)
+                : lagrange(continuous.cell, continuous.degree, op.space().reference().nodes3)),
       table_(upload(exec, "sbpsat::Multigrid::basis", basis.values())),
-      samples_{op.nodes().per_element, op.nodes().stride, table_.data()} {}
+      samples_{op.nodes().per_element, op.nodes().stride, continuous.degree == 0 ? nullptr : table_.data()} {}
 
-void Transfer::to_contributions(const ExecutionSpace& exec, Input fine) const {
+void Transfer::to_coarse(const ExecutionSpace& exec, Input fine, Output out) const {
   levels::restrict_samples(exec, nodes.lattices(), samples_, fine);
-}
-
-void Transfer::to_coarse(const ExecutionSpace& exec, double factor, Input fine, Output out) const {
-  to_contributions(exec, fine);
-  levels::evaluate(exec, nodes.sums(factor), 0, out);
+  levels::evaluate(exec, nodes.sums(1), 0, out);
 }
 
 void Transfer::add_to_fine(const ExecutionSpace& exec, Input coarse, Output fine) const {

@@ -10,12 +10,10 @@ class Transfer {
  public:
   Transfer(const ExecutionSpace& exec, const Operator& op, const ContinuousNodes& continuous);
 
-  /// out = factor Pᵀ fine, over this rank's elements.
-  void to_coarse(const ExecutionSpace& exec, double factor, Input fine, Output out) const;
+  /// out = Pᵀ fine, over this rank's elements.
+  void to_coarse(const ExecutionSpace& exec, Input fine, Output out) const;
   /// fine += P coarse
   void add_to_fine(const ExecutionSpace& exec, Input coarse, Output fine) const;
-  /// Each element's own part of Pᵀ fine, in the nodes' contributions.
-  void to_contributions(const ExecutionSpace& exec, Input fine) const;
 
   LevelNodes nodes;
   DenseMatrix basis;  ///< an element's nodes by its lattice points
