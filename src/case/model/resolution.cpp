@@ -33,11 +33,12 @@ class Quadrature {
         program_(formula),
         time_(time),
         mesh_(mesh),
+        tree_(mesh),
         simplex_{mesh.dimension()},
         reference_(reference) {}
 
   Integrals run(Sites& sites) {
-    add_cluster({mesh_, sites.begin(), sites.end()});
+    add_cluster(tree_.of(sites.begin(), sites.end()));
     // A feature that holds a tenth of the integral keeps its cells above this share.
     for (int splits = 0; splits < 20'000 && cells_.top().doubt > 0.005 * magnitude_; ++splits) {
       const Cell cell = cells_.top();
@@ -131,7 +132,7 @@ class Quadrature {
 
   void split(const Cell& cell) {
     if (cell.is_cluster()) {
-      for (const Cluster& half : cell.cluster.halves(mesh_)) add_cluster(half);
+      for (const Cluster& half : tree_.halves(cell.cluster)) add_cluster(half);
       return;
     }
     const Simplex kind{cell.cluster.first->corners(simplex_) - 1};
@@ -142,6 +143,7 @@ class Quadrature {
   expression::Program program_;
   double time_;
   const Mesh& mesh_;
+  ClusterTree tree_;
   Simplex simplex_;
   const ReferenceElement& reference_;
   std::priority_queue<Cell> cells_;

@@ -31,28 +31,44 @@ Cluster::Cluster(const Mesh& mesh, Sites::iterator begin, Sites::iterator end)
   }
 }
 
-std::array<Cluster, 2> Cluster::halves(const Mesh& mesh) const {
+Cluster ClusterTree::of(Sites::iterator begin, Sites::iterator end) {
+  if (end - begin <= 64 || begin->facet >= 0) return {mesh_, begin, end};
+  if (const auto kept = large_.find({begin, end}); kept != large_.end()) return kept->second;
+  const auto middle = begin + (end - begin) / 2;
+  Cluster sum = of(begin, middle);
+  const Cluster rest = of(middle, end);
+  sum.last = end;
+  sum.measure += rest.measure;
+  for (const auto axis : {&expression::Extent::x, &expression::Extent::y, &expression::Extent::z})
+    sum.box.*axis = hull(sum.box.*axis, rest.box.*axis);
+  return large_.emplace(std::pair(begin, end), sum).first->second;
+}
+
+std::array<Cluster, 2> ClusterTree::halves(const Cluster& cluster) {
+  const auto& [first, last, box, measure] = cluster;
   const auto middle = first + (last - first) / 2;
   const int axis = box.z.width() > std::max(box.x.width(), box.y.width()) ? 2
                    : box.x.width() > box.y.width()                        ? 0
                                                                           : 1;
   const auto position = [&](Site site) {
-    return detail::along(mesh.corner3(site.element, site.corner(detail::Simplex{mesh.dimension()}, 0)), axis);
+    return detail::along(mesh_.corner3(site.element, site.corner(detail::Simplex{mesh_.dimension()}, 0)),
+                         axis);
   };
-  if (first->facet >= 0)  // elements come in the kernels' order, which is compact already
+  if (first->facet >= 0)
     std::nth_element(first, middle, last, [&](Site a, Site b) { return position(a) < position(b); });
-  return {Cluster(mesh, first, middle), Cluster(mesh, middle, last)};
+  return {of(first, middle), of(middle, last)};
 }
 
 std::vector<expression::Extent> cover(const Mesh& mesh, Sites sites) {
   if (sites.empty()) return {};
-  std::vector<Cluster> clusters{{mesh, sites.begin(), sites.end()}};
+  ClusterTree tree(mesh);
+  std::vector<Cluster> clusters{tree.of(sites.begin(), sites.end())};
   for (int level = 0; level < 5; ++level)
     for (const Cluster& cluster : std::exchange(clusters, {}))
       if (cluster.last - cluster.first == 1) {
         clusters.push_back(cluster);
       } else {
-        for (const Cluster& half : cluster.halves(mesh)) clusters.push_back(half);
+        for (const Cluster& half : tree.halves(cluster)) clusters.push_back(half);
       }
   std::vector<expression::Extent> boxes;
   boxes.reserve(clusters.size());

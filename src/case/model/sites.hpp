@@ -3,6 +3,8 @@
 
 #include <sbpsat/mesh.hpp>
 
+#include <map>
+
 #include "expression/tape.hpp"
 #include "reference/simplex.hpp"
 
@@ -26,8 +28,21 @@ struct Cluster {
   double measure = 0;  ///< its length, area or volume, between the corners
 
   Cluster(const Mesh& mesh, Sites::iterator begin, Sites::iterator end);
+};
+
+/// Halves a list of sites again and again. Elements come in the kernels' order, which is compact already, so
+/// their large clusters are summed from their halves, and kept: each element is read once for all of those.
+class ClusterTree {
+ public:
+  explicit ClusterTree(const Mesh& mesh) : mesh_(mesh) {}
+
+  Cluster of(Sites::iterator begin, Sites::iterator end);
   /// It may reorder the sites.
-  std::array<Cluster, 2> halves(const Mesh& mesh) const;
+  std::array<Cluster, 2> halves(const Cluster& cluster);
+
+ private:
+  const Mesh& mesh_;
+  std::map<std::pair<Sites::iterator, Sites::iterator>, Cluster> large_;
 };
 
 /// A box that holds nothing, and how to make it hold a point.

@@ -28,6 +28,24 @@ int most_direct_rows(const Operator& op) {
   return op.is_for_cpu() && op.space().dimension() == 2 ? 40'000 : 1'000;
 }
 
+/// Where edges meet at right angles, half of the entries are zero but for round-off. They would fill the
+/// coarser levels.
+SparseRows without_zeros(const SparseRows& matrix) {
+  std::vector<double> diagonal(matrix.rows());
+  for (int row = 0; row < matrix.rows(); ++row)
+    for (int entry = matrix.starts[row]; entry < matrix.starts[row + 1]; ++entry)
+      if (matrix.indices[entry] == row) diagonal[row] = matrix.values[entry];
+  SparseRows kept;
+  kept.columns = matrix.columns;
+  for (int row = 0; row < matrix.rows(); kept.end_row(), ++row)
+    for (int entry = matrix.starts[row]; entry < matrix.starts[row + 1]; ++entry)
+      if (const int column = matrix.indices[entry];
+          column == row ||
+          !(std::abs(matrix.values[entry]) < 1e-14 * std::min(diagonal[row], diagonal[column])))
+        kept.add(column, matrix.values[entry]);
+  return kept;
+}
+
 std::unique_ptr<CoarseLevel> algebraic_level(const ExecutionSpace& exec, const SparseRows& matrix,
                                              const Hierarchy::Values& values) {
   if (matrix.rows() <= most_direct_rows(values.op))
@@ -83,7 +101,8 @@ std::unique_ptr<CoarseLevel> Hierarchy::linear_level(const ExecutionSpace& exec,
         exec, matrix.rows(), own.sharing.halo,
         amg_solver(ranks, matrix, own.nodes->numbers, own.nodes->owned, values.op.space().dimension()));
 #endif
-  if (matrix.rows() > most_direct_rows(values.op)) return algebraic_level(exec, matrix, values);
+  if (matrix.rows() > most_direct_rows(values.op))
+    return algebraic_level(exec, without_zeros(matrix), values);
   if (!own.cholesky) own.cholesky.emplace(matrix);
   return std::make_unique<CoarseLevel>(exec, matrix.rows(), Halo(), own.cholesky->factorize(matrix));
 }

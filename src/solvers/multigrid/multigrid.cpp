@@ -7,14 +7,15 @@
 namespace sbpsat::detail {
 namespace {
 
-/// The more of the SBP space the continuous one is, the less is left to do on the fine level.
+/// The more of the SBP space the continuous one is, the less is left to do on the fine level. The ranges are
+/// those that measure the fewest iterations.
 Smoothing fine_smoothing(const ReferenceElement& reference, Multigrid::Effort effort) {
   const bool is_near = reference.degree >= 3 && reference.family != Family::diag_e;
   const int count = (reference.degree == 1 ? 6
                      : is_near             ? 3
                                            : 4) -
                     (effort == Multigrid::Effort::light ? 1 : 0);
-  return {count, std::max(6.0, 5.0 * (count - 1))};
+  return {count, std::max(6.0, (reference.dimension == 2 ? 5.0 : 7.0) * (count - 1))};
 }
 
 }  // namespace
