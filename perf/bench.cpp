@@ -30,6 +30,11 @@ Json measure(const Benchmark& benchmark, const Machine& machine, bool print) {
                              cell(rates.csr > 0 ? rates.apply / rates.csr : 0),
                              fraction > 0 ? fmt::format("{:.0f}%", 100 * fraction) : "-")
               << std::flush;
+  if (print && benchmark.with_multigrid)
+    std::cout << fmt::format(
+        "  multigrid's set-up, in applies: {:.0f} at first, {:.0f} for a new shift, {:.0f} for a new "
+        "diffusivity\n",
+        rates.first_set_up, rates.new_shift, rates.new_diffusivity);
   const auto measured = [](double rate) { return rate > 0 ? Json(rate) : Json(); };
   return {{"family", to_string(benchmark.family)},
           {"degree", benchmark.degree},
@@ -41,6 +46,9 @@ Json measure(const Benchmark& benchmark, const Machine& machine, bool print) {
           {"rk_stage", measured(rates.rk_stage)},
           {"rk_stage_forced", measured(rates.rk_stage_forced)},
           {"cg_iteration", measured(rates.cg_iteration)},
+          {"first_set_up", measured(rates.first_set_up)},
+          {"new_shift", measured(rates.new_shift)},
+          {"new_diffusivity", measured(rates.new_diffusivity)},
           {"csr", measured(rates.csr)},
           {"csr_difference", rates.csr > 0 ? Json(rates.csr_difference) : Json()},
           {"flops_per_dof", counts.flops},
@@ -76,7 +84,8 @@ void run_benchmarks(const app::Arguments& arguments, const Communicator& ranks) 
   std::vector<double> sizes{4e6};
   double seconds = 1;
   int dimension = 2;
-  bool as_json = false, no_csr = false, no_solvers = false, no_peaks = false, together = false;
+  bool as_json = false, no_csr = false, no_solvers = false, no_peaks = false, together = false,
+       multigrid = false;
   parser.add_option("--family", families, "omega, gamma or diag-e")->delimiter(',')->capture_default_str();
   parser.add_option("--degree", degrees)
       ->delimiter(',')
@@ -99,6 +108,7 @@ void run_benchmarks(const app::Arguments& arguments, const Communicator& ranks) 
       ->capture_default_str();
   parser.add_flag("--no-csr", no_csr, "Do not assemble the matrix");
   parser.add_flag("--no-solvers", no_solvers, "Do not measure RK4 and CG");
+  parser.add_flag("--multigrid", multigrid, "Also measure the set-up of multigrid, in applies");
   parser.add_flag("--no-peaks", no_peaks, "Do not measure the roofline");
   parser.add_flag("--together", together,
                   "Also time the applies of all cases in turns, each against the first");
@@ -112,7 +122,7 @@ void run_benchmarks(const app::Arguments& arguments, const Communicator& ranks) 
         for (const std::string& geometry : geometries)
           for (const double dofs : sizes)
             benchmarks.push_back({family_from_string(family), degree, Sat::named(sat), geometry, dofs,
-                                  seconds, !no_csr, !no_solvers, dimension});
+                                  seconds, !no_csr, !no_solvers, dimension, multigrid});
 
   Machine machine = no_peaks ? unmeasured_machine() : measure_machine(seconds);
   if (!as_json)

@@ -12,22 +12,17 @@ import os
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import plots
-from programs import BOX, BUILD, CORES, ROOT, STEADY, UNSTEADY, Row, applies, bench, launch, run
+import races
+from programs import BOX, BUILD, CORES, ROOT, STEADY, UNSTEADY, Rows, applies, bench, launch, pick, run
 
-Rows = Iterator[Row]
 SATS = "br2,sipg,br1,ldg,cdg,bo,nipg,cng,br1-unmodified,ldg-unmodified,br2-weighted"
 FAMILIES = ["omega", "gamma", "diag-e"]
 # The paper's problem, at any size: 2 n² elements.
 RECTANGLE = "mesh.rectangle={{x = [0, 20], y = [-5, 5], cells = [{0}, {0}]}}"
-
-
-def pick(row: Row, *keys: str) -> Row:
-    return {key: row[key] for key in keys}
 
 
 def csr() -> Rows:
@@ -143,78 +138,6 @@ def automatic() -> Rows:
         )
 
 
-def race(name: str, size: int, degree: int, solvers: list[str], case: Path, *settings: str) -> Row:
-    """Our whole process against ngsolve_peer.py. They take turns, once for each of its solvers, and each gets its best."""
-    peer = (os.environ["NGSOLVE_PYTHON"], "-B", ROOT / "perf/ngsolve_peer.py", name, size, degree)
-    ours, theirs = math.inf, []
-    for solver in solvers:
-        start = time.perf_counter()
-        found = run(case, f"discretization.degree={degree}", *settings)
-        ours = min(ours, time.perf_counter() - start)
-        theirs.append(launch(*peer, solver))
-    best = min(theirs, key=lambda each: float(each["seconds"]))
-    return (
-        {"problem": name}
-        | pick(found, "degree", "dofs", "applies")
-        | {
-            "sbpsat": ours,
-            "ngsolve": best["seconds"],
-            "ratio": best["seconds"] / ours,
-            "error_ratio": found["error"] / best["error"] if "error" in best else "",
-            "probes_differ": found["probes"][0] - best["probes"][0] if "probes" in best else "",
-        }
-    )
-
-
-def ngsolve() -> Rows:
-    paper = (
-        "mesh.warp={degree = 1}",
-        'boundary=[{on = "right", neumann = "exact"}, {dirichlet = 0}]',
-        "functional={}",
-    )
-    wave = "sin(pi*x) * sin(pi*y)"
-    problems: dict[str, tuple[Path, int, *tuple[str, ...]]] = {
-        "steady": (STEADY, 5, *paper, f"equation.exact={wave}", "solver.tolerance=1e-10"),
-        "heat": (
-            UNSTEADY,
-            3,
-            *paper[:2],
-            f"equation.exact=cos(6*t) * {wave}",
-            "time.end=1",
-            "time.tolerance=1e-5",
-        ),
-        "bracket": (ROOT / "examples/bracket.toml", 2, "output={probes = [[0, 0.018]]}"),
-    }
-    for (name, (case, refine, *settings)), degree in itertools.product(problems.items(), [2, 3, 4]):
-        yield race(
-            name, refine, degree, ["bddc", "cholesky", "bddc"], case, f"mesh.refine={refine}", *settings
-        )
-
-
-def ngsolve_solid() -> Rows:
-    """The same on 48,000 tetrahedra. A factorization is slower there than either of these."""
-    wave = "sin(3*pi*x) * sin(3*pi*y) * sin(3*pi*z)"
-    common = (
-        "mesh={box = {x = [0, 1], y = [0, 1], z = [0, 1], cells = [20, 20, 20]}}",
-        "boundary=[{dirichlet = 0}]",
-        "functional={}",
-        "output={}",
-        "solver={}",
-    )
-    heat = "time={initial = 'exact', end = 1, tolerance = 1e-5}"
-    for name, exact, more in [("cube", wave, ()), ("cube_heat", f"cos(6*t) * {wave}", (heat,))]:
-        yield race(
-            name,
-            20,
-            3,
-            ["bddc", "local"],
-            BOX,
-            *common,
-            f"equation={{source = 'exact', exact = '{exact}'}}",
-            *more,
-        )
-
-
 def tetrahedra() -> Rows:
     """The apply against the CSR product, at a million DoFs. Its entries are as many for each class."""
     flags = (
@@ -296,6 +219,43 @@ def multigrid() -> Rows:
         )
 
 
+def set_up() -> Rows:
+    """Of multigrid, in applies of the same run: the first, and one for a new shift or a new diffusivity."""
+    for dimension in [2, 3]:
+        flags = (f"--dimension={dimension}", "--degree=2,3,4", "--geometry=affine,variable", "--dofs=1e6")
+        for row in applies(*flags, "--multigrid", "--no-peaks", "--seconds=2")["results"]:
+            yield {"dimension": dimension} | pick(
+                row, "degree", "geometry", "first_set_up", "new_shift", "new_diffusivity"
+            )
+
+
+def thin() -> Rows:
+    """The iterations to 1e-6 on a plate whose elements have each aspect ratio. The load is rough in every direction."""
+    meshes = {
+        "triangles": "rectangle = {{x = [0, 1], y = [0, {0}], cells = [64, 64]}}",
+        "tetrahedra": "box = {{x = [0, 1], y = [0, 1], z = [0, {0}], cells = [8, 8, 8]}}",
+    }
+    common = (
+        "boundary=[{on = 'left', dirichlet = 0}]",
+        "define={}",
+        "functional={}",
+        "output={}",
+        "solver={tolerance = 1e-6}",
+    )
+    for (name, mesh), degree in itertools.product(meshes.items(), [2, 3, 4]):
+        across = "y" if name == "triangles" else "z"
+        yield {"elements": name, "degree": degree} | {
+            str(ratio): run(
+                BOX,
+                f"mesh={{{mesh.format(1 / ratio)}}}",
+                f"equation={{source = 'sin(9*x + 5*y + 7*{ratio}*{across})'}}",
+                f"discretization={{degree = {degree}}}",
+                *common,
+            )["iterations"]
+            for ratio in [1, 10, 100, 1000]
+        }
+
+
 def solvers() -> Rows:
     report = launch(ROOT / "build-mpi/bin/sbpsat-bench-solvers")
     for name in ["multigrid", "cholesky", "boomer_amg"]:
@@ -371,13 +331,16 @@ def main() -> None:
             footprint,
             long_steps,
             automatic,
-            ngsolve,
-            ngsolve_solid,
+            races.ngsolve,
+            races.ngsolve_cube,
+            races.ngsolve_solid,
             tetrahedra,
             heat_sink,
             nonlinear_stage,
             iterations,
             multigrid,
+            set_up,
+            thin,
             solvers,
             ranks,
             accuracy,

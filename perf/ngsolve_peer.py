@@ -1,6 +1,6 @@
-"""NGSolve's side of the `ngsolve` study: continuous elements, static condensation, and a factorization or BDDC.
+"""NGSolve's side of races.py: continuous elements, static condensation, and a factorization or BDDC.
 
-usage: ngsolve_peer.py steady|heat|bracket|cube|cube_heat SIZE DEGREE SOLVER
+usage: ngsolve_peer.py steady|heat|bracket|cube|cube_heat|heat_sink SIZE DEGREE SOLVER
 
 SIZE is the levels of refinement, or the cells along a side of the cube.
 
@@ -34,10 +34,12 @@ TABLEAU = [
 ]
 
 
-def read_corners(name: str) -> Any:
-    """Netgen reads no curved triangles from Gmsh."""
-    data, mesh = meshio.read(ROOT / "examples/meshes" / name, "gmsh"), meshing.Mesh(dim=2)
-    used = np.unique(np.concatenate([block.data[:, :3] for block in data.cells if block.dim == 2]))
+def read_corners(name: str, dimension: int = 2) -> Any:
+    """Netgen reads no curved elements from Gmsh."""
+    data, mesh = meshio.read(ROOT / "examples/meshes" / name, "gmsh"), meshing.Mesh(dim=dimension)
+    used = np.unique(
+        np.concatenate([block.data[:, : dimension + 1] for block in data.cells if block.dim == dimension])
+    )
     mesh.AddPoints(np.ascontiguousarray(data.points[used]))
     for group, (tag, dim) in data.field_data.items():
         blocks = zip(data.cells, data.cell_data["gmsh:physical"])
@@ -67,7 +69,7 @@ def inverse_of(integrals: Any, solver: str, tolerance: float = 1e-10) -> Any:
     if cycle is None:
         condensed = form.mat.Inverse(form.space.FreeDofs(True), "sparsecholesky")
     else:
-        condensed = ng.CGSolver(form.mat, cycle.mat, tol=tolerance, maxiter=1000, printrates=False)
+        condensed = ng.CGSolver(form.mat, cycle.mat, tol=tolerance, maxiter=10000, printrates=False)
     identity = ng.IdentityMatrix(form.space.ndof)
     extend, restrict = identity + form.harmonic_extension, identity + form.harmonic_extension_trans
     return extend @ condensed @ restrict + form.inner_solve
@@ -194,6 +196,21 @@ def bracket(coarse: Any, refine: int, degree: int) -> Row:
     return {"seconds": time.perf_counter() - start, "probes": [293 + rise(mesh(0, 0.018))]}
 
 
+def heat_sink(coarse: Any, refine: int, degree: int, solver: str) -> Row:
+    """Its elements stay straight, so the chip is a polygon, which gets the same 30 W."""
+    start = time.perf_counter()
+    for _ in range(refine):
+        coarse.Refine()
+    mesh = ng.Mesh(coarse)
+    space = ng.H1(mesh, order=degree, low_order_space=False, wb_withedges=False)
+    (u, v), rise = space.TnT(), ng.GridFunction(space)
+    energy = mesh.MaterialCF({"aluminium": 200, "copper": 400}) * ng.grad(u) * ng.grad(v) * ng.dx
+    flux = 30 / ng.Integrate(1, mesh, definedon=mesh.Boundaries("chip"))
+    load = ng.LinearForm(flux * v * ng.ds("chip")).Assemble().vec
+    rise.vec.data = inverse_of(energy + 60 * u * v * ng.ds("air"), solver) * load
+    return {"seconds": time.perf_counter() - start, "probes": [298 + rise(mesh(0.021, 0.02, 0))]}
+
+
 def main() -> None:
     problem, refine, degree, solver = sys.argv[1], int(sys.argv[2]), int(sys.argv[3]), sys.argv[4]
     ng.SetNumThreads(CORES)
@@ -201,6 +218,8 @@ def main() -> None:
     with ng.TaskManager():
         if problem == "bracket":
             result = bracket(read_corners("bracket.msh"), refine, degree)
+        elif problem == "heat_sink":
+            result = heat_sink(read_corners("heat_sink.msh", 3), refine, degree, solver)
         elif problem.startswith("cube"):
             result = cube(refine, degree, solver, problem == "cube")
         else:

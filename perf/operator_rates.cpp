@@ -4,6 +4,7 @@
 #include <sbpsat/sbpsat.hpp>
 
 #include <KokkosSparse_spmv.hpp>
+#include <optional>
 
 #include "problems.hpp"
 #include "timing.hpp"
@@ -117,8 +118,26 @@ Rates measure_rates(const Benchmark& benchmark) {
     if (diffusion.properties().symmetric)
       rates.cg_iteration = dofs / cg_iteration_seconds(exec, diffusion, u);
   }
+  std::optional<Solver> solver;
+  Diffusion changing = diffusion;
+  const Vector zero = space.vector("sbpsat::bench::zero");  // with it a solve ends as soon as it is set up
+  if (benchmark.with_multigrid) {
+    solver.emplace(exec, diffusion);
+    add(rates.first_set_up, 1, [&] { const Solver fresh(exec, diffusion); });
+    add(rates.new_shift, 1, [&, shift = 1.0]() mutable {
+      solver->set_shift(shift = 17 - shift);
+      solver->solve(exec, zero, y);
+    });
+    add(rates.new_diffusivity, 1, [&] {
+      space.dimension() == 2 ? changing.set_diffusivity(exec, diffusion.diffusivity())
+                             : changing.set_diffusivity(exec, diffusion.diffusivity3());
+      solver->solve(exec, zero, y);
+    });
+  }
   const auto seconds = best_seconds(tasks, benchmark.seconds);
   for (std::size_t i = 0; i < tasks.size(); ++i) *results[i].first = results[i].second * dofs / seconds[i];
+  for (double* cost : {&rates.first_set_up, &rates.new_shift, &rates.new_diffusivity})
+    if (*cost > 0) *cost = rates.apply / *cost;
   return rates;
 }
 

@@ -15,6 +15,7 @@ struct Benchmark {
   double seconds;  ///< for each measurement
   bool with_csr, with_solvers;
   int dimension;
+  bool with_multigrid = false;
 
   const ReferenceElement& reference() const { return reference_element(family, degree, dimension); }
 };
@@ -25,7 +26,9 @@ struct Rates {
   int lanes = 0;
   double apply = 0, rk_stage = 0, rk_stage_forced = 0, cg_iteration = 0, csr = 0;
   double csr_difference = 0;  ///< relative, between the two products
-  double setup_seconds = 0;   ///< of the space and the operator
+  /// In applies: multigrid's first set-up, and one for a new shift and for a new diffusivity.
+  double first_set_up = 0, new_shift = 0, new_diffusivity = 0;
+  double setup_seconds = 0;  ///< of the space and the operator
 };
 
 /// Throws RunError if the assembled matrix gives another vector than the kernels.

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,11 @@ UNSTEADY = ROOT / "examples/paper_unsteady.toml"
 BOX = ROOT / "examples/box_steady.toml"
 CORES = len(os.sched_getaffinity(0))
 Row = dict[str, Any]
+Rows = Iterator[Row]
+
+
+def pick(row: Row, *keys: str) -> Row:
+    return {key: row[key] for key in keys}
 
 
 def launch(*arguments: object, may_fail: bool = False) -> Row:
