@@ -8,7 +8,6 @@ Each study prints a table, and leaves its rows in FOLDER/STUDY.json for plots.py
 import itertools
 import json
 import math
-import os
 import sys
 import tempfile
 import time
