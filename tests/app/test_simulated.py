@@ -139,7 +139,9 @@ class Cards(Simulated):
                         found = self.simulate(path, chosen, ["--gpu", card])
                         self.assert_close(found["norm"], host["norm"], 1e-12)
                         launched |= {row["name"] for row in found["reports"][0]["kernels"]}
-                self.assertGreaterEqual(sum("FusedKernel" in name or "PassKernel" in name for name in launched), 3)
+                self.assertGreaterEqual(
+                    sum("FusedKernel" in name or "PassKernel" in name for name in launched), 3
+                )
 
 
 class Devices(Simulated):

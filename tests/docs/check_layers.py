@@ -24,7 +24,9 @@ def reached(path):
     """Each header of the project's source that the file includes, with the way to it."""
     found = {}
     for name in re.findall(r'^#include "(.*)"', path.read_text(), re.M):
-        header = next((each for each in [ROOT / "src" / name, ROOT / "kernels" / name] if each.exists()), None)
+        header = next(
+            (each for each in [ROOT / "src" / name, ROOT / "kernels" / name] if each.exists()), None
+        )
         assert header, f"{path}: there is no {name}"
         found = {other: [name, *way] for other, way in reached(header).items()} | found | {header: [name]}
     return found
@@ -34,7 +36,9 @@ def faults():
     for path in sorted([*ROOT.glob("src/**/*.[ch]pp"), *ROOT.glob("kernels/**/*.[ch]pp")]):
         layer, name = layer_of(path), path.relative_to(ROOT)
         for header, way in reached(path).items():
-            if layer_of(header) not in ALLOWED.get(layer, ()) or (layer in OUTER and INTERNALS.search(str(header))):
+            if layer_of(header) not in ALLOWED.get(layer, ()) or (
+                layer in OUTER and INTERNALS.search(str(header))
+            ):
                 yield f"{name}: {layer} may not include {' -> '.join(way)}"
         if layer == "app" and re.search(r"\b(detail|cases)::", path.read_text()):
             yield f"{name}: the program may use the public API alone"
