@@ -63,9 +63,10 @@ struct OnBoundary {
 /// operators, even on one Space, are independent.
 class Diffusion {
  public:
-  /// `diffusivity` has an entry for each node, or just one. The operator keeps a reference to it, for
-  /// assembly and output. The first boundary that picks a facet wins; other facets are insulated.
-  /// Throws InputError if λ is not positive definite, or a coefficient has the wrong sign. Waits for `exec`.
+  /// `diffusivity` has an entry for each node, or for each element in the mesh's order, or just one. The
+  /// operator keeps a reference to it, for assembly and output. The first boundary that picks a facet wins;
+  /// other facets are insulated. Throws InputError if λ is not positive definite, or a coefficient has the
+  /// wrong sign. Waits for `exec`.
   Diffusion(const ExecutionSpace& exec, const Space& space, const Array<const Tensor>& diffusivity,
             const std::vector<Boundary>& boundaries, const Sat& sat = {},
             const DiffusionOptions& options = {});

@@ -47,7 +47,8 @@ void times_diffusivity(const ExecutionSpace& exec, const DiffusionData& op, doub
 
 /// λ as a nonlinear problem has left it. Only then does it allocate, and wait for all instances.
 template <class Value>
-Array<const Value> with_factor(const Array<const Value>& lambda, const ConstVector& factor) {
+Array<const Value> with_factor(const DiffusionData& op, const Array<const Value>& lambda) {
+  const ConstVector& factor = op.coefficients.diffusivity.factor;
   if (factor.size() == 0) return lambda;
   constexpr int width = sizeof(Value) / sizeof(double);
   Kokkos::fence();
@@ -55,10 +56,12 @@ Array<const Value> with_factor(const Array<const Value>& lambda, const ConstVect
   Array<Value> product = allocate<Value>(exec, "sbpsat::Diffusion::diffusivity", factor.size());
   const auto* in = reinterpret_cast<const double*>(lambda.data());
   auto* out = reinterpret_cast<double*>(product.data());
-  const std::ptrdiff_t stride = lambda.size() == 1 ? 0 : width;
+  const TensorReader reader(op.space, op.coefficients.diffusivity);
+  const double* weights = op.space.geometry.weights.data();
   for_each(
       "sbpsat::Diffusion::diffusivity", exec, factor.size(), KOKKOS_LAMBDA(int i) {
-        for (int k = 0; k < width; ++k) out[std::ptrdiff_t{i} * width + k] = factor(i) * in[i * stride + k];
+        for (int k = 0; k < width && weights[i] != 0; ++k)
+          out[std::ptrdiff_t{i} * width + k] = reader.factor(i) * in[reader.tensor_of(i) * width + k];
       });
   wait_for(exec);
   return product;
@@ -86,11 +89,11 @@ const Sat& Diffusion::sat() const { return data_->sat; }
 const SatProperties& Diffusion::properties() const { return data_->properties; }
 Array<const Tensor> Diffusion::diffusivity() const {
   require_dimension(space().dimension(), 2, "Diffusion::diffusivity");
-  return with_factor(data_->coefficients.diffusivity.plane, data_->coefficients.diffusivity.factor);
+  return with_factor(*data_, data_->coefficients.diffusivity.plane);
 }
 Array<const Tensor3> Diffusion::diffusivity3() const {
   require_dimension(space().dimension(), 3, "Diffusion::diffusivity3");
-  return with_factor(data_->coefficients.diffusivity.solid, data_->coefficients.diffusivity.factor);
+  return with_factor(*data_, data_->coefficients.diffusivity.solid);
 }
 ConstVector Diffusion::mass() const { return data_->coefficients.mass.values; }
 ConstVector Diffusion::inverse_mass() const { return data_->coefficients.mass.inverse; }

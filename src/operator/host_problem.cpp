@@ -18,7 +18,9 @@ HostProblem Operator::on_host(const ExecutionSpace& exec) const {
       const int at = on.index(e, i);
       const double scale =
           (factors.empty() ? 1 : factors[at]) * (circumferences.empty() ? 1 : circumferences[at]);
-      problem.diffusivity.push_back(scale * tensors[tensors.size() == 1 ? 0 : at]);
+      problem.diffusivity.push_back(scale * tensors[tensors.size() == on.size() ? at
+                                                    : tensors.size() == 1       ? 0
+                                                                                : e]);
     }
   if (own.mass.reaction.size() > 0) problem.reaction = space().to_host(exec, own.mass.reaction);
   for (const Point3 point : download(exec, on.boundary.points))

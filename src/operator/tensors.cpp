@@ -13,7 +13,8 @@ using kernels::ElementClass;
 void require_tensor_size(const SpaceData& space, const Diffusivity& diffusivity) {
   space.mesh.communicator().together([&] {
     require_dimension(space.cell.dimension, diffusivity.dimension, "the diffusivity");
-    if (diffusivity.size() != 1) require_size(diffusivity.size(), space.size(), "the diffusivity");
+    if (diffusivity.size() != 1 && diffusivity.size() != static_cast<std::size_t>(space.elements))
+      require_size(diffusivity.size(), space.size(), "the diffusivity");
   });
 }
 
@@ -192,7 +193,9 @@ void Tensors::require_valid(const ExecutionSpace& exec, const Diffusivity& diffu
   if (space_.mesh.communicator().max(bad < static_cast<int>(space_.size()) ? 1 : 0) > 0)
     space_.mesh.communicator().together([&] {
       if (bad == static_cast<int>(space_.size())) return;
-      const Tensor3 t = download_tensors(exec, diffusivity, lambda.is_uniform ? 0 : bad, 1)[0];
+      TensorReader reader = lambda;
+      if (lambda.element_at != nullptr) reader.element_at = space_.order.elements.data();
+      const Tensor3 t = download_tensors(exec, diffusivity, reader.tensor_of(bad), 1)[0];
       if (is_definite(t, lambda.dimension))
         refuse("the new diffusivity varies within ", space_.describe_entry(bad),
                ", where the first was constant; set DiffusionOptions::updatable");

@@ -14,7 +14,8 @@ struct TensorReader {
   const double *factors, *circumferences;  ///< each may be null
   Blocking blocking;
   int dimension, nodes;
-  bool is_uniform;  ///< but for those two
+  bool is_uniform;        ///< within each element, but for those two
+  const int* element_at;  ///< by position, if there is a tensor for each element; else null
 
   TensorReader(const SpaceData& space, const Diffusivity& field)
       : plane(field.plane.data()),
@@ -24,9 +25,17 @@ struct TensorReader {
         blocking(space.blocking),
         dimension(field.dimension),
         nodes(space.nodes),
-        is_uniform(field.size() == 1) {}
+        is_uniform(field.size() != space.size()),
+        element_at(is_uniform && field.size() > 1 ? space.element_at.data() : nullptr) {}
+
+  /// Which tensor an entry of a vector has. It must not be padding.
+  KOKKOS_FUNCTION std::ptrdiff_t tensor_of(std::ptrdiff_t index) const {
+    if (element_at == nullptr) return is_uniform ? 0 : index;
+    const int entry = static_cast<int>(index);
+    return element_at[entry / (nodes * blocking.lanes) * blocking.lanes + entry % blocking.lanes];
+  }
   KOKKOS_FUNCTION Tensor3 unscaled(std::ptrdiff_t index) const {
-    return dimension == 2 ? solid(plane[is_uniform ? 0 : index]) : values[is_uniform ? 0 : index];
+    return dimension == 2 ? solid(plane[tensor_of(index)]) : values[tensor_of(index)];
   }
   KOKKOS_FUNCTION double factor(std::ptrdiff_t index) const {
     return factors == nullptr ? 1 : factors[index];

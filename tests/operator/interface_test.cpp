@@ -1,3 +1,4 @@
+#include <numeric>
 #include <thread>
 
 #include "support/fixtures.hpp"
@@ -58,6 +59,28 @@ TEST(Interface, ReplacesTheDiffusivityAsIfBuiltWithIt) {
               }),
               HasSubstr("not positive definite"));
   EXPECT_EQ(mismatch(times(fixed, u), before), 0);
+}
+
+TEST(Interface, TakesADiffusivityForEachElement) {
+  const Space space = make_space(warp(paper_mesh(68)));
+  std::vector<Tensor> by_element, by_node(space.size());
+  for (int e = 0; e < space.elements(); ++e) by_element.push_back({1.0 + e, 0.5, 2});
+  const auto entries = space.to_host(exec(), device([&] {
+                                       std::vector<double> numbers(space.size());
+                                       std::iota(numbers.begin(), numbers.end(), 0);
+                                       return numbers;
+                                     }()));
+  for (std::size_t i = 0; i < entries.size(); ++i)
+    by_node[static_cast<std::size_t>(entries[i])] = by_element[i / space.nodes_per_element()];
+  const Vector u = noise(space, 1);
+  for_each_sat([&](const Sat& sat) {
+    const Diffusion found(exec(), space, device(by_element), paper_boundaries(), sat),
+        expected(exec(), space, device(by_node), paper_boundaries(), sat);
+    EXPECT_LT(mismatch(times(found, u), times(expected, u)), 1e-15);
+  });
+  by_element[41].yy = -7;
+  EXPECT_THAT(thrown([&] { const Diffusion bad(exec(), space, device(by_element), paper_boundaries()); }),
+              HasSubstr("[[42, 0.5], [0.5, -7]]"));
 }
 
 TEST(Interface, GivesTheTimeDerivativeWithACapacityAndAReaction) {

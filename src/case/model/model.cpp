@@ -68,7 +68,7 @@ ModelData::ModelData(const ExecutionSpace& exec, const Case& given, const SizeCh
                                  contacts_of(input)};
   const auto build = [&](const auto& lambda) {
     located(input.path, [&] { diffusion_.emplace(exec, space_, lambda, boundaries, input.sat, options); });
-    return lambda.size() == 1;
+    return space_.mesh().communicator().max(lambda.size() == 1 ? 0 : 1) == 0;
   };
   const bool is_uniform =
       space_.dimension() == 2 ? build(diffusivity<Tensor>(exec)) : build(diffusivity<Tensor3>(exec));
@@ -113,21 +113,28 @@ template <class Value>
 Array<Value> ModelData::diffusivity(const ExecutionSpace& exec) const {
   constexpr int width = sizeof(Value) / sizeof(double);
   const std::vector<Factored> materials = factor_diffusivities(input_);
-  const auto& first = materials[0].fixed;
   std::vector<std::array<int, 2>> entries;  // of the upper triangle, each with its mirror image
-  bool is_uniform = true;
-  std::array<double, width> constants{};
   for (int i = 0; i < space_.dimension(); ++i)
-    for (int j = i; j < space_.dimension(); ++j) {
-      const int own = 3 * i + j, mirrored = 3 * j + i;
-      constants[entries.size()] = first[own].constant().value_or(0);
-      entries.push_back({own, mirrored});
-      for (const Factored& material : materials)
-        is_uniform = is_uniform && first[own].constant() && material.fixed[own].id == first[own].id &&
-                     material.fixed[mirrored].id == first[own].id;
+    for (int j = i; j < space_.dimension(); ++j) entries.push_back({3 * i + j, 3 * j + i});
+  std::vector<Value> constants;  // of each material
+  bool is_piecewise = true, is_uniform = true;
+  for (const Factored& material : materials) {
+    std::array<double, width> numbers{};
+    for (int k = 0; k < width; ++k) {
+      const auto &own = material.fixed[entries[k][0]], &mirrored = material.fixed[entries[k][1]];
+      numbers[k] = own.constant().value_or(0);
+      is_piecewise = is_piecewise && own.constant() && mirrored.id == own.id;
+      is_uniform = is_uniform && own.id == materials[0].fixed[entries[k][0]].id;
     }
-  if (is_uniform)
-    return Space::constant_tensor(exec, std::apply([](auto... each) { return Value{each...}; }, constants));
+    constants.push_back(std::apply([](auto... each) { return Value{each...}; }, numbers));
+  }
+  if (is_piecewise && is_uniform) return Space::constant_tensor(exec, constants[0]);
+  if (is_piecewise) {
+    std::vector<Value> by_element;
+    by_element.reserve(material_of_.size());
+    for (const int material : material_of_) by_element.push_back(constants[material]);
+    return detail::upload(exec, "sbpsat::case::diffusivity", by_element);
+  }
 
   Array<Value> lambda("sbpsat::case::diffusivity", space_.size());
   auto* numbers = reinterpret_cast<double*>(lambda.data());
