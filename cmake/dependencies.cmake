@@ -84,6 +84,11 @@ endif()
 if(SBPSAT_ENABLE_HDF5)
   enable_language(C)  # FindHDF5 needs it
   find_package(HDF5 1.10.2 QUIET COMPONENTS C)
+  foreach(folder IN LISTS HDF5_INCLUDE_DIRS)  # FindHDF5 does not see that HDF5 2 is parallel
+    if(EXISTS ${folder}/H5pubconf.h AND NOT HDF5_IS_PARALLEL)
+      file(STRINGS ${folder}/H5pubconf.h HDF5_IS_PARALLEL REGEX "^#define H5_HAVE_PARALLEL 1")
+    endif()
+  endforeach()
   if(NOT HDF5_FOUND)
     sbpsat_note_missing(HDF5 "libhdf5-dev, 1.10.2 or later" SBPSAT_ENABLE_HDF5)
   elseif(HDF5_IS_PARALLEL)  # its header includes mpi.h
