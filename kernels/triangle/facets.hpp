@@ -26,6 +26,11 @@ SBPSAT_INLINE Trace<Lanes, Shape> from_points(const Tables<Shape>& tables, const
 template <class Shape, class Own, class Other>
 SBPSAT_INLINE auto difference(bool is_coupled, const Own& own, const Other& other) {
   if (__builtin_expect(!is_coupled, 0)) return generate<Shape::per_facet>(own);
+#ifdef __CUDA_ARCH__
+  // This third way is never taken, since Kokkos's grids are flat. With only two, nvcc merges the branches and
+  // loads early, and omega's kernels spill registers. perf/gpu_report.py shows whether it is still needed.
+  if (__builtin_expect(gridDim.z == 2, 0)) return generate<Shape::per_facet>(other);
+#endif
   return generate<Shape::per_facet>([&](auto at) SBPSAT_INLINED {
     constexpr int k = decltype(at)::value;
     if constexpr (Shape::template facing_negates<k>) {
