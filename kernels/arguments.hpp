@@ -4,6 +4,7 @@
 
 #include <sbpsat/views.hpp>
 
+#include "support/backend.hpp"
 #include "support/terms.hpp"
 
 namespace sbpsat::kernels {
@@ -42,12 +43,19 @@ struct SatRows {
 template <class Number>
 struct Coefficients {
   const Block* blocks = nullptr;
+  int alike_rows = 0;  ///< if all blocks are like the first, the rows from one's tensors to the next's
   const Number* mapping = nullptr;
   int modes = 0;
   const Number* tensors = nullptr;
   SatRows<Number> sat;
   bool is_coupled = true;  ///< without it, as for D², the neighbours' traces and φ count as zero
 };
+
+/// Where each element is a block, reading every one's entry would be a tenth of the traffic at p = 1.
+template <class Lanes, class Number>
+SBPSAT_INLINE const Block& block_of(const Coefficients<Number>& op, std::ptrdiff_t block) {
+  return op.blocks[Lanes::width == 1 && op.alike_rows > 0 ? 0 : block];
+}
 
 /// What an apply does with r = K u - (boundary data):
 ///   out = alpha S (r + (reaction + shift M) u - rhs) + terms,
@@ -63,14 +71,18 @@ struct Update {
   detail::TermsOf<Number> terms;
 };
 
-/// Where the passes meet in memory. A block's *slot* has its traces, its φ, and then its unknowns or its
-/// volume term. The fused kernel has just `values`, and only the ghosts' are there.
+/// Where the passes meet in memory: each block's *slot*, and the ghosts. Each exchange says what a slot
+/// holds. The fused kernel has just `values`, with only the ghosts'.
 template <class Number>
 struct Slots {
   Number* values = nullptr;
-  const int* starts = nullptr;      ///< of each block's slot
-  const int* neighbours = nullptr;  ///< [block][facet][lane]: where the trace across the facet starts
-  const std::uint8_t* orientations = nullptr;  ///< likewise, on tetrahedra: how that trace lies
+  /// Of each block's slot. If a gathering pass has none, the slots follow each other from the first.
+  const int* starts = nullptr;
+  /// [block][facet][lane]: where the trace across the facet starts, and on tetrahedra how it lies. For a
+  /// gathering pass they are the neighbour's position or the ghost's number, and the code of a Link.
+  const int* neighbours = nullptr;
+  const std::uint8_t* orientations = nullptr;
+  int first_slot = 0;
 };
 
 /// One apply.

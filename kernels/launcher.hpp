@@ -8,7 +8,7 @@
 namespace sbpsat::kernels {
 
 /// Which kind of Work a launcher takes.
-enum class Traversal { sweep, whole_passes, fused };
+enum class Traversal { sweep, gathering, fused };
 
 /// The kernels of one shape, family, degree and layout, with their reference operators on the device. No
 /// function allocates or fences.
@@ -20,7 +20,7 @@ class Launcher {
   Launcher& operator=(const Launcher&) = delete;
   virtual ~Launcher() = default;
 
-  /// In a fused kernel, the output must not be u, which other teams read.
+  /// In a fused kernel and in the single pass, the output must not be u, which other threads read.
   virtual void launch(const ExecutionSpace& exec, const Job<Number>& job, const Work& work) const = 0;
   /// out = alpha L⁻ᵀL⁻¹ u, of the job's update.
   virtual void solve_blocks(const ExecutionSpace& exec, const Job<Number>& job, int blocks) const = 0;

@@ -11,8 +11,9 @@
 
 namespace sbpsat::kernels {
 
-/// An apply is the first three. The last only multiplies by a smoother's blocks.
-enum class Pass : std::uint8_t { trace, element, finish, solve };
+/// An apply is the first three, or `single`, which does their work at once. `solve` only multiplies by a
+/// smoother's blocks.
+enum class Pass : std::uint8_t { trace, element, finish, solve, single };
 
 /// For a CPU: each thread works through a list of tasks, which are ordered so that slots stay in its cache.
 struct Sweep {
@@ -24,10 +25,32 @@ struct Sweep {
   int batch = 0;  ///< about how many blocks go through one pass before the next pass starts
 };
 
-/// For tetrahedra on a GPU: one pass over some blocks at once.
-struct WholePass {
+/// For tetrahedra on a GPU: one pass over some elements, each of which gathers its neighbours' u. Only those
+/// that send another rank their traces need a pass for them.
+struct GatheringPass {
   Pass pass;
-  Array<const int> blocks;
+  int count;
+  Array<const int> elements;  ///< positions; empty for all
+};
+
+/// What lies across a facet in a gathering pass. The neighbour's facet and the orientation in which it meets
+/// this one make its *turn*, which is one of the 24 orders of its corners.
+struct Link {
+  static constexpr int orientations = detail::tetrahedron.facet_orientations,
+                       turns = detail::tetrahedron.facets * orientations, stored = 32;
+  std::uint8_t code;
+
+  /// `is_stored`: the neighbour leaves its φ in a slot, and wants this side's in one.
+  static Link to_element(int facet, int orientation, bool is_stored) {
+    return {static_cast<std::uint8_t>(orientations * facet + orientation + (is_stored ? stored : 0))};
+  }
+  static Link to_ghost(int orientation) { return {static_cast<std::uint8_t>(turns + orientation)}; }
+
+  SBPSAT_INLINE int turn() const { return code % stored; }
+  SBPSAT_INLINE int facet() const { return turn() / orientations; }
+  SBPSAT_INLINE int orientation() const { return turn() % orientations; }
+  SBPSAT_INLINE bool is_ghost() const { return turn() >= turns; }
+  SBPSAT_INLINE bool is_stored() const { return code >= stored; }
 };
 
 /// For triangles on a GPU: all passes in one kernel, in which a team takes a *patch*, with a thread for each
@@ -68,6 +91,6 @@ struct FusedPasses {
   Array<const Extra> extras;
 };
 
-using Work = std::variant<Sweep, WholePass, FusedPasses>;
+using Work = std::variant<Sweep, GatheringPass, FusedPasses>;
 
 }  // namespace sbpsat::kernels

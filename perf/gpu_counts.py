@@ -23,8 +23,16 @@ MESHES = {
     "periodic": """mesh.rectangle = {x = [0, 20], y = [-5, 5], cells = [48, 48]}
         periodic = [{pair = ["left", "right"]}, {pair = ["bottom", "top"]}]""",
     "unstructured": f'mesh.file = "{ROOT}/examples/meshes/rectangle_68.msh"\nmesh.refine = 3',
+    "periodic box": """mesh.box = {x = [0, 20], y = [-5, 5], z = [0, 10], cells = [6, 6, 6]}
+        periodic = [{pair = ["left", "right"]}, {pair = ["bottom", "top"]}, {pair = ["front", "back"]}]""",
+    "heat sink": f"""mesh.file = "{ROOT}/examples/meshes/heat_sink.msh"
+        equation.capacity = 1e6
+        boundary = [{{on = "air", robin = {{coefficient = 1, ambient = 0}}}}]""",
     "one patch": "mesh.rectangle = {x = [0, 20], y = [-5, 5], cells = [8, 4]}",
 }
+SOLIDS = ["periodic box", "heat sink"]
+# What an A100 does in a nanosecond, by the count that it limits. An instruction is counted for each thread.
+A100 = {"bytes a DoF": 1550, "FP64 a DoF": 4850, "instructions a DoF": 19500, "L1 bytes a DoF": 19500}
 CLASSES = {
     "straight": (),
     "variable": ("equation.diffusivity=1 + x",),
@@ -33,7 +41,8 @@ CLASSES = {
     ),
 }
 ROUGH = "sin(5*x) * cos(7*y)"
-RK4 = ("time.method=rk4", "time.step=1e-7", f"time.initial={ROUGH}")
+# Estimating the spectral radius would take most of the time.
+RK4 = ("time.method=rk4", "time.step=1e-7", f"time.initial={ROUGH}", "time.spectral_radius=1e7")
 FORCED = ("equation.source=cos(6*t) * x", 'boundary=[{dirichlet = "cos(6*t) * y"}]')
 STEADY = ("equation.source=x", "equation.reaction=0", "boundary=[{dirichlet = 0}]")
 # The settings; those of a shorter and of a longer run; the count of steps; the vectors that a step must move.
@@ -69,10 +78,14 @@ def totals(report: Row, nodes: float) -> Counter[str]:
             sums["device_to_host_bytes"] -= kernel["global_store_bytes"]
             sums["host_to_device_bytes"] -= round(4 * kernel["global_store_bytes"] / (8 * nodes))
             continue
-        sums.update(
-            {key: value for key, value in kernel.items() if re.search("sectors|fp64|conflicts|replays", key)}
-        )
+        counted = "sectors|fp64|mma|warp_instructions|shared_bytes$|conflicts|replays"
+        sums.update({key: value for key, value in kernel.items() if re.search(counted, key)})
     return sums
+
+
+def bound(row: Row) -> float:
+    """The model of an A100, in 10⁹ DoFs a second."""
+    return float(min(rate / row[key] for key, rate in A100.items()))
 
 
 @dataclass
@@ -106,7 +119,12 @@ class Step:
             32 * (more[f"{scope}_load_sectors"] + more[f"{scope}_store_sectors"]) / steps / dofs
             for scope in ["launch", "block"]
         )
-        least = 8 * vectors + (8 * (7 if self.kind == "straight" else 4 * nodes + 13) + 12) / nodes
+        if self.mesh in SOLIDS:  # the tensors, four penalties, the mass and four neighbours
+            least = 8 * vectors + (8 * (6 * (1 if self.kind == "straight" else nodes) + 5) + 16) / nodes
+        else:
+            least = 8 * vectors + (8 * (7 if self.kind == "straight" else 4 * nodes + 13) + 12) / nodes
+        through_l1 = 32 * (more["global_load_sectors"] + more["global_store_sectors"]) + more["shared_bytes"]
+        applies = [kernel for kernel in after["kernels"] if kernel["label"].startswith("sbpsat::apply")]
         counts = {
             "launches": more["launches"] / steps,
             "waits": more["host_waits"] / steps,
@@ -114,7 +132,10 @@ class Step:
             "bytes a DoF": by_launch,
             "by launch over least": by_launch / least if vectors else 0,
             "by block over least": by_block / least if vectors else 0,
-            "FP64 a DoF": 32 * more["fp64_instructions"] / steps / dofs,
+            "FP64 a DoF": 32 * (more["fp64_instructions"] + 4 * more["mma_instructions"]) / steps / dofs,
+            "instructions a DoF": 32 * more["warp_instructions"] / steps / dofs,
+            "L1 bytes a DoF": through_l1 / steps / dofs,
+            "registers": max(kernel["registers"] for kernel in applies),
             "conflicts and replays a DoF": (more["shared_bank_conflicts"] + more["constant_replays"])
             / steps
             / dofs,
@@ -134,6 +155,14 @@ STEPS = [
     *(Step("RK4 stage", "straight", 3, family=family) for family in FAMILIES[1:]),
     *(Step("RK4 stage", "straight", 3, sat=sat) for sat in ["sipg", "cdg", "br1", "ldg"]),
     *(Step(work, "straight", 3) for work in ["Jacobi CG", "multigrid CG"]),
+    *(
+        Step("RK4 stage", kind, p, "periodic box", family)
+        for family in FAMILIES
+        for kind in ["straight", "variable"]
+        for p in DEGREES
+    ),
+    *(Step("RK4 stage", "straight", 3, "periodic box", sat=sat) for sat in ["sipg", "br1"]),
+    *(Step("RK4 stage", "straight", p, "heat sink") for p in DEGREES),
 ]
 
 
@@ -168,10 +197,10 @@ def main() -> None:
         f"{{{', '.join(map(str, row))}}},  // {family}, p = {p}\n"
         for (family, p), row in zip(operators, flops)
     )
-    columns = list(next(iter(rows.values())))
+    columns = [*next(iter(rows.values())), "model of an A100"]
     print(f"| Step | {' | '.join(columns)} |\n|{'---|' * (1 + len(columns))}")
     for name, row in rows.items():
-        print(f"| {name} | {' | '.join(f'{value:g}' for value in row.values())} |")
+        print(f"| {name} | {' | '.join(f'{value:g}' for value in row.values())} | {bound(row):.1f} |")
     if "--record" in sys.argv:
         lines = (f"{json.dumps(name)}: {json.dumps(list(row.values()))}" for name, row in rows.items())
         LIMITS.write_text("{\n" + ",\n".join(lines) + "\n}\n")

@@ -70,7 +70,7 @@ add_library(sbpsat $<TARGET_OBJECTS:sbpsat_host> ${gpu_kernels} ${cpu_kernels} $
   parallel/halo.cpp
   space/boundary_nodes.cpp space/geometry.cpp space/space.cpp space/space_data.cpp space/dense_products.cpp
   space/revolution.cpp
-  plan/fused.cpp plan/plan.cpp plan/slots.cpp
+  plan/fused.cpp plan/gathering.cpp plan/plan.cpp plan/slots.cpp
   operator/element_matrices.cpp operator/facet_links.cpp operator/boundary_ghosts.cpp operator/conditions.cpp operator/diffusion.cpp
   operator/coefficients.cpp operator/diffusion_data.cpp operator/facet_coefficients.cpp operator/facet_diffusivity.cpp operator/functional.cpp
   operator/host_problem.cpp operator/mass.cpp operator/operator.cpp operator/share_table.cpp operator/tensors.cpp

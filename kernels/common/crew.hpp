@@ -1,8 +1,8 @@
-// A *crew* is the threads that share one element's work. `share(Index<count>, body)` divides a loop among
-// them, in the same way each time, and `meet()` lets each see what the others have written.
+// A *crew* is the threads that share one element's work: one, or a quad (quad.hpp). `share(Index<count>,
+// body)` divides a loop among them, in the same way each time.
 //
-// A triangle fits in one thread's registers. A tetrahedron does not, so its values are in rows of work
-// memory: on the stack of a CPU's thread, or in the scratch memory of several threads of a GPU.
+// A triangle fits in one thread's registers. On a CPU a tetrahedron does not, so its values are in rows of
+// work memory on the stack.
 #pragma once
 
 #include "common/lanes.hpp"
@@ -22,9 +22,8 @@ template <class LaneType>
 struct Solo {
   using Lanes = LaneType;
   /// The sums that a product keeps in registers.
-  static constexpr int sums = Lanes::simd && Lanes::width == 8 ? 24 : 12;
-  static constexpr int unrolled =
-      Lanes::simd ? 4 : 0;  ///< longer loops would overflow the cache of instructions
+  static constexpr int sums = Lanes::width == 8 ? 24 : 12;
+  static constexpr int unrolled = 4;  ///< longer loops would overflow the cache of instructions
 
   typename Lanes::Real* work;
 
@@ -41,27 +40,6 @@ struct Solo {
     SBPSAT_ROLLED
     for (int i = 0; i < count; ++i) body(i);
   }
-  SBPSAT_INLINE void meet() const {}
-};
-
-/// A team of `Threads` takes `Together` elements, in its scratch memory.
-template <class Number, class Team, int Threads, int Together>
-struct TeamCrew {
-  using Lanes = ThreadLanes<Number>;
-  static constexpr int sums = 6, unrolled = 0;
-
-  const Team& team;
-  Number* work;  ///< of this thread's element
-  int member;
-
-  SBPSAT_INLINE Number& operator[](int row) const { return work[row * Together]; }
-  SBPSAT_INLINE TeamCrew rows(int first) const { return {team, work + first * Together, member}; }
-  template <class Body>
-  SBPSAT_INLINE void share(int count, const Body& body) const {
-    SBPSAT_ROLLED
-    for (int i = member; i < count; i += Threads / Together) body(i);
-  }
-  SBPSAT_INLINE void meet() const { team.team_barrier(); }
 };
 
 /// Multiplies `Count` vectors, interleaved in the rows `in`, by one matrix. `entry(i, j)` gives

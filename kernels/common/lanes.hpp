@@ -10,12 +10,12 @@ namespace sbpsat::kernels {
 template <class NumberType>
 struct SimdLanes;
 
-/// A thread for each element.
-template <class NumberType>
+/// A thread for each element, in blocks of `Width`. With a width of 1, an element's values lie together.
+template <class NumberType, int Width = detail::device_lanes>
 struct ThreadLanes {
   using Number = NumberType;
   using Real = Number;
-  static constexpr int width = detail::device_lanes, threads = width;  ///< the second are those of a block
+  static constexpr int width = Width, threads = width;  ///< the second are those of a block
   static constexpr bool simd = false;
 
   template <class Stored>

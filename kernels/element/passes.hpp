@@ -3,9 +3,9 @@
 //   element  reads the neighbours' traces; gives this side's φ, and the volume term
 //   finish   adds Rᵀ (φ - the neighbour's φ), and does the update
 //
-// An Element (triangle/element.hpp, tetrahedron/element.hpp) knows the products and where their operands
-// live. An Exchange (exchange/) holds what one pass leaves for the next, and knows the neighbours. A launch
-// (launch/) decides which elements take which pass when.
+// An Element (element.hpp of each shape, and tetrahedron/quad_element.hpp) knows the products and where their
+// operands live. An Exchange (exchange/) holds what one pass leaves for the next, and knows the neighbours. A
+// launch (launch/) decides which elements take which pass when.
 #pragma once
 
 #include "element/formula.hpp"
@@ -26,6 +26,13 @@ struct ElementSat : SatNumbers<typename Element::Lanes, Element::Shape::facets> 
   }
 };
 
+/// An Element may overload it.
+template <class Element, class Number>
+SBPSAT_INLINE ElementSat<Element> sat_of(const Element& element, const SatRows<Number>& rows,
+                                         std::ptrdiff_t block, int lane) {
+  return {{rows, block, lane}, element};
+}
+
 /// For Pass::solve.
 struct NoExchange {};
 
@@ -41,18 +48,18 @@ SBPSAT_INLINE void run_pass(const Element& element, const Exchange& exchange, co
   } else if constexpr (P == Pass::element) {
     exchange.fetch_traces();
     const auto unknowns = element.unknowns(u, exchange);
-    element_formula(element.algebra(job.op, block, lane),
-                    ElementSat<Element>{{job.op.sat, block, lane}, element}, exchange, unknowns);
+    element_formula(element.algebra(job.op, block, lane), sat_of(element, job.op.sat, block, lane), exchange,
+                    unknowns);
   } else if constexpr (P == Pass::finish) {
     exchange.fetch_phi();
     auto residual = element.to_nodes(exchange);
     update_rows(element, job, block, lane, residual);
   } else {
     auto values = element.work_rows();
-    element.crew.share(Index<nodes>{}, [&](int i) SBPSAT_INLINED { values[i] = job.update.alpha * u[i]; });
+    element.crew.share(Index<nodes>{}, [&](auto i) SBPSAT_INLINED { values[i] = job.update.alpha * u[i]; });
     element.solve_block(job.update.factors, block, lane, values);
     const Rows<Lanes, Number> out(job.update.out, block * nodes, lane);
-    element.crew.share(Index<nodes>{}, [&](int i) SBPSAT_INLINED { out.set(i, values[i]); });
+    element.crew.share(Index<nodes>{}, [&](auto i) SBPSAT_INLINED { out.set(i, values[i]); });
   }
 }
 

@@ -35,25 +35,25 @@ SBPSAT_INLINE void update_rows(const Element& element, const Job<Number>& job, s
                         SBPSAT_INLINED { return Rows<Lanes>(vector, block * nodes, lane); };
   const auto u = rows(job.u);
   if (update.reaction != nullptr)
-    all([&, reaction = rows(update.reaction)](int i) SBPSAT_INLINED { r[i] += reaction[i] * u[i]; });
+    all([&, reaction = rows(update.reaction)](auto i) SBPSAT_INLINED { r[i] += reaction[i] * u[i]; });
   if (update.shift != 0)
-    all([&, mass = rows(update.mass)](int i) SBPSAT_INLINED { r[i] += update.shift * mass[i] * u[i]; });
-  if (update.rhs != nullptr) all([&, rhs = rows(update.rhs)](int i) SBPSAT_INLINED { r[i] -= rhs[i]; });
+    all([&, mass = rows(update.mass)](auto i) SBPSAT_INLINED { r[i] += update.shift * mass[i] * u[i]; });
+  if (update.rhs != nullptr) all([&, rhs = rows(update.rhs)](auto i) SBPSAT_INLINED { r[i] -= rhs[i]; });
   if (update.factors != nullptr) element.solve_block(update.factors, block, lane, r);
   if (update.inverse_mass == nullptr) {
-    all([&](int i) SBPSAT_INLINED { r[i] *= update.alpha; });
-  } else if (job.op.blocks[block].uniform_mass) {
+    all([&](auto i) SBPSAT_INLINED { r[i] *= update.alpha; });
+  } else if (block_of<Lanes>(job.op, block).uniform_mass) {
     const auto scale = update.alpha * Rows<Lanes>(update.element_inverse_mass, block, lane)[0];
-    all([&](int i) SBPSAT_INLINED { r[i] *= scale * element.tables.fast().inverse_weights[i]; });
+    all([&](auto i) SBPSAT_INLINED { r[i] *= scale * element.tables.fast().inverse_weights[i]; });
   } else {
-    all([&, scale = rows(update.inverse_mass)](int i) SBPSAT_INLINED { r[i] *= update.alpha * scale[i]; });
+    all([&, scale = rows(update.inverse_mass)](auto i) SBPSAT_INLINED { r[i] *= update.alpha * scale[i]; });
   }
   SBPSAT_ROLLED
   for (int t = 0; t < update.terms.count; ++t)
-    all([&, factor = update.terms.factors[t], term = rows(update.terms.vectors[t])](int i)
+    all([&, factor = update.terms.factors[t], term = rows(update.terms.vectors[t])](auto i)
             SBPSAT_INLINED { r[i] += factor * term[i]; });
   const Rows<Lanes, Number> out(update.out, block * nodes, lane);
-  all([&](int i) SBPSAT_INLINED { out.set(i, r[i]); });
+  all([&](auto i) SBPSAT_INLINED { out.set(i, r[i]); });
 }
 
 }  // namespace sbpsat::kernels

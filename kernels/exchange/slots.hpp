@@ -1,4 +1,5 @@
-// The exchange whose passes meet in memory: Slots, in arguments.hpp.
+// The exchange of a CPU, whose passes meet in memory. A block's slot has its traces, its φ, and then its
+// unknowns or its volume term.
 #pragma once
 
 #include "tetrahedron/nodal.hpp"
@@ -45,15 +46,6 @@ __attribute__((noinline)) void fetch_differences(const Job<Number>& job, const N
   }
 }
 
-/// A thread of a GPU reads each difference when it needs it.
-template <class Number>
-struct Differences {
-  const Number *own, *other;
-  const std::uint16_t* facing;
-
-  SBPSAT_INLINE Number operator()(int k) const { return own[k * detail::device_lanes] - other[facing[k]]; }
-};
-
 template <class Element>
 class SlotExchange {
  public:
@@ -63,15 +55,14 @@ class SlotExchange {
   static constexpr bool keeps_in_registers = false;
   static constexpr int per_facet = Shape::per_facet, phi_row = Shape::facet_nodes, volume_row = 2 * phi_row;
 
-  SBPSAT_INLINE SlotExchange(const Element& element, const Job<Number>& job, std::ptrdiff_t block, int lane)
+  SBPSAT_INLINE SlotExchange(const Element& element, const Job<Number>& job, std::ptrdiff_t block)
       : element_(element),
         job_(job),
         is_coupled_(job.op.is_coupled),
         values_(job.slots.values),
-        neighbours_(job.slots.neighbours + block * Shape::facets * Lanes::width + lane),
-        slot_(job.slots.values + job.slots.starts[block], 0, lane),
-        block_(block),
-        lane_(lane) {}
+        neighbours_(job.slots.neighbours + block * Shape::facets * Lanes::width),
+        slot_(job.slots.values + job.slots.starts[block], 0, 0),
+        block_(block) {}
 
   SBPSAT_INLINE void set_trace(int f, int k, typename Lanes::Real value) const {
     slot_.set(f * per_facet + k, value);
@@ -104,7 +95,7 @@ class SlotExchange {
 
  private:
   SBPSAT_INLINE void fetch([[maybe_unused]] int first_row) const {
-    if constexpr (Shape::dimension == 3 && Lanes::simd)
+    if constexpr (Shape::dimension == 3)
       fetch_differences<Lanes, Shape>(job_, slot_.first + first_row * Lanes::width, block_, first_row,
                                       &element_.crew[Element::Row::across]);
   }
@@ -120,15 +111,9 @@ class SlotExchange {
             return Lanes::gather(
                 [&](int lane) SBPSAT_INLINED { return values_ + (first_row + k) * width + others[lane]; });
           });
-    } else if constexpr (Lanes::simd) {
+    } else {
       return [rows = element_.crew.rows(Element::Row::across + f)](int k)
                  SBPSAT_INLINED { return rows[Shape::facets * k]; };
-    } else {
-      const auto& tables = element_.tables;
-      return Differences<Number>{
-          slot_.first + (first_row + f * per_facet) * width,
-          !is_coupled_ ? tables.zeros : values_ + first_row * width + neighbours_[f * width],
-          tables.facing[job_.slots.orientations[(block_ * Shape::facets + f) * width + lane_]]};
     }
   }
 
@@ -139,7 +124,6 @@ class SlotExchange {
   const int* const neighbours_;
   const Rows<Lanes, Number> slot_;
   const std::ptrdiff_t block_;
-  const int lane_;
 };
 
 }  // namespace sbpsat::kernels

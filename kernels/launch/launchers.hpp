@@ -4,7 +4,7 @@
 #include <cstring>
 
 #include "launch/fused.hpp"
-#include "launch/passes.hpp"
+#include "launch/gathering.hpp"
 #include "launch/sweep.hpp"
 #include "launcher.hpp"
 #include "triangle/local.hpp"
@@ -19,11 +19,12 @@ template <class Lanes, class Shape>
 class LauncherFor final : public Launcher<typename Lanes::Number> {
  public:
   using Number = typename Lanes::Number;
-  using Tables = TablesOf<Shape>;
   static_assert(std::is_same_v<Number, typename Shape::Number>);
   static constexpr Traversal taken = Lanes::simd             ? Traversal::sweep
                                      : Shape::dimension == 2 ? Traversal::fused
-                                                             : Traversal::whole_passes;
+                                                             : Traversal::gathering;
+  using Tables =
+      std::conditional_t<taken == Traversal::gathering, tetrahedra::QuadTables<Shape>, TablesOf<Shape>>;
 
   explicit LauncherFor(const ExecutionSpace& exec) : Launcher<Number>(taken, Lanes::width) {
     const auto tables = std::make_unique<Tables>();
@@ -44,11 +45,8 @@ class LauncherFor final : public Launcher<typename Lanes::Number> {
     } else if constexpr (taken == Traversal::fused) {
       launch_fused<Shape>(label(Pass::element), exec, tables_, job, std::get<FusedPasses>(work));
     } else {
-      const auto& [pass, blocks] = std::get<WholePass>(work);
-      const auto launch = pass == Pass::trace     ? launch_pass<Shape, Pass::trace>
-                          : pass == Pass::element ? launch_pass<Shape, Pass::element>
-                                                  : launch_pass<Shape, Pass::finish>;
-      launch(label(pass), exec, tables_, job, blocks.data(), static_cast<int>(blocks.size()));
+      const auto& pass = std::get<GatheringPass>(work);
+      launch_gathering<Shape>(label(pass.pass), exec, tables_, job, pass);
     }
   }
 
@@ -59,7 +57,7 @@ class LauncherFor final : public Launcher<typename Lanes::Number> {
     } else if constexpr (taken == Traversal::fused) {
       each_element(exec, blocks, SolveKernel<Lanes, Shape>{tables_, job});
     } else {
-      launch_pass<Shape, Pass::solve>(label(Pass::solve), exec, tables_, job, nullptr, blocks);
+      launch_gathering<Shape>(label(Pass::solve), exec, tables_, job, {Pass::solve, blocks, {}});
     }
   }
 
@@ -83,8 +81,9 @@ class LauncherFor final : public Launcher<typename Lanes::Number> {
 
   // Kokkos takes a std::string, which a long literal would allocate at each launch.
   const std::string& label(Pass pass) const { return labels_[static_cast<int>(pass)]; }
-  std::array<std::string, 4> labels_{"sbpsat::apply::trace", "sbpsat::apply::element",
-                                     "sbpsat::apply::finish", "sbpsat::apply::local"};
+  std::array<std::string, 5> labels_{"sbpsat::apply::trace", "sbpsat::apply::element",
+                                     "sbpsat::apply::finish", "sbpsat::apply::local",
+                                     "sbpsat::apply::single"};
   ConstVector storage_;
   const Tables* tables_ = nullptr;
 };
@@ -94,7 +93,8 @@ using ShapeOf = std::conditional_t<Dimension == 2, Shape<F, P, Number>, tetrahed
 
 template <bool Simd, int Dimension, Family F, int P>
 AnyLauncher launcher_of(const ExecutionSpace& exec) {
-  using Lanes = std::conditional_t<Simd, SimdLanes<Scalar>, ThreadLanes<Scalar>>;
+  using Lanes = std::conditional_t<Simd, SimdLanes<Scalar>,
+                                   ThreadLanes<Scalar, Dimension == 2 ? detail::device_lanes : 1>>;
   return std::make_unique<LauncherFor<Lanes, ShapeOf<Dimension, F, P, Scalar>>>(exec);
 }
 

@@ -51,7 +51,7 @@ class Prefetching : public SlotExchange<Element> {
 
   SBPSAT_INLINE Prefetching(const Element& element, const Job<Number>& job, int block,
                             const Streams<Lanes, Shape>& streams)
-      : SlotExchange<Element>(element, job, block, 0),
+      : SlotExchange<Element>(element, job, block),
         first_(streams.vectors[0] + block * width * Shape::nodes),
         second_(streams.vectors[1] + block * width * Shape::nodes),
         tensors_(job.op.tensors +

@@ -1,11 +1,28 @@
 // The kernel of a Sweep: one thread's loop over its tasks.
 #pragma once
 
-#include "launch/passes.hpp"
+#include "element/passes.hpp"
 #include "launch/prefetch.hpp"
 #include "triangle/element.hpp"
 
 namespace sbpsat::kernels {
+
+template <Pass P, class Element, class Number>
+SBPSAT_INLINE void run_in_slots(const Element& element, const Job<Number>& job, int block) {
+  if constexpr (P == Pass::solve) {
+    run_pass<P>(element, NoExchange{}, job, block, 0);
+  } else {
+    run_pass<P>(element, SlotExchange<Element>(element, job, block), job, block, 0);
+  }
+}
+
+/// Out of line, a pass over a block of tetrahedra has the registers to itself.
+template <Pass P, class Lanes, bool IsBernstein = false, class Shape, class Number>
+__attribute__((noinline)) void run_on_host(const tetrahedra::Tables<Shape>& tables, const Job<Number>& job,
+                                           int block) {
+  typename Lanes::Real work[tetrahedra::WorkRows<Shape>::across + Shape::facet_nodes];
+  run_in_slots<P>(tetrahedra::Tetrahedron<Solo<Lanes>, Shape, IsBernstein>{tables, {work}}, job, block);
+}
 
 template <class Lanes, class Shape, int Dimension = Shape::dimension>
 struct SweepKernel {
@@ -54,7 +71,7 @@ struct SweepKernel<Lanes, Shape, 2> {
     }
   }
   void solve(int block) const {
-    run_in_slots<Pass::solve>(Element<ElementClass::variable>{*tables}, job, block, 0);
+    run_in_slots<Pass::solve>(Element<ElementClass::variable>{*tables}, job, block);
   }
 
   /// Each of these takes the tasks that are of its kind, and returns the first that is not. In the first and
@@ -64,10 +81,10 @@ struct SweepKernel<Lanes, Shape, 2> {
     for (; task != end && task->pass == P; ++task) {
       if constexpr (Shape::is_omega)
         if (job.op.blocks[task->block].kind == ElementClass::constant) {
-          run_in_slots<P>(Element<ElementClass::constant>{*tables}, job, task->block, 0);
+          run_in_slots<P>(Element<ElementClass::constant>{*tables}, job, task->block);
           continue;
         }
-      run_in_slots<P>(Element<ElementClass::variable>{*tables}, job, task->block, 0);
+      run_in_slots<P>(Element<ElementClass::variable>{*tables}, job, task->block);
     }
     return task;
   }

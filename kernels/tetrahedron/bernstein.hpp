@@ -7,30 +7,6 @@
 
 namespace sbpsat::kernels::tetrahedra {
 
-/// Which coefficients of a degree are on each facet, and which are next to each of the degree below.
-template <int Degree>
-struct BernsteinMaps {
-  static constexpr int count = detail::tetrahedron.polynomials(Degree),
-                       per_facet = detail::triangle.polynomials(Degree);
-  int on_facet[per_facet][4]{};  ///< [its number there][facet]
-  int above[count][4]{};         ///< the one of the next degree, a step further towards each corner
-
-  constexpr BernsteinMaps() {
-    for (int z = 0; z <= Degree; ++z)
-      for (int y = 0; y + z <= Degree; ++y)
-        for (int x = 0; x + y + z <= Degree; ++x) {
-          const detail::Steps steps{Degree - x - y - z, x, y, z};
-          for (int c = 0; c < 4; ++c) {
-            detail::Steps further = steps, turned{};
-            ++further[c];
-            above[detail::lattice_index(steps)][c] = detail::lattice_index(further);
-            for (int k = 0; k < 3; ++k) turned[detail::tetrahedron.facet_corner(c, k)] = steps[k];
-            if (z == 0) on_facet[detail::lattice_index(steps)][c] = detail::lattice_index(turned);
-          }
-        }
-  }
-};
-
 template <class Crew, class ShapeType>
 struct BernsteinAlgebra {
   using Shape = ShapeType;

@@ -1,4 +1,4 @@
-// A tetrahedron as the passes see it. Its values are in its crew's rows.
+// A block of tetrahedra as a CPU's passes see it. Its values are in its crew's rows.
 #pragma once
 
 #include "element/update.hpp"
@@ -42,13 +42,11 @@ struct Tetrahedron {
     if constexpr (IsBernstein) {
       Bernstein{crew, tables.bernstein}.from_nodes(u, exchange.volume(), out);
     } else {
-      const Nodal algebra{crew, tables.fast()};
+      const Nodal algebra{crew, tables};
       crew.share(Index<Shape::near_nodes>{}, [&](int l) SBPSAT_INLINED {
-        repeat<facets>([&](int f) SBPSAT_INLINED {
-          crew[Row::near + facets * l + f] = u[algebra.maps().near_node[l][f]];
-        });
+        repeat<facets>(
+            [&](int f) SBPSAT_INLINED { crew[Row::near + facets * l + f] = u[Shape::maps.near_node[l][f]]; });
       });
-      crew.meet();
       algebra.extrapolate(out);
     }
   }
@@ -68,7 +66,7 @@ struct Tetrahedron {
     if constexpr (IsBernstein) {
       return Bernstein{crew, tables.bernstein, tensor};
     } else {
-      return Nodal{crew, tables.fast(), tensor, info.kind != ElementClass::constant};
+      return Nodal{crew, tables, tensor, info.kind != ElementClass::constant};
     }
   }
 
@@ -76,8 +74,7 @@ struct Tetrahedron {
   SBPSAT_INLINE typename Nodal::OnFacet add_tau(const Sat& sat, int f, const Jump& jump,
                                                 const typename Nodal::OnFacet& phi) const {
     crew.share(Index<per_facet>{}, [&](int k) SBPSAT_INLINED {
-      phi[k] +=
-          tables.fast().facet_weights[k] * sat.tau()[sat.tau_is_by_facet() ? f : f * per_facet + k] * jump(k);
+      phi[k] += tables.facet_weights[k] * sat.tau()[sat.tau_is_by_facet() ? f : f * per_facet + k] * jump(k);
     });
     return phi;
   }
@@ -88,7 +85,7 @@ struct Tetrahedron {
     if constexpr (IsBernstein) {
       Bernstein{crew, tables.bernstein}.to_nodes(exchange.volume());
     } else {
-      const Nodal algebra{crew, tables.fast()};
+      const Nodal algebra{crew, tables};
       algebra.template extrapolate_back<false>([&](int f) SBPSAT_INLINED { return exchange.phi_jump(f); });
       crew.share(Index<nodes>{}, [&, volume = exchange.volume()](int i) SBPSAT_INLINED {
         Real sum = volume[i];
@@ -105,16 +102,14 @@ struct Tetrahedron {
   /// Multiplies the first rows by L⁻ᵀ L⁻¹.
   SBPSAT_INLINE void solve_block(const float* factors, std::ptrdiff_t block, int lane,
                                  const Crew& /*r*/) const {
-    if constexpr (Lanes::simd && nodes <= 24) return solve_in_place<Lanes, nodes>(factors, block, &crew[0]);
+    if constexpr (nodes <= 24) return solve_in_place<Lanes, nodes>(factors, block, &crew[0]);
     const Rows<Lanes, const float> factor(factors, block * (nodes * (nodes + 1) / 2), lane);
-    crew.meet();
     crew.share(nodes, [&](int i) SBPSAT_INLINED {
       Real sum{};
       SBPSAT_ROLLED
       for (int j = 0; j <= i; ++j) sum += factor[i * (i + 1) / 2 + j] * crew[j];
       crew[nodes + i] = sum;
     });
-    crew.meet();
     crew.share(nodes, [&](int j) SBPSAT_INLINED {
       Real sum{};
       SBPSAT_ROLLED

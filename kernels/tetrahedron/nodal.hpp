@@ -1,44 +1,12 @@
-// The algebra of a tetrahedron at its nodes, for element/formula.hpp. Every one works in its reference frame,
-// with the metrics in the tensor Λ̂. The gradient and the lifts are kept times Ĥ, and the tensor over it.
+// A CPU's algebra of a tetrahedron at its nodes, for element/formula.hpp. The gradient and the lifts are kept
+// times Ĥ, and the tensor over it.
 #pragma once
 
 #include "common/crew.hpp"
+#include "tetrahedron/frame.hpp"
 #include "tetrahedron/tables.hpp"
 
 namespace sbpsat::kernels::tetrahedra {
-
-/// A number times n̂.
-template <int F, class Real>
-SBPSAT_INLINE auto times_normal(Index<F> /*facet*/, const Real& a) {
-  if constexpr (F == 0) {
-    return vec(a, a, a);
-  } else if constexpr (F == 1) {
-    return vec(-a, Zero{}, Zero{});
-  } else if constexpr (F == 2) {
-    return vec(Zero{}, -a, Zero{});
-  } else {
-    return vec(Zero{}, Zero{}, -a);
-  }
-}
-
-/// The rows of Λ̂, from those of its entries.
-template <class Lanes>
-SBPSAT_INLINE Values<Vec3<typename Lanes::Real>, 3> tensor_at(const typename Lanes::Number* entries,
-                                                              typename Lanes::Number scale) {
-  const auto w = generate<6>(
-      [&](int entry) SBPSAT_INLINED { return scale * Lanes::load(entries + entry * Lanes::width); });
-  return {{{w[0], w[1], w[2]}, {w[1], w[3], w[4]}, {w[2], w[4], w[5]}}};
-}
-
-/// Λ̂ n̂
-template <int F, class Real>
-SBPSAT_INLINE Vec3<Real> conormal(Index<F> /*facet*/, const Values<Vec3<Real>, 3>& tensor) {
-  if constexpr (F == 0) {
-    return tensor[0] + tensor[1] + tensor[2];
-  } else {
-    return -tensor[F - 1];
-  }
-}
 
 /// Where the work memory has what. Vectors that go through a product together are interleaved.
 template <class Shape>
@@ -70,17 +38,9 @@ struct Algebra {
   };
 
   const Crew& crew;
-  const typename Tables<Shape>::Resident& tables;
+  const Tables<Shape>& tables;
   const typename Lanes::Number* tensor_rows = nullptr;  ///< Λ̂ Ĥ⁻¹ for each node; or if it is constant, Λ̂ once
   bool is_variable = false;
-
-  SBPSAT_INLINE const typename Shape::Maps& maps() const {
-    if constexpr (Lanes::simd) {
-      return Shape::maps;
-    } else {
-      return tables.maps;
-    }
-  }
 
   /// R of the rows `near`, to `out(point, facet, value)`.
   template <class Out>
@@ -104,18 +64,17 @@ struct Algebra {
         OnFacet{crew, f}[k] = IsWeighted ? tables.facet_weights[k] * of_facet(k) : of_facet(k);
       });
     });
-    crew.meet();
     if constexpr (!Shape::picks) {
       multiply<Shape::near_nodes, Shape::per_facet, facets>(
           crew, [&](int l, int k) SBPSAT_INLINED { return tables.r[k][l]; }, crew.rows(Row::points),
           [&](int l, int f, Real sum) SBPSAT_INLINED { crew[Row::near + facets * l + f] = sum; });
-      crew.meet();
     }
   }
 
   /// Node i's row among those `near`, or -1 if the facet does not read it.
   SBPSAT_INLINE int near_row(int i, int f) const {
-    const int near_index = maps().near_number[i][f];  // NOLINT(bugprone-signed-char-misuse): it is a number
+    const int near_index =
+        Shape::maps.near_number[i][f];  // NOLINT(bugprone-signed-char-misuse): it is a number
     return Shape::near_nodes < nodes && near_index < 0 ? -1 : Row::near + facets * near_index + f;
   }
   static SBPSAT_INLINE bool exists(int row) { return Shape::near_nodes == nodes || row >= 0; }
@@ -123,13 +82,11 @@ struct Algebra {
   SBPSAT_INLINE Field gradient(const Rows<Lanes>& u) const {
     crew.share(Index<nodes>{}, [&](int i) SBPSAT_INLINED {
       repeat<axes>([&](int a)
-                       SBPSAT_INLINED { crew[Row::spare + axes * i + a] = u[maps().axis_node[i][a]]; });
+                       SBPSAT_INLINED { crew[Row::spare + axes * i + a] = u[Shape::maps.axis_node[i][a]]; });
     });
-    crew.meet();
     multiply<nodes, nodes, axes>(
         crew, [&](int i, int j) SBPSAT_INLINED { return tables.q[i][j]; }, crew.rows(Row::spare),
         [&](int i, int a, Real sum) SBPSAT_INLINED { crew[Row::field + axes * i + a] = sum; });
-    crew.meet();
     return {};
   }
 
@@ -138,15 +95,12 @@ struct Algebra {
                              const AtFacet& on_facet, bool is_wide, const FromOthers& from_others,
                              const SetPhi& set_phi) const {
     extrapolate_back<true>(jump);
-    crew.share(Index<nodes>{},
-               [&](int i) SBPSAT_INLINED { at_node(i, in_volume, on_facet, is_wide, from_others); });
-    crew.meet();
+    const auto fields = fields_of(in_volume, on_facet, is_wide, from_others);
+    crew.share(Index<nodes>{}, [&](int i) SBPSAT_INLINED { at_node(i, fields); });
     extrapolate([&](int k, int f, Real sum) SBPSAT_INLINED {
       OnFacet{crew, f}[k] = tables.facet_weights[k] * sum;
     });
-    crew.meet();
     each<facets>([&](auto f) SBPSAT_INLINED { set_phi(f, OnFacet{crew, f}); });
-    crew.meet();
     return {};
   }
 
@@ -155,7 +109,7 @@ struct Algebra {
     const Algebra& algebra;
     SBPSAT_INLINE Real operator[](int i) const {
       return sum<axes>([&](int a) SBPSAT_INLINED {
-        return algebra.crew[Row::spare + axes * algebra.maps().axis_node[i][a] + a];
+        return algebra.crew[Row::spare + axes * Shape::maps.axis_node[i][a] + a];
       });
     }
   };
@@ -163,33 +117,25 @@ struct Algebra {
     multiply<nodes, nodes, axes>(
         crew, [&](int j, int i) SBPSAT_INLINED { return tables.q[i][j]; }, crew.rows(Row::field),
         [&](int j, int a, Real sum) SBPSAT_INLINED { crew[Row::spare + axes * j + a] = sum; });
-    crew.meet();
     return {*this};
   }
 
   /// Replaces the gradient by the flux, and the lifts by what the facets trace.
-  template <class InVolume, class AtFacet, class FromOthers>
-  SBPSAT_INLINE void at_node(int i, const InVolume& in_volume, const AtFacet& on_facet, bool is_wide,
-                             const FromOthers& from_others) const {
-    const auto field =
-        generate<axes>([&](int a) SBPSAT_INLINED { return Row::field + axes * maps().axis_node[i][a] + a; });
+  template <class Fields>
+  SBPSAT_INLINE void at_node(int i, const Fields& fields) const {
+    const auto field = generate<axes>(
+        [&](int a) SBPSAT_INLINED { return Row::field + axes * Shape::maps.axis_node[i][a] + a; });
     const auto near = generate<facets>([&](int f) SBPSAT_INLINED { return near_row(i, f); });
     const Vec3<Real> gradient{crew[field[0]], crew[field[1]], crew[field[2]]};
     const auto lifts =
         generate<facets>([&](int f) SBPSAT_INLINED { return exists(near[f]) ? crew[near[f]] : Real{}; });
-    const auto lift = [&](auto f) SBPSAT_INLINED { return times_normal(f, lifts[f]); };
     const auto tensor =
         tensor_at<Lanes>(tensor_rows + (is_variable ? Shape::tensor_entries * Lanes::width * i : 0),
                          is_variable ? 1 : tables.inverse_weights[i]);
-
-    const auto inside = in_volume(gradient, lift);
-    repeat<axes>([&](int a) SBPSAT_INLINED { crew[field[a]] = dot(tensor[a], inside); });
-    each<facets>([&](auto f) SBPSAT_INLINED {
-      if (!exists(near[f])) return;
-      auto vector = on_facet(f, gradient, lift);
-      if (is_wide) vector = vector + from_others(f, lift);
-      crew[near[f]] = dot(conormal(f, tensor), vector);
-    });
+    fields.at_node(
+        tensor, gradient, lifts, [&](int a, Real value) SBPSAT_INLINED { crew[field[a]] = value; },
+        [&](int f) SBPSAT_INLINED { return exists(near[f]); },
+        [&](int f, Real value) SBPSAT_INLINED { crew[near[f]] = value; });
   }
 };
 

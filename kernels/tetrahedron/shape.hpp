@@ -4,9 +4,12 @@
 
 #include <sbpsat/reference.hpp>
 
+#include <algorithm>
 #include <string_view>
 
-#include "reference/simplex.hpp"
+#include "reference/polynomials.hpp"
+#include "reference/symmetries.hpp"
+#include "support/message.hpp"
 
 namespace sbpsat::kernels::tetrahedra {
 
@@ -131,5 +134,58 @@ struct Shape {
     return all;
   }();
 };
+
+/// Which Bernstein coefficients of a degree are on each facet, and which are next to each of the degree
+/// below.
+template <int Degree>
+struct BernsteinMaps {
+  static constexpr int count = detail::tetrahedron.polynomials(Degree),
+                       per_facet = detail::triangle.polynomials(Degree);
+  int on_facet[per_facet][4]{};  ///< [its number there][facet]
+  int above[count][4]{};         ///< the one of the next degree, a step further towards each corner
+
+  constexpr BernsteinMaps() {
+    for (int z = 0; z <= Degree; ++z)
+      for (int y = 0; y + z <= Degree; ++y)
+        for (int x = 0; x + y + z <= Degree; ++x) {
+          const detail::Steps steps{Degree - x - y - z, x, y, z};
+          for (int c = 0; c < 4; ++c) {
+            detail::Steps further = steps, turned{};
+            ++further[c];
+            above[detail::lattice_index(steps)][c] = detail::lattice_index(further);
+            for (int k = 0; k < 3; ++k) turned[detail::tetrahedron.facet_corner(c, k)] = steps[k];
+            if (z == 0) on_facet[detail::lattice_index(steps)][c] = detail::lattice_index(turned);
+          }
+        }
+  }
+};
+
+/// Throws RunError unless the operator has the shape's sizes and symmetries.
+template <class Shape>
+const ReferenceElement& checked_reference() {
+  const ReferenceElement& element = reference_element(Shape::family, Shape::degree, Shape::axes);
+  const auto require = [](bool holds) {
+    if (!holds) detail::give_up("a reference operator lacks the symmetry that the kernels count on");
+  };
+  constexpr auto maps = Shape::maps;
+  require(element.node_count() == Shape::nodes && element.nodes_per_facet() == Shape::per_facet);
+  for (int i = 0; i < Shape::nodes; ++i)
+    for (int j = 0; j < Shape::nodes; ++j)
+      for (int a = 0; a < Shape::axes; ++a)
+        require(std::abs(element.q(a)(maps.axis_node[i][a], maps.axis_node[j][a]) - element.q_xi(i, j)) <
+                1e-13);
+  for (int k = 0; k < Shape::per_facet; ++k)
+    for (int l = 0; l < Shape::near_nodes; ++l) {
+      const double entry = Shape::picks ? (k == l ? 1 : 0) : element.extrapolation(k, maps.near_node[l][0]);
+      for (int f = 0; f < Shape::facets; ++f)
+        require(std::abs(element.extrapolation(f * Shape::per_facet + k, maps.near_node[l][f]) - entry) <
+                1e-12);
+    }
+  for (int orientation = 0; orientation < Shape::orientations; ++orientation) {
+    const std::vector<int> others = detail::facing_points(element, orientation);
+    require(std::equal(others.begin(), others.end(), Shape::facing[orientation].begin()));
+  }
+  return element;
+}
 
 }  // namespace sbpsat::kernels::tetrahedra

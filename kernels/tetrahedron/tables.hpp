@@ -3,8 +3,6 @@
 #include <algorithm>
 
 #include "reference/bernstein.hpp"
-#include "reference/polynomials.hpp"
-#include "reference/symmetries.hpp"
 #include "support/backend.hpp"
 #include "tetrahedron/shape.hpp"
 
@@ -38,64 +36,30 @@ struct BernsteinTables<Shape, true> {
   }
 };
 
-/// The matrices of an operator on tetrahedra.
+/// The matrices of an operator on tetrahedra, as a CPU reads them.
 template <class Shape>
 struct Tables {
   using Number = typename Shape::Number;
   static constexpr int nodes = Shape::nodes, near = Shape::near_nodes, points = Shape::per_facet;
+  static constexpr bool fits = false;  ///< in a GPU's constant memory
 
-  /// What all lanes read at once.
-  struct Resident {
-    Number q[nodes][nodes];                                        ///< Q_ξ
-    Number r[Shape::picks ? 1 : points][Shape::picks ? 1 : near];  ///< R_0, on its near nodes
-    Number facet_weights[points], inverse_weights[nodes];
-    typename Shape::Maps maps;
-  };
-  static constexpr bool fits = sizeof(Resident) <= detail::constant_memory_bytes;
-
-  Resident resident;
-  std::uint16_t facing[Shape::orientations]
-                      [points];  ///< where the neighbour has each point, from the start of its facet
-  Number zeros[points * detail::device_lanes];  ///< a facet's rows on a GPU
+  Number q[nodes][nodes];                                        ///< Q_ξ
+  Number r[Shape::picks ? 1 : points][Shape::picks ? 1 : near];  ///< R_0, on its near nodes
+  Number facet_weights[points], inverse_weights[nodes];
   BernsteinTables<Shape> bernstein;
 
-  SBPSAT_INLINE const Resident& fast() const {
-    if constexpr (fits) {
-      return detail::constant(resident);
-    } else {
-      return resident;
-    }
-  }
+  SBPSAT_INLINE const Tables& fast() const { return *this; }
 
-  void fill(int lanes) {
-    const ReferenceElement& element = reference_element(Shape::family, Shape::degree, Shape::axes);
-    const auto require = [](bool holds) {
-      if (!holds) detail::give_up("a reference operator lacks the symmetry that the kernels count on");
-    };
-    require(element.node_count() == nodes && element.nodes_per_facet() == points);
-    const typename Shape::Maps& maps = resident.maps = Shape::maps;
-    std::copy_n(element.facet_weights.begin(), points, resident.facet_weights);
+  void fill(int /*lanes*/) {
+    const ReferenceElement& element = checked_reference<Shape>();
+    std::copy_n(element.facet_weights.begin(), points, facet_weights);
     for (int i = 0; i < nodes; ++i) {
-      resident.inverse_weights[i] = 1 / element.weights[i];
-      for (int j = 0; j < nodes; ++j) {
-        resident.q[i][j] = element.q_xi(i, j);
-        for (int a = 0; a < Shape::axes; ++a)
-          require(std::abs(element.q(a)(maps.axis_node[i][a], maps.axis_node[j][a]) - element.q_xi(i, j)) <
-                  1e-13);
-      }
+      inverse_weights[i] = 1 / element.weights[i];
+      for (int j = 0; j < nodes; ++j) q[i][j] = element.q_xi(i, j);
     }
-    for (int k = 0; k < points; ++k)
-      for (int l = 0; l < near; ++l) {
-        const double entry = Shape::picks ? (k == l ? 1 : 0) : element.extrapolation(k, maps.near_node[l][0]);
-        if constexpr (!Shape::picks) resident.r[k][l] = entry;
-        for (int f = 0; f < Shape::facets; ++f)
-          require(std::abs(element.extrapolation(f * points + k, maps.near_node[l][f]) - entry) < 1e-12);
-      }
-    for (int orientation = 0; orientation < Shape::orientations; ++orientation) {
-      const std::vector<int> others = detail::facing_points(element, orientation);
-      require(std::equal(others.begin(), others.end(), Shape::facing[orientation].begin()));
-      for (int k = 0; k < points; ++k) facing[orientation][k] = static_cast<std::uint16_t>(others[k] * lanes);
-    }
+    if constexpr (!Shape::picks)
+      for (int k = 0; k < points; ++k)
+        for (int l = 0; l < near; ++l) r[k][l] = element.extrapolation(k, Shape::maps.near_node[l][0]);
     bernstein.fill(element);
   }
 };

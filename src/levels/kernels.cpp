@@ -136,11 +136,11 @@ struct RestrictSamples {
 
   SBPSAT_INLINE void operator()(int item) const {
     const int position = item * together;
-    const double* values = in + blocked(samples.lanes, samples.per_element, position);
+    const kernels::LayoutRows values(in, samples.lanes, samples.per_element, position, lattices.elements);
     auto sums = kernels::empty_sums<Real, Count>();
     SBPSAT_ROLLED
     for (int i = 0; i < samples.per_element; ++i) {
-      const Real value = WholeLanes::load(values + i * samples.lanes);
+      const Real value = values[i];
       repeat<Count>([&](int j) SBPSAT_INLINED { sums[j] += samples.basis[i * Count + j] * value; });
     }
     set_contributions(lattices, position, sums);
@@ -157,20 +157,16 @@ struct AddSamples {
 
   SBPSAT_INLINE void operator()(int item) const {
     const int position = item * together;
-    double* values = out + blocked(samples.lanes, samples.per_element, position);
+    const kernels::LayoutRows values(out, samples.lanes, samples.per_element, position, lattices.elements);
     auto in = on_lattice<Count>(lattices, x, position);
     if (weights != nullptr)
       repeat<Count>([&, factors = on_lattice<Count>(lattices, weights, position)](int j)
                         SBPSAT_INLINED { in[j] *= factors[j]; });
-    const Real positions =
-        WholeLanes::from_each([&](int lane) SBPSAT_INLINED { return 1.0 * (position + lane); });
-    const auto is_element = positions < 1.0 * lattices.elements;
     SBPSAT_ROLLED
     for (int i = 0; i < samples.per_element; ++i) {
-      const Real old = adds ? WholeLanes::load(values + i * samples.lanes) : Real{};
-      Real sum = old;
+      Real sum = adds ? values[i] : Real{};
       repeat<Count>([&](int j) SBPSAT_INLINED { sum += samples.basis[i * Count + j] * in[j]; });
-      WholeLanes::store(values + i * samples.lanes, is_element ? sum : old);
+      values.set(i, sum);
     }
   }
 };

@@ -48,7 +48,7 @@ struct Lattices {
 /// x.
 void multiply_elements(const ExecutionSpace& exec, const Lattices& lattices, const float* matrices, Input x);
 
-/// Polynomials at other points of the elements, in blocks whose lanes are a multiple of lanes().
+/// Polynomials at other points of the elements, in blocks of one, or of a multiple of lanes().
 struct Samples {
   int per_element, lanes;
   const double* basis;  ///< [sample][lattice point]; null if those are the same points

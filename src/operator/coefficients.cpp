@@ -43,6 +43,7 @@ void Coefficients::set_diffusivity(const ExecutionSpace& exec, const Diffusivity
 kernels::Coefficients<Scalar> Coefficients::of(const ExecutionSpace& exec, Form form) {
   kernels::Coefficients<Scalar> op;
   op.blocks = tensors.blocks();
+  op.alike_rows = tensors.alike_rows();
   op.mapping = space_.geometry.mapping.data();
   op.modes = space_.geometry.modes;
   op.tensors = tensors.values();

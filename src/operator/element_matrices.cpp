@@ -14,21 +14,8 @@ using Real = Lanes::Real;
 using Work = kernels::Rows<Lanes, double>;
 constexpr int width = Lanes::width, group = Lanes::simd ? width : 1;
 
-/// A group's rows of an array that has `count` for each element. The padding gets zeros.
 template <class Number>
-struct OutputRows {
-  Number* first;
-  int lanes, filled;
-
-  KOKKOS_FUNCTION OutputRows(Number* array, int array_lanes, int count, int position, int elements)
-      : first(array + Blocking{array_lanes}.at(position, count, 0)),
-        lanes(array_lanes),
-        filled(elements - position) {}
-  SBPSAT_INLINE void set(int row, Real value) const {
-    Lanes::store(first + row * lanes, value);
-    for (int lane = filled; lane < group; ++lane) first[row * lanes + lane] = 0;
-  }
-};
+using OutputRows = kernels::LayoutRows<Number>;
 
 /// Replaces a matrix by the inverse of its Cholesky factor. Returns the number of pivots that are negative,
 /// in the lanes that are filled.
@@ -102,7 +89,7 @@ struct EachGroup {
     for (int a = 1, entry = 0; a < kernel.columns; ++a)
       for (int b = 0; b < a; ++b, ++entry) {
         to.set(entry, out.scale * work[lower_entry(a, b)]);
-        const Real lost = work[lower_entry(a, b)] - inverse * Lanes::load(to.first + entry * to.lanes);
+        const Real lost = work[lower_entry(a, b)] - inverse * to[entry];
         work.set(lower_entry(a, a), work[lower_entry(a, a)] + lost);
         work.set(lower_entry(b, b), work[lower_entry(b, b)] + lost);
       }

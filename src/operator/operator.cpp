@@ -61,7 +61,7 @@ LinearMap Operator::map(const ExecutionSpace& exec, Form form, double shift) con
 }
 
 bool Operator::is_for_cpu() const { return space().data().is_for_cpu(); }
-bool Operator::works_in_place() const { return !space().data().is_fused(); }
+bool Operator::works_in_place() const { return diffusion_.data().shared->workspace.plan->works_in_place; }
 void Operator::require_matrix_free() const { diffusion_.data().require_matrix_free(); }
 bool Operator::is_sum_over_facets() const {
   if (!properties().symmetric) return true;  // it gets BR2 or SIPG, with at least their penalties

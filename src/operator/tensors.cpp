@@ -176,9 +176,16 @@ Tensors::Tensors(const ExecutionSpace& exec, const SpaceData& space, const Diffu
     for (unsigned kind = 0; kind < kernels::element_classes; ++kind)
       if ((formats[block] >> kind) % 2 == 1)
         blocks.back().tensor[kind] = std::exchange(
-            rows, rows + space.cell.tensor_entries *
-                             (static_cast<ElementClass>(kind) == ElementClass::constant ? 1 : space.nodes));
+            rows,
+            checked_index(std::int64_t{rows} +
+                          space.cell.tensor_entries *
+                              (static_cast<ElementClass>(kind) == ElementClass::constant ? 1 : space.nodes)));
   }
+  const auto is_like_first = [&](const kernels::Block& block) {
+    return block.kind == blocks[0].kind && block.uniform_mass == blocks[0].uniform_mass;
+  };
+  if (space.blocking.lanes == 1 && rows > 0 && std::all_of(blocks.begin(), blocks.end(), is_like_first))
+    alike_rows_ = rows / space.blocks;
   blocks_ = upload(exec, "sbpsat::Diffusion::blocks", blocks);
   values_ = allocate<double>(exec, "sbpsat::Diffusion::tensors",
                              static_cast<std::size_t>(rows) * space.blocking.lanes);

@@ -88,12 +88,14 @@ class Tensors {
   int first_fault(const ExecutionSpace& exec, const Diffusivity& diffusivity) const;
 
   const kernels::Block* blocks() const { return blocks_.data(); }
+  int alike_rows() const { return alike_rows_; }  ///< as in kernels::Coefficients
   const double* values() const { return values_.data(); }
 
  private:
   const SpaceData& space_;
   Array<const kernels::Block> blocks_;
   Vector values_;
+  int alike_rows_ = 0;
 };
 
 }  // namespace sbpsat::detail

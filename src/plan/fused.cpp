@@ -1,5 +1,5 @@
 // The plan of the fused kernel. A patch whose fringe does not fit is split, and its class is the greatest
-// among its threads. The ghosts are the boundary's facets, and then those towards other ranks.
+// among its threads.
 #include <unordered_map>
 
 #include "plan/banks.hpp"
@@ -162,20 +162,8 @@ void Plan::plan_fused(const ExecutionSpace& exec, const SpaceData& space, bool i
       phases[before_phi].emplace_back(work);
     }
 
-  const int per_facet = phi_offset = space.per_facet;
-  std::vector<int> own, ghosts;
-  int start = 0;
-  for (; own.size() < space.boundary.facets.size(); start += 4 * per_facet) {
-    ghosts.push_back(start);
-    own.push_back(start + 2 * per_facet);
-  }
-  for (const auto& remote : space.connectivity.remote) {
-    for (int k = start; k < start + per_facet; ++k) messages.add(remote.rank, k + 2 * per_facet, k);
-    start += 4 * per_facet;
-  }
-  value_count = start;
-  boundary_traces = upload(exec, "sbpsat::Diffusion::boundary_slots", own);
-  ghost_traces = upload(exec, "sbpsat::Diffusion::ghost_slots", ghosts);
+  lay_out_ghosts(exec, space);
+  works_in_place = false;
 }
 
 }  // namespace sbpsat::detail

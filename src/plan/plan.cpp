@@ -8,14 +8,36 @@ namespace sbpsat::detail {
 Plan::Plan(const ExecutionSpace& exec, const SpaceData& space,
            std::vector<kernels::ElementClass> block_classes, bool is_wide)
     : classes(std::move(block_classes)), formats(classes.size()) {
-  space.is_fused() ? plan_fused(exec, space, is_wide) : plan_slots(exec, space);
+  if (space.is_for_cpu()) {
+    plan_slots(exec, space);
+  } else {
+    space.cell.is_triangle() ? plan_fused(exec, space, is_wide) : plan_gathering(exec, space, is_wide);
+  }
+}
+
+void Plan::lay_out_ghosts(const ExecutionSpace& exec, const SpaceData& space) {
+  const int per_facet = phi_offset = space.per_facet;
+  std::vector<int> own, ghosts;
+  checked_index(4 * (space.boundary.facets.size() + space.connectivity.remote.size()) * per_facet);
+  int start = 0;
+  for (; own.size() < space.boundary.facets.size(); start += 4 * per_facet) {
+    ghosts.push_back(start);
+    own.push_back(start + 2 * per_facet);
+  }
+  for (const auto& remote : space.connectivity.remote) {
+    for (int k = start; k < start + per_facet; ++k) messages.add(remote.rank, k + 2 * per_facet, k);
+    start += 4 * per_facet;
+  }
+  value_count = start;
+  boundary_traces = upload(exec, "sbpsat::Diffusion::boundary_slots", own);
+  ghost_traces = upload(exec, "sbpsat::Diffusion::ghost_slots", ghosts);
 }
 
 Workspace::Workspace(const ExecutionSpace& exec, const SpaceData& space, std::shared_ptr<const Plan> shared)
     : plan(std::move(shared)),
       values(allocate<double>(exec, "sbpsat::Diffusion::slots", plan->value_count)),
       launcher_(*space.launcher),
-      copy_(allocate<double>(exec, "sbpsat::Diffusion::copy", space.is_fused() ? space.size() : 0)),
+      copy_(allocate<double>(exec, "sbpsat::Diffusion::copy", plan->works_in_place ? 0 : space.size())),
       halo_(exec, space.mesh.communicator(), plan->messages) {}
 
 void Workspace::run(const ExecutionSpace& exec, kernels::Job<Scalar> job) {
@@ -27,6 +49,7 @@ void Workspace::run(const ExecutionSpace& exec, kernels::Job<Scalar> job) {
   job.slots.starts = plan->starts.data();
   job.slots.neighbours = plan->neighbours.data();
   job.slots.orientations = plan->orientations.data();
+  job.slots.first_slot = plan->first_slot;
   const auto launch = [&](Plan::Phase phase) {
     for (const kernels::Work& work : plan->phases[phase]) launcher_.launch(exec, job, work);
   };

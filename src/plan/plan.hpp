@@ -20,6 +20,9 @@ struct Plan {
   std::size_t value_count = 0;
   Array<const int> starts, neighbours;
   Array<const std::uint8_t> orientations;
+  int first_slot = 0;
+  /// Otherwise a kernel writes the output while it still reads the neighbours' u.
+  bool works_in_place = true;
 
   /// A *ghost* stands for the neighbour that a facet lacks on this rank. It has a trace and a φ, in the
   /// facets' basis and as a neighbour would see them. These say, for each boundary facet, where its own trace
@@ -35,6 +38,10 @@ struct Plan {
  private:
   void plan_slots(const ExecutionSpace& exec, const SpaceData& space);
   void plan_fused(const ExecutionSpace& exec, const SpaceData& space, bool is_wide);
+  void plan_gathering(const ExecutionSpace& exec, const SpaceData& space, bool is_wide);
+  /// For a GPU: the boundary's facets and then those towards other ranks, at the start of the values. Each
+  /// has the ghost's trace and φ, and then its own.
+  void lay_out_ghosts(const ExecutionSpace& exec, const SpaceData& space);
 };
 
 /// The memory that applies by one plan write to, so they must not overlap.
@@ -50,7 +57,7 @@ class Workspace {
 
  private:
   const kernels::Launcher<Scalar>& launcher_;
-  Vector copy_;  // for the fused kernel, of an input that is also the output
+  Vector copy_;  // of an input that is also the output, unless the plan works in place
   Halo halo_;
 };
 

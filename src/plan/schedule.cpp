@@ -12,14 +12,8 @@ Schedule::Schedule(const std::vector<Block>& blocks, int threads, int batch) : s
   for (std::int64_t thread = 0; thread < threads; ++thread)
     sweep(blocks, static_cast<int>(count * thread / threads),
           static_cast<int>(count * (thread + 1) / threads), batch, is_finished);
-  for (int block = 0; block < count; ++block) {
-    if (threads == 0) {
-      traced_first.push_back(block);
-      slots[block] = slot_count++;
-      if (!blocks[block].needs_message) unswept.push_back(block);
-    }
+  for (int block = 0; block < count; ++block)
     if (!is_finished[block]) (blocks[block].needs_message ? waiting : finished_last).push_back(block);
-  }
 }
 
 void Schedule::sweep(const std::vector<Block>& blocks, int first, int last, int batch,

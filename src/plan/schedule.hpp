@@ -21,14 +21,12 @@ struct Schedule {
   std::vector<int>
       traced_first;  ///< those that another thread or rank reads, or that a message will wait for
   std::vector<std::vector<Task>> sweeps;  ///< for each thread
-  std::vector<int> unswept;               ///< with no threads, the second pass of those that need no message
-  std::vector<int> waiting;               ///< those that need one, whose last two passes follow it
+  std::vector<int> waiting;               ///< those that need a message, whose last two passes follow it
   std::vector<int> finished_last;         ///< the others that the sweeps leave unfinished
   std::vector<int> slots;
   int slot_count = 0;
 
-  /// A sweep takes the second pass for a batch of blocks at a time. With no threads, each pass takes all at
-  /// once.
+  /// A sweep takes the second pass for a batch of blocks at a time.
   Schedule(const std::vector<Block>& blocks, int threads, int batch);
 
  private:

@@ -1,4 +1,4 @@
-// The plan of the traversals whose passes meet in slots: on a CPU, and for tetrahedra on a GPU.
+// The plan of a CPU's sweeps, whose passes meet in slots.
 #include "plan/plan.hpp"
 #include "plan/schedule.hpp"
 #include "support/kokkos.hpp"
@@ -49,13 +49,10 @@ void Plan::plan_slots(const ExecutionSpace& exec, const SpaceData& space) {
 
   // Runs of one pass keep its code in the cache, and its branches predictable. Triangles have their patches.
   const int batch = cell.is_triangle() ? space.order.patch_size / lanes : 16,
-            threads = space.is_for_cpu() ? std::clamp(space.blocks / 4, 1, exec.concurrency()) : 0;
+            threads = std::clamp(space.blocks / 4, 1, exec.concurrency());
   const Schedule schedule(block_graph(space), threads, batch);
   const auto add = [&](Phase phase, Pass pass, const std::vector<int>& blocks) {
     if (blocks.empty()) return;
-    if (threads == 0)
-      return phases[phase].push_back(
-          kernels::WholePass{pass, upload(exec, "sbpsat::Diffusion::blocks", blocks)});
     Sweep sweep{std::vector<std::vector<Sweep::Task>>(threads), batch};
     for (std::size_t i = 0; i < blocks.size(); ++i)
       sweep.threads[i * threads / blocks.size()].push_back({blocks[i], pass});
@@ -63,11 +60,9 @@ void Plan::plan_slots(const ExecutionSpace& exec, const SpaceData& space) {
   };
   add(before_traces, Pass::trace, schedule.traced_first);
   const double first_share = space.connectivity.remote.empty() ? 1 : 0.5;
-  if (threads > 0) phases[during_traces].emplace_back(share_of(schedule, 0, first_share, batch));
-  add(during_traces, Pass::element, schedule.unswept);
+  phases[during_traces].emplace_back(share_of(schedule, 0, first_share, batch));
   add(before_phi, Pass::element, schedule.waiting);
-  if (threads > 0 && first_share < 1)
-    phases[during_phi].emplace_back(share_of(schedule, first_share, 1, batch));
+  if (first_share < 1) phases[during_phi].emplace_back(share_of(schedule, first_share, 1, batch));
   add(during_phi, Pass::finish, schedule.finished_last);
   add(after_phi, Pass::finish, schedule.waiting);
 

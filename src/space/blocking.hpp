@@ -2,6 +2,10 @@
 
 #include <sbpsat/views.hpp>
 
+#include <climits>
+
+#include "support/message.hpp"
+
 namespace sbpsat::detail {
 
 /// Index arithmetic for arrays stored [block][row][lane], by an element's position in the Ordering.
@@ -16,5 +20,12 @@ struct Blocking {
   }
   int blocks(int elements) const { return (elements + lanes - 1) / lanes; }
 };
+
+/// The kernels' offsets have 32 bits. Throws InputError for one that needs more.
+template <class Integer>
+int checked_index(Integer index) {
+  if (index > INT_MAX) refuse("the mesh has too many elements a rank for this operator: use more ranks");
+  return static_cast<int>(index);
+}
 
 }  // namespace sbpsat::detail

@@ -75,7 +75,8 @@ Geometry::Geometry(const ExecutionSpace& exec, const MeshData& mesh, const Refer
     const auto block = order.elements.begin() + first;
     const bool curved = std::any_of(block, block + std::min(blocking.lanes, mesh.size() - first),
                                     [&](int e) { return order.curved[e]; });
-    host_offsets.push_back(host_offsets.back() + (curved ? cell.dimension * (modes + 1) : straight_rows));
+    host_offsets.push_back(checked_index(std::int64_t{host_offsets.back()} +
+                                         (curved ? cell.dimension * (modes + 1) : straight_rows)));
   }
   offsets = upload(exec, "sbpsat::Space::mapping_offsets", host_offsets);
   mapping = upload(exec, "sbpsat::Space::mapping", mapping_modes(mesh, order, blocking, host_offsets));

@@ -47,7 +47,7 @@ SpaceData::SpaceData(const ExecutionSpace& exec, const Mesh& given, Family famil
       blocks(blocking.blocks(elements)),
       connectivity(mesh.data()),
       order(order_elements(mesh.data(), connectivity.across, blocking.lanes,
-                           !cell.is_triangle() ? blocking.lanes
+                           !cell.is_triangle() ? (is_for_cpu() ? blocking.lanes : device_lanes)
                            : is_for_cpu()      ? cpu_patch_size(*this)
                                                : gpu_patch_size())),
       geometry(exec, mesh.data(), reference, order, blocking),

@@ -32,7 +32,6 @@ struct SpaceData {
             const SpaceOptions& options);
 
   bool is_for_cpu() const { return launcher->traversal == kernels::Traversal::sweep; }
-  bool is_fused() const { return launcher->traversal == kernels::Traversal::fused; }
   std::size_t size() const { return static_cast<std::size_t>(blocks) * blocking.lanes * nodes; }
   int index(int element, int node) const {
     return static_cast<int>(blocking.at(order.positions[element], nodes, node));

@@ -36,9 +36,8 @@ namespace sbpsat::detail {
 
 inline constexpr bool on_host = Kokkos::SpaceAccessibility<ExecutionSpace, Kokkos::HostSpace>::accessible;
 
-/// The elements of one block in the device layout: a warp of NVIDIA's, and half of one of AMD's, whose
-/// scratch memory could not hold patches of whole ones. It is a matter of speed alone: no kernel needs
-/// threads to run in step.
+/// A warp of NVIDIA's, and half of one of AMD's, whose scratch memory could not hold patches of whole ones. A
+/// block of the device layout has so many triangles.
 inline constexpr int device_lanes = 32;
 /// The doubles that scratch memory serves at once.
 inline constexpr int scratch_banks = 16;
@@ -51,6 +50,13 @@ template <int Threads, int Teams>
 using TeamBounds = Kokkos::LaunchBounds<Threads * Teams, 1>;
 #else
 using TeamBounds = Kokkos::LaunchBounds<Threads, 1>;
+#endif
+/// The same for a range. With no least count of blocks, ptxas does not load ahead up to the last register.
+template <int Threads, int Blocks>
+#ifdef KOKKOS_ENABLE_CUDA
+using RangeBounds = Kokkos::LaunchBounds<Threads * Blocks, 0>;
+#else
+using RangeBounds = Kokkos::LaunchBounds<Threads, 1>;
 #endif
 
 template <class Number, class Team>
@@ -69,6 +75,60 @@ SBPSAT_INLINE void end_team([[maybe_unused]] const Team& team) {
 #ifdef __CUDA_ARCH__
   if (static_cast<int>(gridDim.x) < team.league_size()) asm volatile("trap;");
   asm volatile("exit;");
+#endif
+}
+
+/// Likewise for the functor of a range of so many threads.
+SBPSAT_INLINE void end_thread([[maybe_unused]] int threads) {
+#ifdef __CUDA_ARCH__
+  if (gridDim.x * blockDim.y < static_cast<unsigned>(threads)) asm volatile("trap;");
+  asm volatile("exit;");
+#endif
+}
+
+/// No load moves across it. Between long products the compiler would load so far ahead that it has to spill.
+/// All threads of a warp must reach it.
+SBPSAT_INLINE void hold_loads() {
+#ifdef __CUDA_ARCH__
+  __syncwarp();
+#endif
+}
+
+/// Whether the threads of a warp can read each other's registers.
+#if defined(KOKKOS_ENABLE_CUDA) || defined(KOKKOS_ENABLE_HIP)
+inline constexpr bool has_shuffles = true;
+#else
+inline constexpr bool has_shuffles = false;
+#endif
+/// The value that thread `source` gives, of this thread's group of `size`.
+template <class T>
+SBPSAT_INLINE T shuffle(T value, [[maybe_unused]] int source, [[maybe_unused]] int size) {
+#if defined(__CUDA_ARCH__)
+  return __shfl_sync(~0U, value, source, size);
+#elif defined(__HIP_DEVICE_COMPILE__)
+  return __shfl(value, source, size);
+#else
+  return value;
+#endif
+}
+
+/// The tensor cores have a product in double precision from sm_80 on.
+template <class Number>
+inline constexpr bool has_tensor_product =
+#if defined(__CUDA_ARCH__) && __CUDA_ARCH__ >= 800
+    std::is_same_v<Number, double>;
+#else
+    false;
+#endif
+/// C += A B over a warp, for an 8 × 4 matrix A and a 4 × 8 matrix B. Thread 4i + j has A(i, j), B(j, i),
+/// C(i, 2j) and C(i, 2j + 1).
+template <class Number>
+SBPSAT_INLINE void add_tensor_product([[maybe_unused]] Number a, [[maybe_unused]] Number b,
+                                      [[maybe_unused]] Number& even, [[maybe_unused]] Number& odd) {
+#if defined(__CUDA_ARCH__) && __CUDA_ARCH__ >= 800
+  asm volatile("mma.sync.aligned.m8n8k4.row.col.f64.f64.f64.f64 {%0,%1}, {%2}, {%3}, {%0,%1};"
+               : "+d"(even), "+d"(odd)
+               : "d"(a), "d"(b));
 #endif
 }
 

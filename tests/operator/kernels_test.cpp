@@ -8,6 +8,9 @@ template class LauncherFor<ThreadLanes<float>, Shape<Family::gamma, 1, float>>;
 
 namespace {
 
+template <class Number>
+using QuadLanes = ThreadLanes<Number, 1>;
+
 /// K u on one block of arbitrary elements, each of which is its own neighbour across every facet.
 template <template <class> class Lanes, int Dimension, class Number>
 std::vector<double> one_block(ElementClass kind) {
@@ -30,10 +33,15 @@ std::vector<double> one_block(ElementClass kind) {
   job.update.out = out.data();
   job.update.terms.add(2, Span<const Number>(numbers.data(), out.size()));
   const LauncherFor<Lanes<Number>, Shape> launcher(test::exec());
-  for (const Pass pass : {Pass::trace, Pass::element, Pass::finish})
-    launcher.launch(
-        test::exec(), job,
-        Lanes<Number>::simd ? Work(Sweep{{{{0, pass}}}}) : Work(WholePass{pass, Array<const int>(&zero, 1)}));
+  if constexpr (Lanes<Number>::simd) {
+    for (const Pass pass : {Pass::trace, Pass::element, Pass::finish})
+      launcher.launch(test::exec(), job, Sweep{{{{0, pass}}}});
+  } else {
+    std::fill(neighbours.begin(), neighbours.end(), 0);
+    for (const Pass pass : kind == ElementClass::constant ? std::vector{Pass::single}
+                                                          : std::vector{Pass::element, Pass::finish})
+      launcher.launch(test::exec(), job, GatheringPass{pass, 1, {}});
+  }
   return {out.begin(), out.end()};
 }
 
@@ -49,7 +57,7 @@ TEST(Kernels, TakeEitherNumberType) {
   for (const ElementClass kind : {ElementClass::constant, ElementClass::variable, ElementClass::curved}) {
     compare<SimdLanes, 2>(kind);
     compare<SimdLanes, 3>(kind);
-    compare<ThreadLanes, 3>(kind);
+    compare<QuadLanes, 3>(kind);
   }
 }
 

@@ -17,6 +17,7 @@ void SimulationData::make_stepper(const ExecutionSpace& exec) {
   options.end = time.end;
   options.step = time.step;
   options.max_step = time.max_step;
+  options.spectral_radius = time.spectral_radius;
   options.tolerance = time.tolerance;
   options.absolute_tolerance = time.absolute_tolerance;
   if (nonlinear && !time.states_tolerance) options.rough_tolerance = nonlinear->rough_tolerance;

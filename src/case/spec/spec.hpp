@@ -72,6 +72,7 @@ struct TimeTable {
   Value initial;
   double end = 0, step = 0, max_step = 0, tolerance = 1e-8, absolute_tolerance = 0;
   bool states_tolerance = false;  ///< either
+  double spectral_radius = 0;
 };
 
 struct SolverTable {

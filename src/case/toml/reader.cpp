@@ -237,8 +237,8 @@ Table read_rows(const Entry& entry, Spec& out) {
 }
 
 TimeTable read_time(const Entry& table, const Spec& out) {
-  const Members keys =
-      table.table({"initial", "end", "method", "step", "max_step", "tolerance", "absolute_tolerance"});
+  const Members keys = table.table(
+      {"initial", "end", "method", "step", "max_step", "tolerance", "absolute_tolerance", "spectral_radius"});
   const TimeTable defaults;
   std::vector<std::pair<std::string, TimeMethod>> methods;
   for (const auto each : {TimeMethod::automatic, TimeMethod::rk4, TimeMethod::chebyshev, TimeMethod::implicit,
@@ -251,7 +251,8 @@ TimeTable read_time(const Entry& table, const Spec& out) {
       keys.at("end").number(), keys.at("step").positive(0), keys.at("max_step").positive(0),
       // An absolute tolerance alone leaves the relative one only to keep the answer sound.
       keys.at("tolerance").positive(keys.at("absolute_tolerance") ? 1e-3 : defaults.tolerance),
-      keys.at("absolute_tolerance").positive(0), keys.at("tolerance") || keys.at("absolute_tolerance")};
+      keys.at("absolute_tolerance").positive(0), keys.at("tolerance") || keys.at("absolute_tolerance"),
+      keys.at("spectral_radius").positive(0)};
 }
 
 SolverTable read_solver(const Entry& table) {

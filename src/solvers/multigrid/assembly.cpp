@@ -44,8 +44,8 @@ SparseRows assemble_on_host(const ExecutionSpace& exec, const Operator& op, Form
                             const ContinuousNodes& nodes, const std::vector<int>& anchors,
                             const std::vector<int>& groups) {
   const int each = nodes.per_element, count = each * (each + 1) / 2, lanes = levels::lanes();
-  const Vector lower = allocate<double>(exec, "sbpsat::Multigrid::element_matrices",
-                                        op.space().size() / op.nodes().per_element * count);
+  const std::size_t blocks = (op.space().elements() + lanes - 1) / lanes;
+  const Vector lower = allocate<double>(exec, "sbpsat::Multigrid::element_matrices", blocks * lanes * count);
   MatrixOutput out;
   out.lanes = lanes;
   out.lower = lower.data();
