@@ -48,7 +48,7 @@ SBPSAT_INLINE void run_pass(const Element& element, const Exchange& exchange, co
   } else if constexpr (P == Pass::element) {
     exchange.fetch_traces();
     const auto unknowns = element.unknowns(u, exchange);
-    element_formula(element.algebra(job.op, block, lane), sat_of(element, job.op.sat, block, lane), exchange,
+    element_formula(element.algebra(job.op, block, lane, exchange), sat_of(element, job.op.sat, block, lane), exchange,
                     unknowns);
   } else if constexpr (P == Pass::finish) {
     exchange.fetch_phi();

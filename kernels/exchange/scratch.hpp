@@ -27,6 +27,11 @@ struct ScratchExchange {
     repeat<Shape::per_facet>([&](int k) SBPSAT_INLINED { own(f)[phi_start + k * Fused::columns] = phi[k]; });
   }
 
+  /// The places of its own φ, which are free until that is set.
+  SBPSAT_INLINE volatile Number* spare(int i) const {
+    return own(i / Shape::per_facet) + phi_start + i % Shape::per_facet * Fused::columns;
+  }
+
   SBPSAT_INLINE bool needs_volume() const { return is_owner; }
   SBPSAT_INLINE void set_volume(const Unknowns<Lanes, Shape>& volume) const { values = volume; }
   SBPSAT_INLINE Unknowns<Lanes, Shape> volume() const { return values; }

@@ -60,7 +60,8 @@ struct Tetrahedron {
     }
   }
 
-  SBPSAT_INLINE auto algebra(const Coefficients<Number>& op, std::ptrdiff_t block, int lane) const {
+  template <class Exchange>
+  SBPSAT_INLINE auto algebra(const Coefficients<Number>& op, std::ptrdiff_t block, int lane, const Exchange& /*exchange*/) const {
     const Block& info = op.blocks[block];
     const Number* tensor = Rows<Lanes>(op.tensors, info.tensor[static_cast<int>(info.kind)], lane).first;
     if constexpr (IsBernstein) {

@@ -28,7 +28,7 @@ struct QuadTetrahedron {
     return op.tensors + position * op.alike_rows + info.tensor[static_cast<int>(info.kind)];
   }
   SBPSAT_INLINE QuadAlgebra<Shape> algebra(const Coefficients<Number>& op, std::ptrdiff_t position,
-                                           int /*lane*/) const {
+                                           int /*lane*/, const Exchange& /*exchange*/) const {
     return {crew, tables, tensor_of(op, position),
             block_of<Lanes>(op, position).kind != ElementClass::constant};
   }

@@ -49,16 +49,17 @@ struct Triangle {
     }
   }
 
+  template <class Exchange>
   SBPSAT_INLINE Own algebra(const Coefficients<typename Lanes::Number>& op, std::ptrdiff_t block,
-                            int lane) const {
+                            int lane, [[maybe_unused]] const Exchange& exchange) const {
     const Block& info = op.blocks[block];
     const Rows<Lanes> tensors(op.tensors, info.tensor[static_cast<int>(Class)], lane);
     if constexpr (Class == ElementClass::curved) {
       // At p = 1 a curved mapping can only be quadratic.
       const int modes = Shape::degree == 1 ? Shape::max_modes : op.modes;
-      return {{},      tables,
-              tensors, {op.mapping, info.mapping, lane},
-              modes,   info.kind == Class ? modes : Shape::dimension};
+      Own curved{{}, tables, tensors, {op.mapping, info.mapping, lane}, modes, info.kind == Class ? modes : Shape::dimension};
+      if constexpr (Own::parked > 0) curved.spare = generate<Own::parked>([&](int i) SBPSAT_INLINED { return exchange.spare(i); });
+      return curved;
     } else if constexpr (Own::is_modal) {
       return {tables, tensors};
     } else {

@@ -49,6 +49,7 @@ struct AtNodes {
   using Real = typename Lanes::Real;
   using Nodal = Unknowns<Lanes, Shape>;
   static constexpr bool is_modal = false;
+  static constexpr int parked = 0;  ///< see curved.hpp
 
   /// The unknowns in the algebra's own basis.
   static SBPSAT_INLINE Nodal from_nodes(const Tables<Shape>& /*tables*/, const Nodal& u) { return u; }

@@ -71,6 +71,7 @@ class NodalFluxes {
   /// Otherwise a node's values live only until its partners have been reached.
   template <class Jump, class SetPhi>
   SBPSAT_INLINE void node_by_node(Field& field, const Jump& jump, bool is_wide, const SetPhi& set_phi) const {
+    each<Shape::nodes>([&](auto i) SBPSAT_INLINED { park(i, field); });
     const auto inputs =
         generate<Shape::facets>([&](auto f) SBPSAT_INLINED { return element.to_lift(f, jump(f)); });
     auto sums =
@@ -79,10 +80,22 @@ class NodalFluxes {
     each<Shape::nodes>([&](auto node) SBPSAT_INLINED {
       constexpr int i = decltype(node)::value;
       each<Shape::facets>([&](auto f) SBPSAT_INLINED { lift<decltype(f)::value, i>(inputs[f], normals); });
+      fetch(node, field);
       at_node<i>(i, is_wide, field[i], normals[i]);
+      park(node, field);
       each<Shape::facets>([&](auto f) SBPSAT_INLINED { trace<decltype(f)::value, i>(normals, sums[f]); });
     });
+    each<Shape::nodes>([&](auto i) SBPSAT_INLINED { fetch(i, field); });
     each<Shape::facets>([&](auto f) SBPSAT_INLINED { set_phi(f, element.to_phi(f, sums[f])); });
+  }
+
+  template <int I>
+  SBPSAT_INLINE void park(Index<I> /*node*/, [[maybe_unused]] const Field& field) const {
+    if constexpr (I < Element::parked) *element.spare[I] = field[I].y;
+  }
+  template <int I>
+  SBPSAT_INLINE void fetch(Index<I> /*node*/, [[maybe_unused]] Field& field) const {
+    if constexpr (I < Element::parked) field[I].y = *element.spare[I];
   }
 
   /// At the first node of a pair, lifts to both.
