@@ -41,6 +41,8 @@ struct Tetrahedron {
     const auto out = [&](int k, int f, Real sum) SBPSAT_INLINED { exchange.set_trace(f, k, sum); };
     if constexpr (IsBernstein) {
       Bernstein{crew, tables.bernstein}.from_nodes(u, exchange.volume(), out);
+    } else if constexpr (SectorTables<Shape>::has_extrapolation) {
+      Nodal{crew, tables}.half_turns().extrapolate(u, out);
     } else {
       const Nodal algebra{crew, tables};
       crew.share(Index<Shape::near_nodes>{}, [&](int l) SBPSAT_INLINED {
@@ -61,7 +63,8 @@ struct Tetrahedron {
   }
 
   template <class Exchange>
-  SBPSAT_INLINE auto algebra(const Coefficients<Number>& op, std::ptrdiff_t block, int lane, const Exchange& /*exchange*/) const {
+  SBPSAT_INLINE auto algebra(const Coefficients<Number>& op, std::ptrdiff_t block, int lane,
+                             const Exchange& /*exchange*/) const {
     const Block& info = op.blocks[block];
     const Number* tensor = Rows<Lanes>(op.tensors, info.tensor[static_cast<int>(info.kind)], lane).first;
     if constexpr (IsBernstein) {
@@ -85,6 +88,10 @@ struct Tetrahedron {
   SBPSAT_INLINE Crew to_nodes(const Exchange& exchange) const {
     if constexpr (IsBernstein) {
       Bernstein{crew, tables.bernstein}.to_nodes(exchange.volume());
+    } else if constexpr (SectorTables<Shape>::has_extrapolation) {
+      Nodal{crew, tables}.half_turns().extrapolate_back(
+          [&](int k, int f) SBPSAT_INLINED { return exchange.phi_jump(f)(k); },
+          [&, volume = exchange.volume()](int i, Real sum) SBPSAT_INLINED { crew[i] = volume[i] + sum; });
     } else {
       const Nodal algebra{crew, tables};
       algebra.template extrapolate_back<false>([&](int f) SBPSAT_INLINED { return exchange.phi_jump(f); });

@@ -15,8 +15,9 @@ struct WorkRows {
   static constexpr int near = field + Shape::axes * Shape::nodes;  ///< [near node][facet]
   static constexpr int points =
       Shape::picks ? near : near + Shape::facets * Shape::near_nodes;  ///< [point][facet]
-  static constexpr int spare = near;  ///< like `field`, while the facets' rows are not in use
-  static constexpr int count = std::max(points + Shape::facet_nodes, spare + Shape::axes * Shape::nodes);
+  static constexpr int spare = near;  ///< for half_turns.hpp, while the facets' rows are not in use
+  static constexpr int count =
+      std::max(points + Shape::facet_nodes, spare + 4 * Shape::axes * SectorTables<Shape>::count);
   static constexpr int across = count;  ///< like `points`: the differences that SIMD lanes fetch
 };
 
@@ -79,14 +80,18 @@ struct Algebra {
   }
   static SBPSAT_INLINE bool exists(int row) { return Shape::near_nodes == nodes || row >= 0; }
 
+  SBPSAT_INLINE HalfTurns<Crew, Shape> half_turns() const { return {crew.rows(Row::spare), tables.sectors}; }
+
+  SBPSAT_INLINE Vec3<Real> field(int i) const {
+    return {crew[Row::field + axes * i], crew[Row::field + axes * i + 1], crew[Row::field + axes * i + 2]};
+  }
+
   SBPSAT_INLINE Field gradient(const Rows<Lanes>& u) const {
-    crew.share(Index<nodes>{}, [&](int i) SBPSAT_INLINED {
-      repeat<axes>([&](int a)
-                       SBPSAT_INLINED { crew[Row::spare + axes * i + a] = u[Shape::maps.axis_node[i][a]]; });
+    half_turns().gradient(u, [&](int i, const Vec3<Real>& value) SBPSAT_INLINED {
+      crew[Row::field + axes * i] = value.x;
+      crew[Row::field + axes * i + 1] = value.y;
+      crew[Row::field + axes * i + 2] = value.z;
     });
-    multiply<nodes, nodes, axes>(
-        crew, [&](int i, int j) SBPSAT_INLINED { return tables.q[i][j]; }, crew.rows(Row::spare),
-        [&](int i, int a, Real sum) SBPSAT_INLINED { crew[Row::field + axes * i + a] = sum; });
     return {};
   }
 
@@ -104,36 +109,25 @@ struct Algebra {
     return {};
   }
 
-  /// Its entries are summed as they are read.
-  struct Volume {
-    const Algebra& algebra;
-    SBPSAT_INLINE Real operator[](int i) const {
-      return sum<axes>([&](int a) SBPSAT_INLINED {
-        return algebra.crew[Row::spare + axes * Shape::maps.axis_node[i][a] + a];
-      });
-    }
-  };
-  SBPSAT_INLINE Volume divergence(Field /*flux*/) const {
-    multiply<nodes, nodes, axes>(
-        crew, [&](int j, int i) SBPSAT_INLINED { return tables.q[i][j]; }, crew.rows(Row::field),
-        [&](int j, int a, Real sum) SBPSAT_INLINED { crew[Row::spare + axes * j + a] = sum; });
-    return {*this};
+  /// The result is in the first rows.
+  SBPSAT_INLINE Crew divergence(Field /*flux*/) const {
+    half_turns().divergence([&](int i) SBPSAT_INLINED { return field(i); },
+                            [&](int i, Real sum) SBPSAT_INLINED { crew[i] = sum; });
+    return crew;
   }
 
   /// Replaces the gradient by the flux, and the lifts by what the facets trace.
   template <class Fields>
   SBPSAT_INLINE void at_node(int i, const Fields& fields) const {
-    const auto field = generate<axes>(
-        [&](int a) SBPSAT_INLINED { return Row::field + axes * Shape::maps.axis_node[i][a] + a; });
     const auto near = generate<facets>([&](int f) SBPSAT_INLINED { return near_row(i, f); });
-    const Vec3<Real> gradient{crew[field[0]], crew[field[1]], crew[field[2]]};
     const auto lifts =
         generate<facets>([&](int f) SBPSAT_INLINED { return exists(near[f]) ? crew[near[f]] : Real{}; });
     const auto tensor =
         tensor_at<Lanes>(tensor_rows + (is_variable ? Shape::tensor_entries * Lanes::width * i : 0),
                          is_variable ? 1 : tables.inverse_weights[i]);
     fields.at_node(
-        tensor, gradient, lifts, [&](int a, Real value) SBPSAT_INLINED { crew[field[a]] = value; },
+        tensor, field(i), lifts,
+        [&](int a, Real value) SBPSAT_INLINED { crew[Row::field + axes * i + a] = value; },
         [&](int f) SBPSAT_INLINED { return exists(near[f]); },
         [&](int f, Real value) SBPSAT_INLINED { crew[near[f]] = value; });
   }

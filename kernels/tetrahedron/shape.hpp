@@ -1,5 +1,5 @@
-// The sizes and the symmetries of an operator on tetrahedra. Its nodes are symmetric, so one Q serves the
-// three axes, and one R the four facets, each with the nodes in another order.
+// The sizes and the symmetries of an operator on tetrahedra. Its nodes are symmetric, so one R serves the
+// four facets, each with the nodes in another order.
 #pragma once
 
 #include <sbpsat/reference.hpp>
@@ -110,18 +110,13 @@ struct Shape {
   }();
 
   struct Maps {
-    std::uint8_t axis_node[nodes][axes];  ///< the node that is to each axis as this one is to ξ, and back
     std::uint8_t near_node[near_nodes][facets];
     std::int8_t near_number[nodes][facets];  ///< the inverse, or -1
   };
   static constexpr Maps maps = [] {
     Maps all{};
-    for (int i = 0; i < nodes; ++i) {
+    for (int i = 0; i < nodes; ++i)
       for (int f = 0; f < facets; ++f) all.near_number[i][f] = -1;
-      all.axis_node[i][0] = static_cast<std::uint8_t>(i);
-      all.axis_node[i][1] = static_cast<std::uint8_t>(list.image(i, {0, 2, 1, 3}));
-      all.axis_node[i][2] = static_cast<std::uint8_t>(list.image(i, {0, 3, 2, 1}));
-    }
     for (int i = 0, l = 0; i < nodes; ++i) {
       if (F != Family::omega && list.names[i][0] != '0') continue;
       for (int f = 0; f < facets; ++f) {
@@ -169,11 +164,19 @@ const ReferenceElement& checked_reference() {
   };
   constexpr auto maps = Shape::maps;
   require(element.node_count() == Shape::nodes && element.nodes_per_facet() == Shape::per_facet);
-  for (int i = 0; i < Shape::nodes; ++i)
-    for (int j = 0; j < Shape::nodes; ++j)
-      for (int a = 0; a < Shape::axes; ++a)
-        require(std::abs(element.q(a)(maps.axis_node[i][a], maps.axis_node[j][a]) - element.q_xi(i, j)) <
-                1e-13);
+  for (int g = 1; g < 4; ++g) {  // each half-turn takes the derivative along an edge to that along its image
+    std::array<int, Shape::nodes> images{};
+    for (int i = 0; i < Shape::nodes; ++i) images[i] = Shape::list.image(i, {g, 1 ^ g, 2 ^ g, 3 ^ g});
+    const auto towards = [&](int corner, int i, int j) {
+      return corner == 0 ? 0 : element.q(corner - 1)(i, j);
+    };
+    for (int at = 0; at < Shape::nodes * Shape::nodes * Shape::axes; ++at) {
+      const int i = at % Shape::nodes, j = at / Shape::nodes % Shape::nodes,
+                corner = at / Shape::nodes / Shape::nodes + 1;
+      require(std::abs(towards(corner ^ g, images[i], images[j]) - towards(g, images[i], images[j]) -
+                       towards(corner, i, j)) < 1e-13);
+    }
+  }
   for (int k = 0; k < Shape::per_facet; ++k)
     for (int l = 0; l < Shape::near_nodes; ++l) {
       const double entry = Shape::picks ? (k == l ? 1 : 0) : element.extrapolation(k, maps.near_node[l][0]);

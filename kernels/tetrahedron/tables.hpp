@@ -4,7 +4,7 @@
 
 #include "reference/bernstein.hpp"
 #include "support/backend.hpp"
-#include "tetrahedron/shape.hpp"
+#include "tetrahedron/half_turns.hpp"
 
 namespace sbpsat::kernels::tetrahedra {
 
@@ -43,7 +43,7 @@ struct Tables {
   static constexpr int nodes = Shape::nodes, near = Shape::near_nodes, points = Shape::per_facet;
   static constexpr bool fits = false;  ///< in a GPU's constant memory
 
-  Number q[nodes][nodes];                                        ///< Q_ξ
+  SectorTables<Shape> sectors;
   Number r[Shape::picks ? 1 : points][Shape::picks ? 1 : near];  ///< R_0, on its near nodes
   Number facet_weights[points], inverse_weights[nodes];
   BernsteinTables<Shape> bernstein;
@@ -53,10 +53,8 @@ struct Tables {
   void fill(int /*lanes*/) {
     const ReferenceElement& element = checked_reference<Shape>();
     std::copy_n(element.facet_weights.begin(), points, facet_weights);
-    for (int i = 0; i < nodes; ++i) {
-      inverse_weights[i] = 1 / element.weights[i];
-      for (int j = 0; j < nodes; ++j) q[i][j] = element.q_xi(i, j);
-    }
+    for (int i = 0; i < nodes; ++i) inverse_weights[i] = 1 / element.weights[i];
+    sectors.fill(element);
     if constexpr (!Shape::picks)
       for (int k = 0; k < points; ++k)
         for (int l = 0; l < near; ++l) r[k][l] = element.extrapolation(k, Shape::maps.near_node[l][0]);
