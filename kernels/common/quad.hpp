@@ -12,7 +12,7 @@
 namespace sbpsat::kernels {
 
 inline constexpr int quad_size = 4;
-constexpr int registers_for(int entries) { return (entries + quad_size - 1) / quad_size; }
+SBPSAT_INLINE constexpr int registers_for(int entries) { return (entries + quad_size - 1) / quad_size; }
 
 /// One value for each member. A thread holds just those of the members that it plays.
 template <class T>
