@@ -13,7 +13,7 @@ sbpsat_add_host_objects(sbpsat_host
   space/ordering.cpp plan/banks.cpp plan/schedule.cpp operator/facet_norm.cpp operator/sat.cpp
   solvers/multigrid/coarse_cholesky.cpp solvers/multigrid/coarsening.cpp
   time/expansion.cpp time/methods/projection/reduced_model.cpp
-  io/files.cpp io/table.cpp io/vtk_xml.cpp)
+  io/files.cpp io/hdf5_headers.cpp io/table.cpp io/vtk_xml.cpp)
 target_link_libraries(sbpsat_host PRIVATE Eigen3::Eigen)
 # A namespace of its own keeps this Eigen apart from a consumer's, which other flags give another allocator.
 target_compile_definitions(sbpsat_host PRIVATE Eigen=sbpsat_eigen)

@@ -13,6 +13,7 @@
 #include <utility>
 #include <vector>
 
+#include "io/hdf5_headers.hpp"
 #include "support/message.hpp"
 
 namespace sbpsat::detail {
@@ -26,6 +27,8 @@ class Hdf5File {
   /// Messages call it `name`.
   Hdf5File(const std::string& path, Mode mode, std::string name)
       : mode_(mode), path_(path), name_(std::move(name)) {
+    if (mode == Mode::read && !std::ifstream(path)) refuse("cannot read ", name_, ": ", std::strerror(errno));
+    if (mode == Mode::read && !has_consistent_headers(path)) check(-1, "its header");
     // HDF5 may abort if the disk has no room even for a header.
     if (mode == Mode::write && !(std::ofstream(path) << std::string(2048, ' ')).flush())
       check(-1, "its header");

@@ -42,6 +42,21 @@ TEST_F(Checkpoint, NoFlippedBitChangesWhatIsRead) {
   EXPECT_GT(refusals, 1000);
 }
 
+// HDF5 alone would read beyond its buffers, which the sanitizers' build sees.
+TEST_F(Checkpoint, DamagedSizesInTheFirstFormatAreRefused) {
+  const std::string bytes = read_file(source_path("tests/fuzz/checkpoints/without_checksums.h5"));
+  std::ofstream(path, std::ios::binary) << bytes;
+  EXPECT_EQ(read_checkpoint(exec(), space, path, u).time, 0.25);
+  const std::size_t scale = bytes.find("scale"), chunks = bytes.find("fletcher32");
+  // The sizes of the last attribute's name, type and value; and the rows of a table's chunk.
+  for (const std::size_t at : {scale - 6, scale - 4, scale + 12, chunks + 35}) {
+    std::string damaged = bytes;
+    damaged[at] = 100;
+    std::ofstream(path, std::ios::binary) << damaged;
+    EXPECT_THAT(thrown([&] { read_checkpoint(exec(), space, path, u); }), HasSubstr("is damaged")) << at;
+  }
+}
+
 TEST_F(Checkpoint, NeedsNoLock) {
   write_checkpoint(exec(), space, path, u, {0.25});
   const int holder = open(path.c_str(), O_RDWR);
