@@ -9,10 +9,16 @@
 
 namespace sbpsat::kernels {
 
-/// Straight with a constant λ, straight, or curved. Each can stand in for those before it. A curved
-/// tetrahedron is just one with a variable λ.
-enum class ElementClass : std::uint8_t { constant, variable, curved };
-inline constexpr int element_classes = 3;
+/// Straight with a constant λ; the same times a factor at each node; straight; or curved. Each can stand in
+/// for those before it. A curved tetrahedron is just one with a variable λ.
+enum class ElementClass : std::uint8_t { constant, scaled, variable, curved };
+inline constexpr int element_classes = 4;
+/// Otherwise an element has just one.
+SBPSAT_INLINE constexpr bool has_nodal_tensors(ElementClass kind) { return kind >= ElementClass::variable; }
+
+/// Single precision has only the apply: no smoother, and none of the solvers' terms.
+template <class Number>
+inline constexpr bool is_double = std::is_same_v<Number, double>;
 
 /// Where a block's data start, in rows.
 struct Block {
@@ -47,6 +53,8 @@ struct Coefficients {
   const Number* mapping = nullptr;
   int modes = 0;
   const Number* tensors = nullptr;
+  /// Multiplies λ at each node, or is null. Triangles that have a tensor for each node have it in those.
+  const Number* factor = nullptr;
   SatRows<Number> sat;
   bool is_coupled = true;  ///< without it, as for D², the neighbours' traces and φ count as zero
 };

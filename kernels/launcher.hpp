@@ -30,13 +30,24 @@ class Launcher {
   const int lanes;
 };
 
-using AnyLauncher = std::unique_ptr<const Launcher<Scalar>>;
+template <class Number>
+using AnyLauncher = std::unique_ptr<const Launcher<Number>>;
 
-/// It also fills the constant memory of the instance's GPU, and waits for `exec`.
-AnyLauncher make_launcher(const ExecutionSpace& exec, const ReferenceElement& reference, Layout layout);
+/// It also fills the constant memory of the instance's GPU, and waits for `exec`. Throws InputError if the
+/// build lacks these kernels.
+template <class Number>
+AnyLauncher<Number> make_launcher(const ExecutionSpace& exec, const ReferenceElement& reference,
+                                  Layout layout);
+
+template <>
+AnyLauncher<double> make_launcher(const ExecutionSpace& exec, const ReferenceElement& reference,
+                                  Layout layout);
+template <>
+AnyLauncher<float> make_launcher(const ExecutionSpace& exec, const ReferenceElement& reference,
+                                 Layout layout);
 
 /// An entry of that function's table. The build defines each in a source file from launch/instance.cpp.in.
-template <bool Simd, int Dimension, Family F, int P>
-AnyLauncher launcher_of(const ExecutionSpace& exec);
+template <class Number, bool Simd, int Dimension, Family F, int P>
+AnyLauncher<Number> launcher_of(const ExecutionSpace& exec);
 
 }  // namespace sbpsat::kernels

@@ -18,12 +18,12 @@ target_link_libraries(sbpsat_host PRIVATE Eigen3::Eigen)
 # A namespace of its own keeps this Eigen apart from a consumer's, which other flags give another allocator.
 target_compile_definitions(sbpsat_host PRIVATE Eigen=sbpsat_eigen)
 
-# Adds to a list the source file NAME, with the launchers of one layout and dimension, and of these families and degrees.
-function(sbpsat_add_kernels list name is_simd dimension families degrees)
+# Adds to a list the source file NAME, with the launchers of one number type, layout and dimension, and of these families and degrees.
+function(sbpsat_add_kernels list name number is_simd dimension families degrees)
   set(instances "")
   foreach(family ${families})
     foreach(degree ${degrees})
-      string(APPEND instances "template AnyLauncher launcher_of<${is_simd}, ${dimension}, Family::${family}, ${degree}>(const ExecutionSpace&);\n")
+      string(APPEND instances "template AnyLauncher<${number}> launcher_of<${number}, ${is_simd}, ${dimension}, Family::${family}, ${degree}>(const ExecutionSpace&);\n")
     endforeach()
   endforeach()
   configure_file(${PROJECT_SOURCE_DIR}/kernels/launch/instance.cpp.in kernels/${name}.cpp @ONLY)
@@ -36,18 +36,33 @@ set(table ${PROJECT_SOURCE_DIR}/kernels/launch/table.cpp)
 if(sbpsat_is_for_gpu OR SBPSAT_DEVICE_LAYOUT)
   set_property(SOURCE ${table} APPEND PROPERTY COMPILE_DEFINITIONS SBPSAT_DEVICE_KERNELS)
   foreach(family ${families})
-    sbpsat_add_kernels(gpu_kernels gpu_tetrahedra_${family} false 3 ${family} "${degrees}")
+    sbpsat_add_kernels(gpu_kernels gpu_tetrahedra_${family} double false 3 ${family} "${degrees}")
     foreach(degree ${degrees})
-      sbpsat_add_kernels(gpu_kernels gpu_${family}_${degree} false 2 ${family} ${degree})
+      sbpsat_add_kernels(gpu_kernels gpu_${family}_${degree} double false 2 ${family} ${degree})
     endforeach()
+  endforeach()
+endif()
+if(SBPSAT_SINGLE_PRECISION)  # a GPU's constant memory holds one family's tables of p = 4, or those of the lower degrees
+  set_property(SOURCE ${table} APPEND PROPERTY COMPILE_DEFINITIONS SBPSAT_SINGLE_KERNELS)
+  if(sbpsat_is_for_gpu)
+    set(for gpu_kernels)
+    set(is_simd false)
+  else()
+    set(for cpu_kernels)
+    set(is_simd true)
+  endif()
+  sbpsat_add_kernels(${for} single_tetrahedra float ${is_simd} 3 "${families}" "${degrees}")
+  foreach(family ${families})
+    sbpsat_add_kernels(${for} single_${family}_4 float ${is_simd} 2 ${family} 4)
+    sbpsat_add_kernels(${for} single_${family}_low float ${is_simd} 2 ${family} "3;2;1")
   endforeach()
 endif()
 if(NOT sbpsat_is_for_gpu)
   set_property(SOURCE ${table} APPEND PROPERTY COMPILE_DEFINITIONS SBPSAT_SIMD_KERNELS)
-  sbpsat_add_kernels(cpu_kernels cpu_tetrahedra true 3 "${families}" "${degrees}")
+  sbpsat_add_kernels(cpu_kernels cpu_tetrahedra double true 3 "${families}" "${degrees}")
   foreach(degree ${degrees})
     foreach(family ${families})
-      sbpsat_add_kernels(cpu_kernels cpu_${family}_${degree} true 2 ${family} ${degree})
+      sbpsat_add_kernels(cpu_kernels cpu_${family}_${degree} double true 2 ${family} ${degree})
     endforeach()
   endforeach()
   set_source_files_properties(${cpu_kernels} levels/kernels.cpp operator/element_matrices.cpp PROPERTIES COMPILE_DEFINITIONS SBPSAT_SIMD_LANES
@@ -74,10 +89,11 @@ add_library(sbpsat $<TARGET_OBJECTS:sbpsat_host> ${gpu_kernels} ${cpu_kernels} $
   operator/element_matrices.cpp operator/facet_links.cpp operator/boundary_ghosts.cpp operator/conditions.cpp operator/diffusion.cpp
   operator/coefficients.cpp operator/diffusion_data.cpp operator/facet_coefficients.cpp operator/facet_diffusivity.cpp operator/functional.cpp
   operator/host_problem.cpp operator/mass.cpp operator/operator.cpp operator/share_table.cpp operator/tensors.cpp
-  operator/boundary_traces.cpp operator/contacts.cpp operator/nonlinear_operator.cpp operator/peaks.cpp
+  operator/boundary_traces.cpp operator/contacts.cpp operator/nonlinear_operator.cpp operator/peaks.cpp operator/single.cpp
+  operator/field_norm.cpp operator/field_system.cpp
   levels/interpolation.cpp levels/kernels.cpp levels/level_nodes.cpp levels/sliced_matrix.cpp
   solvers/basis.cpp solvers/floating.cpp solvers/lanczos.cpp solvers/solver.cpp solvers/anderson.cpp solvers/newton.cpp
-  solvers/shifted_solver.cpp
+  solvers/coupled_cycle.cpp solvers/shifted_solver.cpp
   solvers/linear/conjugate_gradients.cpp solvers/linear/gmres.cpp solvers/linear/iterative_solver.cpp
   solvers/multigrid/assembly.cpp solvers/multigrid/hierarchy.cpp solvers/multigrid/coarse_level.cpp solvers/multigrid/multigrid.cpp
   solvers/multigrid/bands.cpp solvers/multigrid/lines.cpp
@@ -85,8 +101,9 @@ add_library(sbpsat $<TARGET_OBJECTS:sbpsat_host> ${gpu_kernels} ${cpu_kernels} $
   time/cost_model.cpp time/driver.cpp time/forcing_fit.cpp time/events.cpp time/run.cpp time/samples.cpp
   time/spectral_radius.cpp time/system.cpp
   time/methods/chebyshev.cpp time/methods/controlled.cpp time/methods/error_budget.cpp time/methods/esdirk.cpp
-  time/methods/rk38.cpp time/methods/rk4.cpp time/methods/projection/projection.cpp time/methods/projection/subspace.cpp
+  time/methods/batch.cpp time/methods/single_rk4.cpp time/methods/rk38.cpp time/methods/rk4.cpp time/methods/projection/projection.cpp time/methods/projection/subspace.cpp
   time/systems/enthalpy.cpp time/systems/linear_system.cpp time/systems/nonlinear_system.cpp
+  time/systems/coupled_system.cpp time/systems/single_rate.cpp time/pseudo_time.cpp
   io/checkpoint.cpp io/extremes.cpp io/probes.cpp io/vtk.cpp)
 add_library(sbpsat::sbpsat ALIAS sbpsat)
 sbpsat_configure(sbpsat)

@@ -32,6 +32,8 @@ struct Diffusivity {
 };
 template <class View>
 using IfSolidField = std::enable_if_t<std::is_same_v<typename View::non_const_value_type, Tensor3>, int>;
+template <class View>
+using IfSingle = std::enable_if_t<std::is_same_v<typename View::non_const_value_type, float>, int>;
 
 // nvcc cannot launch a functor whose type is private.
 template <class Function, class Place>
@@ -92,6 +94,28 @@ class Diffusion {
   void apply(const ExecutionSpace& exec, Input u, Output y) const { apply(exec, 1, u, 0, y); }
   /// The same with Kᵀ.
   void apply_transpose(const ExecutionSpace& exec, Scalar alpha, Input u, Scalar beta, Output y) const;
+
+  /// The same three in single precision, for Views of float. The first call makes rounded copies of the
+  /// coefficients, and so allocates and waits. It throws InputError if the build lacks these kernels.
+  template <class In, class Out, detail::IfSingle<In> = 0>
+  void apply(const ExecutionSpace& exec, Scalar alpha, const In& u, Scalar beta, const Out& y) const {
+    apply_single(exec, alpha, u, beta, y, false);
+  }
+  template <class In, class Out, detail::IfSingle<In> = 0>
+  void apply(const ExecutionSpace& exec, const In& u, const Out& y) const {
+    apply_single(exec, 1, u, 0, y, false);
+  }
+  template <class In, class Out, detail::IfSingle<In> = 0>
+  void apply_transpose(const ExecutionSpace& exec, Scalar alpha, const In& u, Scalar beta,
+                       const Out& y) const {
+    apply_single(exec, alpha, u, beta, y, true);
+  }
+  /// rate = M⁻¹(-K u + (boundary data)), likewise. The values are optional, and are doubles.
+  template <class In, class Out, detail::IfSingle<In> = 0>
+  void time_derivative(const ExecutionSpace& exec, const In& u, Input boundary_values,
+                       const Out& rate) const {
+    single_derivative(exec, u, boundary_values, rate);
+  }
 
   /// b = H source + (boundary data), so that the steady problem is K u = b. Both inputs are optional.
   /// b must not be `source`.
@@ -167,8 +191,16 @@ class Diffusion {
   void build(const ExecutionSpace& exec, const Space& space, const detail::Diffusivity& diffusivity,
              const std::vector<Boundary>& boundaries, const Sat& sat, const DiffusionOptions& options);
   void replace(const ExecutionSpace& exec, const detail::Diffusivity& diffusivity);
+  void apply_single(const ExecutionSpace& exec, Scalar alpha, Span<const float> u, Scalar beta, Span<float> y,
+                    bool is_transposed) const;
+  void single_derivative(const ExecutionSpace& exec, Span<const float> u, Input boundary_values,
+                         Span<float> rate) const;
 
   std::shared_ptr<detail::DiffusionData> data_;
 };
+
+/// Copies a vector to the other precision. It only queues a kernel.
+void convert(const ExecutionSpace& exec, Input from, const SingleVector& to);
+void convert(const ExecutionSpace& exec, const SingleVector& from, Output to);
 
 }  // namespace sbpsat

@@ -24,6 +24,14 @@ enum class TimeMethod {
   krylov,     ///< a whole run in a few multigrid solves, however stiff; for symmetric SATs that are stable
 };
 
+enum class Precision {
+  full,    ///< double
+  single,  ///< for the stages of rk4. The solution, sums, the time and all solvers stay in double.
+};
+
+/// The default tolerance in time with single precision, and the least.
+inline constexpr double single_tolerance = 1e-5, least_single_tolerance = 1e-6;
+
 /// Its name in a case file.
 constexpr const char* to_string(TimeMethod method) {
   switch (method) {

@@ -4,6 +4,36 @@
 
 namespace sbpsat {
 
+inline constexpr int max_fields = 32;
+
+/// What one pass of Laws reads and writes. All but the factors have one field after another.
+template <class Number>
+struct LawArrays {
+  const Number* u;
+  Number* rates;  ///< each field's part of du/dt; may be null for one field that has no source
+  /// If these are not null, the fields' values are base + u, and the pass also writes those to `sum`.
+  const Number* base = nullptr;
+  Number* sum = nullptr;
+  Number* factors[max_fields] = {};  ///< of each field's λ; null where none is wanted
+};
+
+/// Pointwise laws that are evaluated together, so that the fields are read once. reactions() makes them from
+/// a functor.
+struct Laws {
+  /// Queues the kernels for a time, and leaves the padding zero.
+  template <class Number>
+  using Pass = std::function<void(const ExecutionSpace&, Scalar, const LawArrays<Number>&)>;
+
+  int count = 1;  ///< of fields
+  Pass<Scalar> in_double{};
+  Pass<float> in_single{};    ///< without it, steps stay in double precision
+  std::uint32_t factors = 0;  ///< bit f: they give field f's factor of λ too
+
+  bool sets_factor(int field) const {
+    return in_double && (factors >> static_cast<unsigned>(field)) % 2 == 1;
+  }
+};
+
 /// What depends on the solution, in a problem that a Diffusion otherwise defines:
 ///
 ///     capacity(u) M du/dt = -K(u) u + H (f + source(u)) + (boundary data, and flux(u)).
@@ -32,6 +62,8 @@ struct Nonlinearity {
   std::vector<int>
       radiating{};            ///< the boundaries on which u is an absolute temperature, and so not negative
   std::vector<Peak> peaks{};  ///< of all but the capacity, which has its enthalpy; the same on every rank
+  /// Optional, and quicker: `diffusivity`, and `source` over the Diffusion's capacity, in one pass.
+  Laws together{};
 };
 
 inline constexpr Scalar stefan_boltzmann = 5.670374419e-8;  ///< in W/(m² K⁴)

@@ -9,6 +9,7 @@
 #include <sbpsat/gmsh.hpp>
 #include <sbpsat/nonlinear.hpp>
 #include <sbpsat/probes.hpp>
+#include <sbpsat/reaction_diffusion.hpp>
 #include <sbpsat/solver.hpp>
 #include <sbpsat/table.hpp>
 #include <sbpsat/time.hpp>

@@ -38,6 +38,10 @@ struct TimeOptions {
   /// up to this, with a warning; 0 keeps it.
   Scalar rough_tolerance = 0;
   ConstVector excess_enthalpy{};  ///< for a restart: that of the TimeReport. It may be empty.
+  /// In single precision the default tolerance becomes single_tolerance, and any other below
+  /// least_single_tolerance is refused. Steps that a float cannot take well are taken in double, with a
+  /// warning.
+  Precision precision = Precision::full;
 };
 
 struct TimeReport : TimeState {
@@ -56,6 +60,7 @@ struct TimeReport : TimeState {
 constexpr int max_krylov_vectors(int terms) { return 40 + 8 * terms; }
 
 class Nonlinear;
+class ReactionDiffusion;
 namespace detail {
 class Driver;
 }
@@ -72,6 +77,8 @@ class TimeStepper {
   /// the breaks of `forcing` must cover the nonlinear terms too.
   TimeStepper(const ExecutionSpace& exec, const Nonlinear& problem, const Forcing& forcing,
               const TimeOptions& options = {});
+  /// The same for several fields, each of which has its own forcing. u has all of them.
+  TimeStepper(const ExecutionSpace& exec, const ReactionDiffusion& problem, const TimeOptions& options = {});
 
   /// Takes u from the present time exactly to `time`, and waits for `exec`. If λ has changed, it first
   /// estimates the spectral radius again. Throws RunError if a value stops being finite.

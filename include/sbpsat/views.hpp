@@ -16,6 +16,7 @@ template <class T>
 using Array = Kokkos::View<T*, MemorySpace>;
 using Vector = Array<Scalar>;
 using ConstVector = Array<const Scalar>;
+using SingleVector = Array<float>;  ///< of the same size and order as a Vector
 using TensorField = Array<Tensor>;
 using TensorField3 = Array<Tensor3>;
 

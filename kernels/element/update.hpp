@@ -36,10 +36,12 @@ SBPSAT_INLINE void update_rows(const Element& element, const Job<Number>& job, s
   const auto u = rows(job.u);
   if (update.reaction != nullptr)
     all([&, reaction = rows(update.reaction)](auto i) SBPSAT_INLINED { r[i] += reaction[i] * u[i]; });
-  if (update.shift != 0)
-    all([&, mass = rows(update.mass)](auto i) SBPSAT_INLINED { r[i] += update.shift * mass[i] * u[i]; });
-  if (update.rhs != nullptr) all([&, rhs = rows(update.rhs)](auto i) SBPSAT_INLINED { r[i] -= rhs[i]; });
-  if (update.factors != nullptr) element.solve_block(update.factors, block, lane, r);
+  if constexpr (is_double<Number>) {
+    if (update.shift != 0)
+      all([&, mass = rows(update.mass)](auto i) SBPSAT_INLINED { r[i] += update.shift * mass[i] * u[i]; });
+    if (update.rhs != nullptr) all([&, rhs = rows(update.rhs)](auto i) SBPSAT_INLINED { r[i] -= rhs[i]; });
+    if (update.factors != nullptr) element.solve_block(update.factors, block, lane, r);
+  }
   if (update.inverse_mass == nullptr) {
     all([&](auto i) SBPSAT_INLINED { r[i] *= update.alpha; });
   } else if (block_of<Lanes>(job.op, block).uniform_mass) {

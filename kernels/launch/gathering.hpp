@@ -60,7 +60,8 @@ void launch_gathering(const std::string& label, const ExecutionSpace& exec,
         .launch(label, exec);
   };
   if (work.pass == Pass::finish) return launch(std::integral_constant<Pass, Pass::finish>{});
-  if (work.pass == Pass::solve) return launch(std::integral_constant<Pass, Pass::solve>{});
+  if constexpr (is_double<typename Shape::Number>)
+    if (work.pass == Pass::solve) return launch(std::integral_constant<Pass, Pass::solve>{});
   if constexpr (Shape::is_polynomial)
     if (work.pass == Pass::single) return launch(std::integral_constant<Pass, Pass::single>{});
   launch(std::integral_constant<Pass, Pass::element>{});

@@ -7,6 +7,7 @@
 #include "launch/gathering.hpp"
 #include "launch/sweep.hpp"
 #include "launcher.hpp"
+#include "support/subnormals.hpp"
 #include "triangle/local.hpp"
 
 #ifdef SBPSAT_SIMD_LANES
@@ -40,8 +41,10 @@ class LauncherFor final : public Launcher<typename Lanes::Number> {
     if constexpr (taken == Traversal::sweep) {
       const auto& sweep = std::get<Sweep>(work);
       const SweepKernel<Lanes, Shape> kernel{tables_, job};
-      detail::for_each(label(Pass::element), exec, sweep.threads.size(),
-                       [&](int thread) { kernel.run(sweep.threads[thread], sweep.batch); });
+      detail::for_each(label(Pass::element), exec, sweep.threads.size(), [&](int thread) {
+        [[maybe_unused]] const detail::WithoutSubnormals<Number> guard;
+        kernel.run(sweep.threads[thread], sweep.batch);
+      });
     } else if constexpr (taken == Traversal::fused) {
       launch_fused<Shape>(label(Pass::element), exec, tables_, job, std::get<FusedPasses>(work));
     } else {
@@ -50,8 +53,11 @@ class LauncherFor final : public Launcher<typename Lanes::Number> {
     }
   }
 
-  void solve_blocks(const ExecutionSpace& exec, const Job<Number>& job, int blocks) const override {
-    if constexpr (taken == Traversal::sweep) {
+  void solve_blocks([[maybe_unused]] const ExecutionSpace& exec, [[maybe_unused]] const Job<Number>& job,
+                    [[maybe_unused]] int blocks) const override {
+    if constexpr (!is_double<Number>) {
+      detail::give_up("the solvers work in double precision");
+    } else if constexpr (taken == Traversal::sweep) {
       const SweepKernel<Lanes, Shape> kernel{tables_, job};
       detail::for_each(label(Pass::solve), exec, blocks, [&](int block) { kernel.solve(block); });
     } else if constexpr (taken == Traversal::fused) {
@@ -63,10 +69,10 @@ class LauncherFor final : public Launcher<typename Lanes::Number> {
 
   void local([[maybe_unused]] const ExecutionSpace& exec, [[maybe_unused]] const LocalJob<Number>& job,
              [[maybe_unused]] int blocks) const override {
-    if constexpr (Shape::dimension == 2) {
+    if constexpr (Shape::dimension == 2 && is_double<Number>) {
       each_element(exec, blocks, LocalKernel<Lanes, Shape>{tables_, job});
     } else {
-      detail::give_up("tetrahedra take their gradients and extrapolations by dense products");
+      detail::give_up("only triangles in double precision have kernels for gradients and extrapolations");
     }
   }
 
@@ -91,11 +97,11 @@ class LauncherFor final : public Launcher<typename Lanes::Number> {
 template <int Dimension, Family F, int P, class Number>
 using ShapeOf = std::conditional_t<Dimension == 2, Shape<F, P, Number>, tetrahedra::Shape<F, P, Number>>;
 
-template <bool Simd, int Dimension, Family F, int P>
-AnyLauncher launcher_of(const ExecutionSpace& exec) {
-  using Lanes = std::conditional_t<Simd, SimdLanes<Scalar>,
-                                   ThreadLanes<Scalar, Dimension == 2 ? detail::device_lanes : 1>>;
-  return std::make_unique<LauncherFor<Lanes, ShapeOf<Dimension, F, P, Scalar>>>(exec);
+template <class Number, bool Simd, int Dimension, Family F, int P>
+AnyLauncher<Number> launcher_of(const ExecutionSpace& exec) {
+  using Lanes = std::conditional_t<Simd, SimdLanes<Number>,
+                                   ThreadLanes<Number, Dimension == 2 ? detail::device_lanes : 1>>;
+  return std::make_unique<LauncherFor<Lanes, ShapeOf<Dimension, F, P, Number>>>(exec);
 }
 
 }  // namespace sbpsat::kernels

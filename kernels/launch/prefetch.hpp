@@ -60,6 +60,8 @@ class Prefetching : public SlotExchange<Element> {
     prefetch<Lanes, 2>(job.slots.neighbours + (block + ahead) * width * Shape::facets);
     if (Class == ElementClass::curved)  // a quadratic mapping has 12 rows
       prefetch<Lanes, 12, 2>(job.op.mapping + (job.op.blocks[block].mapping + ahead * 12) * width);
+    if (Class == ElementClass::scaled)
+      prefetch<Lanes, Shape::nodes, 2>(job.op.factor + (block + ahead) * width * Shape::nodes);
     for (int i = 2; i < streams.count; ++i)
       prefetch<Lanes, Shape::nodes, 2>(streams.vectors[i] + block * width * Shape::nodes);
   }
@@ -76,8 +78,7 @@ class Prefetching : public SlotExchange<Element> {
  private:
   static constexpr std::ptrdiff_t width = Lanes::width;
   static constexpr int ahead = 4, shares = 2 * Shape::facets,
-                       tensor_rows =
-                           Shape::tensor_entries * (Class == ElementClass::constant ? 1 : Shape::nodes);
+                       tensor_rows = Shape::tensor_entries * (has_nodal_tensors(Class) ? Shape::nodes : 1);
 
   SBPSAT_INLINE void fetch_share(int share) const {
     prefetch<Lanes, Shape::nodes, 2, shares>(first_, share);
@@ -131,8 +132,9 @@ class Lookahead {
       prefetch<Lanes, 2 * Shape::facet_nodes + Shape::nodes>(slot);
       const Block& info = job_.op.blocks[task.block];
       const Number* tensors = job_.op.tensors + info.tensor[static_cast<int>(info.kind)] * width;
-      info.kind == ElementClass::constant ? prefetch<Lanes, Shape::tensor_entries>(tensors)
-                                          : prefetch<Lanes, Shape::tensor_entries * Shape::nodes>(tensors);
+      has_nodal_tensors(info.kind) ? prefetch<Lanes, Shape::tensor_entries * Shape::nodes>(tensors)
+                                   : prefetch<Lanes, Shape::tensor_entries>(tensors);
+      if (job_.op.factor != nullptr) prefetch<Lanes, Shape::nodes>(job_.op.factor + first);
       prefetch<Lanes, Shape::facets>(job_.op.sat.p + task.block * width * job_.op.sat.p_stride);
       return neighbours(task.block, 0);
     }

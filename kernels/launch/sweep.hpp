@@ -65,6 +65,7 @@ struct SweepKernel<Lanes, Shape, 2> {
     for (Task task = tasks.data(), end = task + tasks.size(); task != end;) {
       task = take<Pass::trace>(task, end);
       task = elements<ElementClass::constant>(task, end, streams);
+      task = elements<ElementClass::scaled>(task, end, streams);
       task = elements<ElementClass::variable>(task, end, streams);
       task = elements<ElementClass::curved>(task, end, streams);
       task = take<Pass::finish>(task, end);

@@ -76,7 +76,7 @@ struct BernsteinAlgebra {
   SBPSAT_INLINE Field fluxes(Field /*gradient*/, const Jump& /*jump*/, const InVolume& in_volume,
                              const AtFacet& on_facet, bool /*is_wide*/, const FromOthers& /*from_others*/,
                              const SetPhi& set_phi) const {
-    const auto tensor = tensor_at<Lanes>(tensor_rows, 1);
+    const auto tensor = tensor_at<Lanes>(tensor_rows, Number{1});
     Values<Real, facets> of_lift;
     each<facets>([&](auto f) SBPSAT_INLINED {
       const Vec3<Real> flux = conormal(f, tensor),

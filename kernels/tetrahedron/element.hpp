@@ -70,7 +70,10 @@ struct Tetrahedron {
     if constexpr (IsBernstein) {
       return Bernstein{crew, tables.bernstein, tensor};
     } else {
-      return Nodal{crew, tables, tensor, info.kind != ElementClass::constant};
+      return Nodal{crew,
+                   tables,
+                   {tensor, has_nodal_tensors(info.kind),
+                    op.factor == nullptr ? nullptr : Rows<Lanes>(op.factor, block * nodes, lane).first}};
     }
   }
 

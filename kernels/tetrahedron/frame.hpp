@@ -25,13 +25,27 @@ template <class Real>
 using TensorRows = Values<Vec3<Real>, 3>;
 
 /// The rows of Λ̂, from those of its entries.
-template <class Lanes>
-SBPSAT_INLINE TensorRows<typename Lanes::Real> tensor_at(const typename Lanes::Number* entries,
-                                                         typename Lanes::Number scale) {
+template <class Lanes, class Scale>
+SBPSAT_INLINE TensorRows<typename Lanes::Real> tensor_at(const typename Lanes::Number* entries, Scale scale) {
   const auto w = generate<6>(
       [&](int entry) SBPSAT_INLINED { return scale * Lanes::load(entries + entry * Lanes::width); });
   return {{{w[0], w[1], w[2]}, {w[1], w[3], w[4]}, {w[2], w[4], w[5]}}};
 }
+
+/// Λ̂ Ĥ⁻¹ at an element's nodes.
+template <class Lanes>
+struct NodalTensors {
+  using Number = typename Lanes::Number;
+  const Number* rows;  ///< that for each node; or else Λ̂, once
+  bool is_variable;
+  const Number* factors;  ///< by node; may be null
+
+  SBPSAT_INLINE TensorRows<typename Lanes::Real> at(int i, const Number* inverse_weights) const {
+    auto scale = (is_variable ? 1 : inverse_weights[i]) - typename Lanes::Real{};
+    if (factors != nullptr) scale *= Lanes::load(factors + i * Lanes::width);
+    return tensor_at<Lanes>(rows + (is_variable ? 6 * Lanes::width * i : 0), scale);
+  }
+};
 
 /// Λ̂ n̂
 template <int F, class Real>

@@ -40,8 +40,7 @@ struct Algebra {
 
   const Crew& crew;
   const Tables<Shape>& tables;
-  const typename Lanes::Number* tensor_rows = nullptr;  ///< Λ̂ Ĥ⁻¹ for each node; or if it is constant, Λ̂ once
-  bool is_variable = false;
+  NodalTensors<Lanes> tensors{};
 
   /// R of the rows `near`, to `out(point, facet, value)`.
   template <class Out>
@@ -122,11 +121,8 @@ struct Algebra {
     const auto near = generate<facets>([&](int f) SBPSAT_INLINED { return near_row(i, f); });
     const auto lifts =
         generate<facets>([&](int f) SBPSAT_INLINED { return exists(near[f]) ? crew[near[f]] : Real{}; });
-    const auto tensor =
-        tensor_at<Lanes>(tensor_rows + (is_variable ? Shape::tensor_entries * Lanes::width * i : 0),
-                         is_variable ? 1 : tables.inverse_weights[i]);
     fields.at_node(
-        tensor, field(i), lifts,
+        tensors.at(i, tables.inverse_weights), field(i), lifts,
         [&](int a, Real value) SBPSAT_INLINED { crew[Row::field + axes * i + a] = value; },
         [&](int f) SBPSAT_INLINED { return exists(near[f]); },
         [&](int f, Real value) SBPSAT_INLINED { crew[near[f]] = value; });

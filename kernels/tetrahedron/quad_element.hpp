@@ -29,8 +29,10 @@ struct QuadTetrahedron {
   }
   SBPSAT_INLINE QuadAlgebra<Shape> algebra(const Coefficients<Number>& op, std::ptrdiff_t position,
                                            int /*lane*/, const Exchange& /*exchange*/) const {
-    return {crew, tables, tensor_of(op, position),
-            block_of<Lanes>(op, position).kind != ElementClass::constant};
+    return {crew,
+            tables,
+            {tensor_of(op, position), has_nodal_tensors(block_of<Lanes>(op, position).kind),
+             op.factor == nullptr ? nullptr : op.factor + position * nodes}};
   }
 
   /// τ B at a facet's point, of an element that has a τ.

@@ -20,8 +20,7 @@ struct QuadAlgebra {
 
   const Quad& quad;
   const Tables& tables;
-  const Number* tensor_rows;  ///< Λ̂ Ĥ⁻¹ for each node; or if it is constant, Λ̂ once
-  bool is_variable;
+  NodalTensors<Lanes> tensors;
 
   static SBPSAT_INLINE const Number* gradient(const Rows<Lanes>& u) { return u.first; }
 
@@ -80,8 +79,7 @@ struct QuadAlgebra {
         }
       };
       fields.at_node(
-          tensor_at<Lanes>(tensor_rows + (is_variable ? Shape::tensor_entries * i : 0),
-                           is_variable ? 1 : tables.inverse_weights[i]),
+          tensors.at(i, tables.inverse_weights),
           Vec3<Number>{field[along(0)], field[along(1)], field[along(2)]}, generate<facets>(lift),
           [&](int a, Number value) SBPSAT_INLINED { field[along(a)] = value; }, [](int) { return true; },
           [&](int f, Number value) SBPSAT_INLINED {

@@ -29,7 +29,7 @@ class SinglePass {
     quad_.add_product(
         tables_.single.gradient,
         [u = job_.u + position_ * nodes](QuadEntry i) SBPSAT_INLINED { return u[within<nodes>(i)]; }, field);
-    const auto tensor = tensor_at<Lanes>(Element::tensor_of(job_.op, position_), 1);
+    const auto tensor = tensor_at<Lanes>(Element::tensor_of(job_.op, position_), Number{1});
     quad_.add_product(
         tables_.single.divergence,
         [&](QuadEntry at) SBPSAT_INLINED {
@@ -69,7 +69,7 @@ class SinglePass {
 
   SBPSAT_INLINE Side side_of(std::ptrdiff_t position, int turn) const {
     const int f = turn / Shape::orientations;
-    const auto tensor = tensor_at<Lanes>(Element::tensor_of(job_.op, position), 1);
+    const auto tensor = tensor_at<Lanes>(Element::tensor_of(job_.op, position), Number{1});
     // n̂_c · Λ̂ n̂_f for each corner c. Turned, the conormal is minus three of them.
     const auto of_facet = [&](auto e) SBPSAT_INLINED { return conormal(e, tensor); };
     const Vec3<Number> flux = f == 0   ? of_facet(Index<0>{})

@@ -9,10 +9,10 @@
 namespace sbpsat::kernels {
 
 template <class Lanes, class Shape, ElementClass Class>
-using Algebra = std::conditional_t<
-    Class == ElementClass::curved, CurvedElement<Lanes, Shape>,
-    std::conditional_t<Class == ElementClass::constant && Shape::is_omega, ModalElement<Lanes, Shape>,
-                       StraightElement<Lanes, Shape, Class == ElementClass::variable>>>;
+using Algebra =
+    std::conditional_t<Class == ElementClass::curved, CurvedElement<Lanes, Shape>,
+                       std::conditional_t<Class == ElementClass::constant && Shape::is_omega,
+                                          ModalElement<Lanes, Shape>, StraightElement<Lanes, Shape, Class>>>;
 
 template <class Shape, class Lanes, class Value>
 SBPSAT_INLINE Unknowns<Lanes, Shape> load_nodes(const Rows<Lanes, Value>& rows) {
@@ -50,20 +50,26 @@ struct Triangle {
   }
 
   template <class Exchange>
-  SBPSAT_INLINE Own algebra(const Coefficients<typename Lanes::Number>& op, std::ptrdiff_t block,
-                            int lane, [[maybe_unused]] const Exchange& exchange) const {
+  SBPSAT_INLINE Own algebra(const Coefficients<typename Lanes::Number>& op, std::ptrdiff_t block, int lane,
+                            [[maybe_unused]] const Exchange& exchange) const {
     const Block& info = op.blocks[block];
     const Rows<Lanes> tensors(op.tensors, info.tensor[static_cast<int>(Class)], lane);
     if constexpr (Class == ElementClass::curved) {
       // At p = 1 a curved mapping can only be quadratic.
       const int modes = Shape::degree == 1 ? Shape::max_modes : op.modes;
-      Own curved{{}, tables, tensors, {op.mapping, info.mapping, lane}, modes, info.kind == Class ? modes : Shape::dimension};
-      if constexpr (Own::parked > 0) curved.spare = generate<Own::parked>([&](int i) SBPSAT_INLINED { return exchange.spare(i); });
+      Own curved{{},      tables,
+                 tensors, {op.mapping, info.mapping, lane},
+                 modes,   info.kind == Class ? modes : Shape::dimension};
+      if constexpr (Own::parked > 0)
+        curved.spare = generate<Own::parked>([&](int i) SBPSAT_INLINED { return exchange.spare(i); });
       return curved;
     } else if constexpr (Own::is_modal) {
       return {tables, tensors};
     } else {
-      return {{}, tables, tensors};
+      return {{},
+              tables,
+              tensors,
+              Class == ElementClass::scaled ? Rows<Lanes>(op.factor, block * Shape::nodes, lane) : tensors};
     }
   }
 

@@ -2,6 +2,7 @@
 // tensor.
 #pragma once
 
+#include "arguments.hpp"
 #include "common/lanes.hpp"
 #include "triangle/nodal_fluxes.hpp"
 
@@ -28,14 +29,15 @@ SBPSAT_INLINE Vec<Real> conormal(Index<F> /*facet*/, const Symmetric<Real>& w) {
   return F == 1 ? vec(w.xy, w.yy) : F == 0 ? vec(w.xy + w.xx, w.yy + w.xy) : vec(w.xy - w.xx, w.yy - w.xy);
 }
 
-template <class Lanes, class Shape, bool Variable>
+template <class Lanes, class Shape, ElementClass Class>
 struct StraightElement : AtNodes<Lanes, Shape> {
   using Real = typename Lanes::Real;
   using Normal = Real;
   using Field = Values<Vec<Real>, Shape::nodes>;
 
   const Tables<Shape>& tables;
-  Rows<Lanes> tensors;  ///< for each node; if λ is constant, just one
+  Rows<Lanes> tensors;  ///< for each node, or just one
+  Rows<Lanes> factors;  ///< of the scaled class
 
   SBPSAT_INLINE Field gradient(const Unknowns<Lanes, Shape>& u) const {
     const auto folded = even_odd<Shape>(u);
@@ -59,7 +61,13 @@ struct StraightElement : AtNodes<Lanes, Shape> {
 
   // For nodal_fluxes.hpp.
   SBPSAT_INLINE Symmetric<Real> tensor(int i) const {
-    return Variable ? tensor_at(tensors, i) : Symmetric<Real>{tensors[0], tensors[1], tensors[2]};
+    if constexpr (Class == ElementClass::scaled) {
+      const Real factor = Lanes::held(factors[i]);
+      return {factor * tensors[0], factor * tensors[1], factor * tensors[2]};
+    } else {
+      return has_nodal_tensors(Class) ? tensor_at(tensors, i)
+                                      : Symmetric<Real>{tensors[0], tensors[1], tensors[2]};
+    }
   }
   SBPSAT_INLINE const auto& lifting(int f) const { return tables.fast().lifting[f % 2]; }
   SBPSAT_INLINE const auto& tracing(int f) const { return tables.fast().tracing[f % 2]; }

@@ -29,14 +29,17 @@ std::vector<double> ghost_matrices(const ReferenceElement& reference) {
 
 }  // namespace
 
-BoundaryGhosts::BoundaryGhosts(const ExecutionSpace& exec, const SpaceData& space, const Workspace& workspace)
+template <class Number>
+BoundaryGhosts<Number>::BoundaryGhosts(const ExecutionSpace& exec, const SpaceData& space,
+                                       const Workspace<Number>& workspace)
     : space_(space),
       plan_(*workspace.plan),
       slots_(workspace.values),
       matrices_(upload(exec, "sbpsat::Diffusion::facet_basis", ghost_matrices(space.reference))) {}
 
-void BoundaryGhosts::fill(const ExecutionSpace& exec, const Conditions& conditions, const Terms& values,
-                          Input inflow, bool are_weights) {
+template <class Number>
+void BoundaryGhosts<Number>::fill(const ExecutionSpace& exec, const Conditions& conditions,
+                                  const Terms& values, Input inflow, bool are_weights) {
   static const std::string label = "sbpsat::apply::boundary";
   const double* more = inflow.empty() ? nullptr : inflow.data();
   const bool has_data = values.count > 0 || more != nullptr;
@@ -45,7 +48,7 @@ void BoundaryGhosts::fill(const ExecutionSpace& exec, const Conditions& conditio
   const int count = space_.per_facet, stride = plan_.stride, phi = plan_.phi_offset;
   const FacetKind* kinds = conditions.boundary_kinds.data();
   const double *weights = space_.boundary.weights.data(), *matrices = matrices_.data();
-  double* slots = slots_.data();
+  Number* slots = slots_.data();
   for_each(
       label, exec, space_.boundary.weights.size(), KOKKOS_LAMBDA(int i) {
         const int k = i % count, first = i - k;
@@ -61,19 +64,21 @@ void BoundaryGhosts::fill(const ExecutionSpace& exec, const Conditions& conditio
         double added = 0;
         for (int l = 0; l < count && more != nullptr && kind >= FacetKind::neumann; ++l)
           added += matrices[(to_phi * count + k) * count + l] * weights[first + l] * more[first + l];
-        slots[starts[i / count] + k * stride] = is_flux ? 0 : sum;
-        slots[starts[i / count] + k * stride + phi] = is_flux ? sum + added : added;
+        slots[starts[i / count] + k * stride] = static_cast<Number>(is_flux ? 0 : sum);
+        slots[starts[i / count] + k * stride + phi] = static_cast<Number>(is_flux ? sum + added : added);
       });
 }
 
-BoundaryGhosts::Results BoundaryGhosts::read(const ExecutionSpace& exec) const {
+template <class Number>
+BoundaryResults BoundaryGhosts<Number>::read(const ExecutionSpace& exec) const {
   const auto vector = [&] {
     return allocate<double>(exec, "sbpsat::Diffusion::on_boundary", space_.boundary.weights.size());
   };
-  Results results{vector(), vector(), vector()};
+  BoundaryResults results{vector(), vector(), vector()};
   const int *own = plan_.boundary_traces.data(), *across = plan_.ghost_traces.data();
   const int count = space_.per_facet, stride = plan_.stride, phi = plan_.phi_offset;
-  const double *slots = slots_.data(), *matrices = matrices_.data();
+  const Number* slots = slots_.data();
+  const double* matrices = matrices_.data();
   for_each(
       "sbpsat::Diffusion::on_boundary", exec, results.phi.size(), KOKKOS_LAMBDA(int i) {
         const auto value = [&](GhostMatrix matrix, int start) {
@@ -88,5 +93,8 @@ BoundaryGhosts::Results BoundaryGhosts::read(const ExecutionSpace& exec) const {
       });
   return results;
 }
+
+template class BoundaryGhosts<double>;
+template class BoundaryGhosts<float>;
 
 }  // namespace sbpsat::detail

@@ -10,7 +10,9 @@ class BoundaryTraces {
   BoundaryTraces(const ExecutionSpace& exec, const Space& space);
 
   /// `out` is a boundary vector.
-  void operator()(const ExecutionSpace& exec, Input u, Output out) const;
+  void operator()(const ExecutionSpace& exec, Input u, Output out) const { extrapolate(exec, u.data(), out); }
+  template <class Number>
+  void extrapolate(const ExecutionSpace& exec, const Number* in, Output out) const;
 
  private:
   Space space_;

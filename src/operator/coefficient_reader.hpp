@@ -42,10 +42,11 @@ class CoefficientReader {
       out[2] = t.yy;
     } else {
       const kernels::Block& info = arrays_.op.blocks[block_];
-      const bool varies = info.kind != kernels::ElementClass::constant;
+      const bool varies = has_nodal_tensors(info.kind);
       const std::ptrdiff_t row =
           info.tensor[static_cast<int>(info.kind)] + (varies ? tensor_entries * node : 0);
-      const double scale = varies ? 1 : arrays_.inverse_reference_weights[node];
+      const double scale = (varies ? 1 : arrays_.inverse_reference_weights[node]) *
+                           arrays_.lambda.factor(first() + node * lanes_);
       for (int c = 0; c < tensor_entries; ++c)
         out[c] = scale * arrays_.op.tensors[(row + c) * lanes_ + lane_];
     }

@@ -40,13 +40,20 @@ void Coefficients::set_diffusivity(const ExecutionSpace& exec, const Diffusivity
   ++version;
 }
 
+void Coefficients::follow_factor(const ExecutionSpace& exec) {
+  if (tensors.holds_factor()) tensors.transform(exec, diffusivity);
+  facets_.update(exec, diffusivity);
+  ++version;
+}
+
 kernels::Coefficients<Scalar> Coefficients::of(const ExecutionSpace& exec, Form form) {
   kernels::Coefficients<Scalar> op;
   op.blocks = tensors.blocks();
   op.alike_rows = tensors.alike_rows();
   op.mapping = space_.geometry.mapping.data();
   op.modes = space_.geometry.modes;
-  op.tensors = tensors.values();
+  op.tensors = tensors.values().data();
+  op.factor = data_or_null(diffusivity.factor);
   op.sat = rows_of(exec, form);
   op.is_coupled =
       form != Form::continuous && form != Form::broken && form != Form::apart && form != Form::no_sat;

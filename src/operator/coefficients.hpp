@@ -16,6 +16,11 @@ class Coefficients {
 
   /// It checks nothing, and only queues kernels.
   void set_diffusivity(const ExecutionSpace& exec, const Diffusivity& lambda);
+  /// The same when only the values of its factor have changed.
+  void follow_factor(const ExecutionSpace& exec);
+  /// Whether the kernels alone read the factor, so that following it launches nothing.
+  bool takes_factor_in_kernels() const { return !tensors.holds_factor() && !facets_.follows_diffusivity(); }
+  const FacetCoefficients& facets() const { return facets_; }
   /// A form's SAT is made at its first use, and follows λ at its next.
   kernels::Coefficients<Scalar> of(const ExecutionSpace& exec, Form form);
 

@@ -107,7 +107,7 @@ const std::vector<std::string>& Diffusion::warnings() const {
 const std::vector<SelectionFault>& Diffusion::axis_faults() const {
   return data_->coefficients.conditions.axis_faults;
 }
-std::int64_t Diffusion::applies() const { return data_->shared->applies; }
+std::int64_t Diffusion::applies() const { return *data_->applies; }
 
 void Diffusion::set_diffusivity(const ExecutionSpace& exec, const Array<const Tensor>& diffusivity) {
   replace(exec, {2, diffusivity, {}});
@@ -125,6 +125,38 @@ void Diffusion::apply(const ExecutionSpace& exec, Scalar alpha, Input u, Scalar 
 void Diffusion::apply_transpose(const ExecutionSpace& exec, Scalar alpha, Input u, Scalar beta,
                                 Output y) const {
   apply_with(exec, *data_, Form::transposed, alpha, u, beta, y);
+}
+
+void Diffusion::apply_single(const ExecutionSpace& exec, Scalar alpha, Span<const float> u, Scalar beta,
+                             Span<float> y, bool is_transposed) const {
+  data_->require_matrix_free();
+  require_size(u.size(), space().size(), "the input vector");
+  require_size(y.size(), space().size(), "the output vector");
+  ApplyOf<float> apply(u, y, is_transposed ? Form::transposed : Form::own);
+  apply.alpha = alpha;
+  apply.terms.add(beta, y);
+  data_->apply_single(exec, apply);
+}
+
+void Diffusion::single_derivative(const ExecutionSpace& exec, Span<const float> u, Input boundary_values,
+                                  Span<float> rate) const {
+  data_->require_matrix_free();
+  require_size(u.size(), space().size(), "the input vector");
+  require_size(rate.size(), space().size(), "the output vector");
+  data_->require_boundary_vector(boundary_values);
+  ApplyOf<float> apply = ApplyOf<float>::rate(1, u, rate);
+  apply.boundary.add(1, boundary_values);
+  data_->apply_single(exec, apply);
+}
+
+void convert(const ExecutionSpace& exec, Input from, const SingleVector& to) {
+  require_size(to.size(), from.size(), "the output vector");
+  combine(exec, Terms().add(1, from), to);
+}
+
+void convert(const ExecutionSpace& exec, const SingleVector& from, Output to) {
+  require_size(to.size(), from.size(), "the output vector");
+  add_single(exec, {}, from, to);
 }
 
 void Diffusion::load(const ExecutionSpace& exec, Input source, Input boundary_values, Output b) const {

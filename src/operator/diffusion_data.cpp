@@ -12,10 +12,12 @@ DiffusionData::DiffusionData(const ExecutionSpace& exec, const Space& on, const 
       sat(chosen),
       properties(sbpsat::properties(chosen, space.reference.family, space.cell.dimension)),
       is_updatable(options.updatable),
+      applies(std::make_shared<std::int64_t>(0)),
       shared(std::make_shared<Shared>(
           exec, space,
-          std::make_shared<const Plan>(exec, space, classify_blocks(exec, space, lambda, is_updatable),
-                                       wide_factor(sat, space.reference) != 0))),
+          std::make_shared<const Plan>(
+              exec, space, classify_blocks(exec, space, lambda, is_updatable ? Freedom::any : Freedom::none),
+              wide_factor(sat, space.reference) != 0))),
       coefficients(exec, space, *shared->workspace.plan, sat, std::move(conditions), lambda,
                    Mass(exec, space, options)) {}
 
@@ -26,9 +28,31 @@ DiffusionData::DiffusionData(const ExecutionSpace& exec, const DiffusionData& ba
       sat(base.sat),
       properties(base.properties),
       is_updatable(base.is_updatable),
+      applies(base.applies),
       shared(base.shared),
       coefficients(exec, space, *shared->workspace.plan, sat, std::move(conditions), lambda,
                    std::move(mass)) {}
+
+void DiffusionData::plan_for_factors(const ExecutionSpace& exec, const Diffusivity& lambda) {
+  std::vector<kernels::ElementClass> classes = classify_blocks(exec, space, lambda, Freedom::factor);
+  if (space.mesh.communicator().max(classes == shared->workspace.plan->classes ? 0 : 1) == 0)
+    return coefficients.set_diffusivity(exec, lambda);
+  const auto plan =
+      std::make_shared<const Plan>(exec, space, std::move(classes), wide_factor(sat, space.reference) != 0);
+  single.reset();
+  shared = std::make_shared<Shared>(exec, space, plan);
+  Diffusivity without_factor = lambda;  // which has no values yet, or those of another λ
+  without_factor.factor = {};
+  coefficients.tensors =
+      Tensors(exec, space, without_factor, plan->classes, plan->formats, coefficients.mass.uniform);
+  coefficients.set_diffusivity(exec, lambda);
+}
+
+void DiffusionData::apply_single(const ExecutionSpace& exec, const ApplyOf<float>& apply) {
+  if (!single) single.emplace(exec, space, shared->workspace.plan, coefficients.mass);
+  ++*applies;
+  single->apply(exec, coefficients, apply);
+}
 
 void DiffusionData::apply(const ExecutionSpace& exec, const Apply& apply) {
   const Mass& mass = coefficients.mass;
@@ -47,7 +71,7 @@ void DiffusionData::apply(const ExecutionSpace& exec, const Apply& apply) {
   update.rhs = data_or_null(apply.rhs);
   if (apply.divides_by_mass) update.inverse_mass = mass.inverse.data();
   if (apply.blocks != nullptr) update.factors = apply.blocks->factors.data();
-  ++shared->applies;
+  ++*applies;
   shared->ghosts.fill(exec, coefficients.conditions, apply.boundary, apply.inflow,
                       apply.boundary_has_weights);
   shared->workspace.run(exec, job);

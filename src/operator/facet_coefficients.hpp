@@ -31,6 +31,11 @@ class FacetCoefficients {
   const kernels::SatRows<Scalar>& rows() const { return rows_; }
   /// Exchanges t and -s.
   kernels::SatRows<Scalar> transposed() const;
+  bool follows_diffusivity() const { return fixed_tau_.size() > 0 || kappa_ != nullptr; }
+  /// The arrays of those rows.
+  Input shares() const { return shares_->values; }
+  Input penalties() const { return p_; }
+  Input tau() const { return tau_; }
 
  private:
   const SpaceData& space_;

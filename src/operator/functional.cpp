@@ -35,7 +35,7 @@ Scalar functional(const ExecutionSpace& exec, const Diffusion& diffusion, const 
   apply.keeps_boundary = true;
   op.apply(exec, apply);
 
-  const detail::BoundaryGhosts::Results results = op.shared->ghosts.read(exec);
+  const detail::BoundaryResults results = op.shared->ghosts.read(exec);
   const double *traces = results.traces.data(), *phi = results.phi.data(), *psi = weights.boundary.data(),
                *lengths = space.boundary.weights.data();
   const detail::FacetKind* kinds = op.coefficients.conditions.boundary_kinds.data();

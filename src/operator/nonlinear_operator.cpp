@@ -90,7 +90,50 @@ Diffusion working_operator(const ExecutionSpace& exec, const Diffusion& given, c
   return Diffusion(std::make_shared<DiffusionData>(exec, data, base.diffusivity, base.conditions, base.mass));
 }
 
+std::string describe_node(const ExecutionSpace& exec, const Space& space, int index, Input u) {
+  return message(space.data().describe_entry(index), ", where u = ", entry_of(exec, u, index));
+}
+
+/// A sentence, if u at a node is far from its element's mean.
+std::string describe_overshoot(const ExecutionSpace& exec, const Space& space, int index, Input u) {
+  const ElementNodes nodes{space.elements(), space.nodes_per_element(), space.lanes()};
+  const int first = index - index / nodes.stride % nodes.per_element * nodes.stride;
+  const auto values =
+      download(exec, ConstVector(u.data() + first, (nodes.per_element - 1) * nodes.stride + 1));
+  double mean = 0;
+  for (int i = 0; i < nodes.per_element; ++i) mean += values[i * nodes.stride] / nodes.per_element;
+  const double own = values[index - first];
+  if (!(std::abs(own - mean) > 0.3 * std::max(std::abs(own), std::abs(mean)))) return "";
+  return message(". The element's mean is ", mean, ", so that may be an ",
+                 own < mean ? "undershoot" : "overshoot",
+                 " of its polynomial beside a steep change: refine the mesh there, or bound u in the law "
+                 "with min or max");
+}
+
 }  // namespace
+
+std::string describe_greatest(const ExecutionSpace& exec, const Space& space, Input values, Input u) {
+  const double below =
+      std::nextafter(space.mesh().communicator().max(greatest_magnitude(exec, values)), -1.0);
+  const int index = first_outside(exec, values, space.weights(), -below, below);
+  const std::string own =
+      index < static_cast<int>(u.size()) ? describe_node(exec, space, index, u) + '\n' : "";
+  const std::vector<char> all =
+      space.mesh().communicator().all_gather(std::vector<char>(own.begin(), own.end()));
+  return {all.begin(), std::find(all.begin(), all.end(), '\n')};
+}
+
+void require_range(const ExecutionSpace& exec, const Space& space, Input values, double least,
+                   const std::string& name, Input u) {
+  const int bad = first_outside(exec, values, space.weights(), least, DBL_MAX);
+  space.mesh().communicator().together([&] {
+    if (bad < static_cast<int>(values.size()))
+      give_up("the ", name, " must be ", least > 0 ? "positive" : "finite", ", but is ",
+              entry_of(exec, values, bad), " in ", describe_node(exec, space, bad, u),
+              std::isnan(entry_of(exec, values, bad)) ? negative_base : "",
+              describe_overshoot(exec, space, bad, u));
+  });
+}
 
 NonlinearOperator::NonlinearOperator(const ExecutionSpace& exec, const Diffusion& diffusion,
                                      Nonlinearity laws)
@@ -133,21 +176,55 @@ NonlinearOperator::NonlinearOperator(const ExecutionSpace& exec, const Diffusion
   for (const int part : data.coefficients.conditions.parts)
     radiates_.insert(radiates_.end(), data.space.per_facet,
                      std::count(terms.radiating.begin(), terms.radiating.end(), part) > 0);
+  if (!terms.tensor) follow_given(exec);
+}
+
+void NonlinearOperator::follow_given(const ExecutionSpace& exec) {
+  given_version_ = given.data().coefficients.version;
+  diffusivity_ = given.data().coefficients.diffusivity;
+  if (!terms.diffusivity) return;
+  diffusivity_.factor = factor_;
+  op.diffusion().data().plan_for_factors(exec, diffusivity_);
 }
 
 void NonlinearOperator::evaluate(const ExecutionSpace& exec, double time, Input u) {
-  if (terms.diffusivity) terms.diffusivity(exec, time, u.view(), factor_);
-  if (terms.tensor) terms.tensor(exec, time, u.view(), tensor_);
-  if (!terms.tensor) {  // the caller may have set another
-    diffusivity_ = given.data().coefficients.diffusivity;
-    if (terms.diffusivity) diffusivity_.factor = factor_;
+  if (terms.together.in_double) {
+    terms.together.in_double(exec, time, {u.data(), source_rate_.data(), nullptr, nullptr, {factor_.data()}});
+  } else {
+    if (terms.diffusivity) terms.diffusivity(exec, time, u.view(), factor_);
+    if (terms.source) terms.source(exec, time, u.view(), source_);
+    if (terms.source && op.has_capacity()) multiply(exec, inverse_capacity_, source_, 0, source_rate_);
   }
-  if (terms.diffusivity || terms.tensor)
-    op.diffusion().data().coefficients.set_diffusivity(exec, diffusivity_);
-  if (terms.source) terms.source(exec, time, u.view(), source_);
-  if (terms.source && op.has_capacity()) multiply(exec, inverse_capacity_, source_, 0, source_rate_);
+  Coefficients& coefficients = op.diffusion().data().coefficients;
+  if (terms.tensor) {
+    terms.tensor(exec, time, u.view(), tensor_);
+    coefficients.set_diffusivity(exec, diffusivity_);
+  } else if (given_version_ != given.data().coefficients.version) {
+    follow_given(exec);
+  } else if (terms.diffusivity) {
+    coefficients.follow_factor(exec);
+  }
   extrapolate_(exec, u, traces_);
   if (terms.flux) terms.flux(exec, time, traces_, flux_);
+}
+
+void NonlinearOperator::evaluate_flux(const ExecutionSpace& exec, double time, const float* u) {
+  if (!terms.flux) return;
+  extrapolate_.extrapolate(exec, u, traces_);
+  terms.flux(exec, time, traces_, flux_);
+}
+
+void NonlinearOperator::rate_single(const ExecutionSpace& exec, ApplyOf<float> apply,
+                                    Span<const float> factor) {
+  Coefficients& coefficients = op.diffusion().data().coefficients;
+  if (coefficients.takes_factor_in_kernels()) {
+    apply.factor = factor;
+  } else if (terms.diffusivity) {
+    add_single(exec, {}, factor, factor_);
+    coefficients.follow_factor(exec);
+  }
+  apply.inflow = flux_;
+  op.apply_single(exec, apply);
 }
 
 Diffusivity NonlinearOperator::snapshot(const ExecutionSpace& exec, Diffusivity& storage) const {
@@ -163,8 +240,9 @@ Diffusivity NonlinearOperator::snapshot(const ExecutionSpace& exec, Diffusivity&
 }
 
 void NonlinearOperator::publish(const ExecutionSpace& exec) {
-  if (terms.diffusivity || terms.tensor)
-    given.data().coefficients.set_diffusivity(exec, snapshot(exec, published_));
+  if (!terms.diffusivity && !terms.tensor) return;
+  given.data().coefficients.set_diffusivity(exec, snapshot(exec, published_));
+  ++given_version_;  // that is no new λ of the caller's
 }
 
 void NonlinearOperator::rate(const ExecutionSpace& exec, Apply apply) const {
@@ -173,49 +251,11 @@ void NonlinearOperator::rate(const ExecutionSpace& exec, Apply apply) const {
   op.apply(exec, apply);
 }
 
-std::string NonlinearOperator::describe(const ExecutionSpace& exec, int index, Input u) const {
-  return message(op.space().data().describe_entry(index), ", where u = ", entry_of(exec, u, index));
-}
-
-std::string NonlinearOperator::describe_overshoot(const ExecutionSpace& exec, int index, Input u) const {
-  const ElementNodes nodes = op.nodes();
-  const int first = index - index / nodes.stride % nodes.per_element * nodes.stride;
-  const auto values =
-      download(exec, ConstVector(u.data() + first, (nodes.per_element - 1) * nodes.stride + 1));
-  double mean = 0;
-  for (int i = 0; i < nodes.per_element; ++i) mean += values[i * nodes.stride] / nodes.per_element;
-  const double own = values[index - first];
-  if (!(std::abs(own - mean) > 0.3 * std::max(std::abs(own), std::abs(mean)))) return "";
-  return message(". The element's mean is ", mean, ", so that may be an ",
-                 own < mean ? "undershoot" : "overshoot",
-                 " of its polynomial beside a steep change: refine the mesh there, or bound u in the law "
-                 "with min or max");
-}
-
-std::string NonlinearOperator::describe_greatest(const ExecutionSpace& exec, Input values, Input u) const {
-  const double below = std::nextafter(op.ranks().max(greatest_magnitude(exec, values)), -1.0);
-  const int index = first_outside(exec, values, op.space().weights(), -below, below);
-  const std::string own = index < static_cast<int>(u.size()) ? describe(exec, index, u) + '\n' : "";
-  const std::vector<char> all = op.ranks().all_gather(std::vector<char>(own.begin(), own.end()));
-  return {all.begin(), std::find(all.begin(), all.end(), '\n')};
-}
-
-void NonlinearOperator::require_range(const ExecutionSpace& exec, Input values, double least,
-                                      const std::string& name, Input u) const {
-  const int bad = first_outside(exec, values, op.space().weights(), least, DBL_MAX);
-  op.ranks().together([&] {
-    if (bad < static_cast<int>(values.size()))
-      give_up("the ", name, " must be ", least > 0 ? "positive" : "finite", ", but is ",
-              entry_of(exec, values, bad), " in ", describe(exec, bad, u),
-              std::isnan(entry_of(exec, values, bad)) ? negative_base : "", describe_overshoot(exec, bad, u));
-  });
-}
-
 void NonlinearOperator::require_valid(const ExecutionSpace& exec, Input u) const {
   const DiffusionData& data = op.diffusion().data();
   const SpaceData& on = data.space;
   if (terms.diffusivity) require_range(exec, factor_, DBL_MIN, "diffusivity", u);
-  if (terms.source) require_range(exec, source_, -DBL_MAX, "source or reaction", u);
+  if (terms.source) require_range(exec, source_rate_, -DBL_MAX, "source or reaction", u);
   if (!terms.tensor && !terms.flux) return;
   const int size = static_cast<int>(on.size()),
             tensor = terms.tensor ? data.coefficients.tensors.first_fault(exec, diffusivity_) : size;
@@ -224,7 +264,7 @@ void NonlinearOperator::require_valid(const ExecutionSpace& exec, Input u) const
     if (tensor < size)
       give_up("the diffusivity must be positive definite, but is ",
               describe_tensor(download_tensors(exec, diffusivity_, tensor, 1)[0], on.cell.dimension), " in ",
-              describe(exec, tensor, u));
+              describe_node(exec, op.space(), tensor, u));
     if (flux < static_cast<int>(flux_.size()))
       give_up(
           "the boundary flux is not finite at ",
@@ -262,6 +302,7 @@ bool NonlinearOperator::find_slopes(const ExecutionSpace& exec, double time, Inp
     if (shifted_.size() == 0)
       for (Vector* vector : {&shifted_, &source_slope_})
         *vector = op.vector(exec, "sbpsat::Nonlinear::slope");
+    if (terms.together.in_double && op.has_capacity()) terms.source(exec, time, u.view(), source_);
     add_constant(exec, u, step, shifted_);
     terms.source(exec, time, shifted_, source_slope_);
     rises = to_slope(exec, source_, step, source_slope_);
@@ -278,7 +319,7 @@ double NonlinearOperator::mismatch(const ExecutionSpace& exec, const Linearizati
                                    Input u, Input capacity, double shift) {
   find_slopes(exec, time, u);
   double most = 1;
-  if (terms.source || terms.capacity)
+  if (terms.source || !capacity.empty())
     most = greatest_ratio(exec, u.size(), shift, data_or_null(inverse_capacity_),
                           {data_or_null(capacity), data_or_null(source_slope_)},
                           {data_or_null(linear.capacity), data_or_null(linear.source_slope)});

@@ -23,6 +23,12 @@ struct Linearization {
   bool rises = false;  ///< the source or the flux does, somewhere
 };
 
+/// Throws RunError, with the place and u, unless the values at the nodes are finite and at least `least`.
+void require_range(const ExecutionSpace& exec, const Space& space, Input values, double least,
+                   const std::string& name, Input u);
+/// "element 12, near (0.5, 1), where u = 3", for the greatest magnitude among `values`.
+std::string describe_greatest(const ExecutionSpace& exec, const Space& space, Input values, Input u);
+
 class NonlinearOperator {
  public:
   NonlinearOperator(const ExecutionSpace& exec, const Diffusion& diffusion, Nonlinearity laws);
@@ -33,16 +39,25 @@ class NonlinearOperator {
   void publish(const ExecutionSpace& exec);
   /// An Apply::rate(), with the source and the flux of the last evaluation.
   void rate(const ExecutionSpace& exec, Apply apply) const;
+  /// Of λ. Laws that are evaluated elsewhere write it.
+  const Vector& factor() const { return factor_; }
+
+  /// For single precision, where the caller evaluates the rest: just the flux.
+  void evaluate_flux(const ExecutionSpace& exec, double time, const float* u);
+  /// An apply with that flux, and with this factor of λ, which is empty if there is none.
+  void rate_single(const ExecutionSpace& exec, ApplyOf<float> apply, Span<const float> factor);
 
   /// Throws RunError, with the place and u, if what was evaluated at this u is out of range.
   void require_valid(const ExecutionSpace& exec, Input u) const;
   /// The same for the temperature of radiating boundaries, which an iteration may take below zero on its way.
   void require_absolute(const ExecutionSpace& exec, Input u) const;
-  /// The same for any values at the nodes: they must be finite, and at least `least`.
   void require_range(const ExecutionSpace& exec, Input values, double least, const std::string& name,
-                     Input u) const;
-  /// "element 12, near (0.5, 1), where u = 3", for the greatest magnitude among `values`.
-  std::string describe_greatest(const ExecutionSpace& exec, Input values, Input u) const;
+                     Input u) const {
+    detail::require_range(exec, op.space(), values, least, name, u);
+  }
+  std::string describe_greatest(const ExecutionSpace& exec, Input values, Input u) const {
+    return detail::describe_greatest(exec, op.space(), values, u);
+  }
 
   /// The share of the way from one u to another that passes over no peak of a law.
   double clear_share(const ExecutionSpace& exec, Input from, Input to) const;
@@ -68,15 +83,15 @@ class NonlinearOperator {
   /// |d source / du| and |d flux / du| at the u that was last evaluated, by differences. Says whether
   /// either rises with u on this rank.
   bool find_slopes(const ExecutionSpace& exec, double time, Input u);
-  std::string describe(const ExecutionSpace& exec, int index, Input u) const;
-  /// A sentence, if u at a node is far from its element's mean.
-  std::string describe_overshoot(const ExecutionSpace& exec, int index, Input u) const;
+  /// Takes the λ that the caller's operator has now.
+  void follow_given(const ExecutionSpace& exec);
 
   Diffusivity diffusivity_, published_;
   BoundaryTraces extrapolate_;
   Vector factor_, tensor_, source_, source_rate_, inverse_capacity_, traces_, flux_;
   Vector shifted_, shifted_traces_, other_traces_, source_slope_, flux_slope_;
   Peaks node_peaks_, trace_peaks_;
+  int given_version_ = -1;
   std::vector<bool> radiates_;  // by boundary node
 };
 

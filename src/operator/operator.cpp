@@ -51,6 +51,10 @@ void Operator::apply(const ExecutionSpace& exec, const Apply& apply) const {
   diffusion_.data().apply(exec, apply);
 }
 
+void Operator::apply_single(const ExecutionSpace& exec, const ApplyOf<float>& apply) const {
+  diffusion_.data().apply_single(exec, apply);
+}
+
 LinearMap Operator::map(const ExecutionSpace& exec, Form form, double shift) const {
   return [&exec, op = *this, form, shift](double a, Input x, double b, Input z, Output y) {
     Apply apply(x, y, form, shift);

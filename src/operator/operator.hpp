@@ -31,32 +31,37 @@ struct BlockInverse {
 
 /// out = alpha S (K u + shift M u - rhs - (boundary data)) + terms, where S is the identity, M⁻¹ or a
 /// BlockInverse. `out` may be one of the terms, or u.
-struct Apply {
-  Input u;
-  Output out;
+/// In single precision it is for K or Kᵀ, with no shift, no rhs and no BlockInverse.
+template <class Number>
+struct ApplyOf {
+  Span<const Number> u;
+  Span<Number> out;
   Form form;
   double shift, alpha = 1;
   Input rhs;
   bool divides_by_mass = false;
   const BlockInverse* blocks = nullptr;
-  Terms terms;
+  TermsOf<Number> terms;
   Terms boundary;  ///< the boundary values
   Input inflow;    ///< a boundary vector: more n·λ∇u, on the boundaries that are not Dirichlet
+  /// In single precision: in place of λ's own factor, where the kernels alone read that.
+  Span<const float> factor;
   bool has_reaction = true;
   bool boundary_has_weights = false;  ///< those of a functional, in place of values
   bool keeps_boundary = false;        ///< for BoundaryGhosts::read()
 
-  Apply(Input from, Output to, Form which = Form::own, double of_mass = 0)
+  ApplyOf(Span<const Number> from, Span<Number> to, Form which = Form::own, double of_mass = 0)
       : u(from), out(to), form(which), shift(of_mass) {}
 
   /// out = factor du/dt
-  static Apply rate(double factor, Input u, Output out) {
-    Apply apply(u, out);
+  static ApplyOf rate(double factor, Span<const Number> u, Span<Number> out) {
+    ApplyOf apply(u, out);
     apply.alpha = -factor;
     apply.divides_by_mass = true;
     return apply;
   }
 };
+using Apply = ApplyOf<Scalar>;
 
 /// Where the elements' matrices go. Each array is stored [block][entry][lane], and may be null.
 struct MatrixOutput {
@@ -111,6 +116,8 @@ class Operator {
 
   /// Only queues kernels, but for the first use of a form after λ has changed.
   void apply(const ExecutionSpace& exec, const Apply& apply) const;
+  /// The first one allocates, and throws InputError if the build or the units rule single precision out.
+  void apply_single(const ExecutionSpace& exec, const ApplyOf<float>& apply) const;
   /// A = shift M + K. It refers to the instance.
   LinearMap map(const ExecutionSpace& exec, Form form, double shift) const;
   /// And not for a GPU, whose kernels a CPU can run too.

@@ -45,7 +45,7 @@ int first_bad_tensor(const ExecutionSpace& exec, const SpaceData& space, const T
   Kokkos::parallel_reduce(
       label, Range(exec, 0, space.elements),
       KOKKOS_LAMBDA(int position, int& least) {
-        const bool may_vary = blocks[position / lambda.blocking.lanes].kind != ElementClass::constant;
+        const bool may_vary = has_nodal_tensors(blocks[position / lambda.blocking.lanes].kind);
         int bad = may_vary || !lambda.varies_in(position) ? -1 : 0;
         for (int i = 0; i < (lambda.is_uniform ? 1 : lambda.nodes); ++i)
           if (!is_definite(lambda.at(position, i), lambda.dimension)) bad = i;
@@ -77,7 +77,8 @@ void transform_triangles(const ExecutionSpace& exec, const SpaceData& space, con
           Tensor transformed;
           double* row = out + blocking.at_row(position, block.tensor[kind]);
           auto at = blocking.at(position, lambda.nodes, 0);
-          const int count = kind == static_cast<int>(ElementClass::constant) ? 1 : lambda.nodes;
+          const bool is_nodal = has_nodal_tensors(static_cast<ElementClass>(kind));
+          const int count = is_nodal ? lambda.nodes : 1;
           for (int i = 0; i < count; ++i, at += blocking.lanes, row += 3 * blocking.lanes) {
             if (i == 0 || is_curved || !lambda.is_uniform) {
               const Tensor3 t = lambda.unscaled(at);
@@ -87,7 +88,7 @@ void transform_triangles(const ExecutionSpace& exec, const SpaceData& space, con
               };
               transformed = {form(a, a), form(a, b), form(b, b)};
             }
-            const double scale = lambda.scale(at);
+            const double scale = is_nodal ? lambda.scale(at) : 1;
             row[0] = scale * transformed.xx;
             row[blocking.lanes] = scale * transformed.xy;
             row[2 * blocking.lanes] = scale * transformed.yy;
@@ -96,7 +97,7 @@ void transform_triangles(const ExecutionSpace& exec, const SpaceData& space, con
       });
 }
 
-/// Λ̂ = J A⁻¹ λ A⁻ᵀ, and over Ĥ where it varies.
+/// Λ̂ = J A⁻¹ λ A⁻ᵀ, and over Ĥ where it varies. The kernels multiply by the factor.
 void transform_tetrahedra(const ExecutionSpace& exec, const SpaceData& space, const TensorReader& lambda,
                           const kernels::Block* blocks, double* out) {
   static const std::string label = "sbpsat::Diffusion::tensors";
@@ -106,7 +107,7 @@ void transform_tetrahedra(const ExecutionSpace& exec, const SpaceData& space, co
       label, exec, space.elements, KOKKOS_LAMBDA(int position) {
         const int lanes = lambda.blocking.lanes;
         const kernels::Block& block = blocks[position / lanes];
-        const bool varies = block.kind != ElementClass::constant;
+        const bool varies = has_nodal_tensors(block.kind);
         double* row = out + lambda.blocking.at_row(position, block.tensor[static_cast<int>(block.kind)]);
         const bool is_curved = frames.is_curved(position / lanes);
         auto at = lambda.blocking.at(position, lambda.nodes, 0);
@@ -121,7 +122,7 @@ void transform_tetrahedra(const ExecutionSpace& exec, const SpaceData& space, co
             transformed = {dot(a, t * a), dot(a, t * b), dot(a, t * c),
                            dot(b, t * b), dot(b, t * c), dot(c, t * c)};
           }
-          const Tensor3 entries = (varies ? lambda.scale(at) / unit[i] : 1) * transformed;
+          const Tensor3 entries = (varies ? 1 / unit[i] : 1) * transformed;
           row[0] = entries.xx;
           row[lanes] = entries.xy;
           row[2 * lanes] = entries.xz;
@@ -152,35 +153,38 @@ std::string describe_tensor(Tensor3 t, int dimension) {
 }
 
 std::vector<ElementClass> classify_blocks(const ExecutionSpace& exec, const SpaceData& space,
-                                          const Diffusivity& diffusivity, bool updatable) {
+                                          const Diffusivity& diffusivity, Freedom freedom) {
   require_tensor_size(space, diffusivity);
   const auto varies = varying_blocks(exec, space, TensorReader(space, diffusivity));
   std::vector<ElementClass> classes(space.blocks);
   for (int block = 0; block < space.blocks; ++block)
     classes[block] = space.geometry.is_curved(block)
                          ? (space.cell.is_triangle() ? ElementClass::curved : ElementClass::variable)
-                     : updatable || varies[block] != 0 ? ElementClass::variable
-                                                       : ElementClass::constant;
+                     : freedom == Freedom::any || varies[block] != 0 ? ElementClass::variable
+                     : freedom == Freedom::factor                    ? ElementClass::scaled
+                                                                     : ElementClass::constant;
   return classes;
 }
 
 Tensors::Tensors(const ExecutionSpace& exec, const SpaceData& space, const Diffusivity& diffusivity,
                  const std::vector<ElementClass>& classes, const std::vector<unsigned>& formats,
                  const std::vector<int>& uniform_mass)
-    : space_(space) {
+    : space_(&space) {
   std::vector<kernels::Block> blocks;
   int rows = 0;
   for (int block = 0; block < space.blocks; ++block) {
     blocks.push_back(
-        {space.geometry.host_offsets[block], {-1, -1, -1}, classes[block], uniform_mass[block] != 0});
+        {space.geometry.host_offsets[block], {-1, -1, -1, -1}, classes[block], uniform_mass[block] != 0});
     for (unsigned kind = 0; kind < kernels::element_classes; ++kind)
       if ((formats[block] >> kind) % 2 == 1)
         blocks.back().tensor[kind] = std::exchange(
-            rows,
-            checked_index(std::int64_t{rows} +
-                          space.cell.tensor_entries *
-                              (static_cast<ElementClass>(kind) == ElementClass::constant ? 1 : space.nodes)));
+            rows, checked_index(std::int64_t{rows} +
+                                space.cell.tensor_entries *
+                                    (!has_nodal_tensors(static_cast<ElementClass>(kind)) ? 1 : space.nodes)));
   }
+  holds_factor_ = space.cell.is_triangle() && std::any_of(formats.begin(), formats.end(), [](unsigned bits) {
+                    return bits >> static_cast<unsigned>(ElementClass::variable) != 0;
+                  });
   const auto is_like_first = [&](const kernels::Block& block) {
     return block.kind == blocks[0].kind && block.uniform_mass == blocks[0].uniform_mass;
   };
@@ -194,30 +198,30 @@ Tensors::Tensors(const ExecutionSpace& exec, const SpaceData& space, const Diffu
 }
 
 void Tensors::require_valid(const ExecutionSpace& exec, const Diffusivity& diffusivity) const {
-  require_tensor_size(space_, diffusivity);
-  const TensorReader lambda(space_, diffusivity);
+  require_tensor_size(*space_, diffusivity);
+  const TensorReader lambda(*space_, diffusivity);
   const int bad = first_fault(exec, diffusivity);
-  if (space_.mesh.communicator().max(bad < static_cast<int>(space_.size()) ? 1 : 0) > 0)
-    space_.mesh.communicator().together([&] {
-      if (bad == static_cast<int>(space_.size())) return;
+  if (space_->mesh.communicator().max(bad < static_cast<int>(space_->size()) ? 1 : 0) > 0)
+    space_->mesh.communicator().together([&] {
+      if (bad == static_cast<int>(space_->size())) return;
       TensorReader reader = lambda;
-      if (lambda.element_at != nullptr) reader.element_at = space_.order.elements.data();
+      if (lambda.element_at != nullptr) reader.element_at = space_->order.elements.data();
       const Tensor3 t = download_tensors(exec, diffusivity, reader.tensor_of(bad), 1)[0];
       if (is_definite(t, lambda.dimension))
-        refuse("the new diffusivity varies within ", space_.describe_entry(bad),
+        refuse("the new diffusivity varies within ", space_->describe_entry(bad),
                ", where the first was constant; set DiffusionOptions::updatable");
-      refuse("the diffusivity is not positive definite in ", space_.describe_entry(bad), ": it is ",
+      refuse("the diffusivity is not positive definite in ", space_->describe_entry(bad), ": it is ",
              describe_tensor(t, lambda.dimension));
     });
 }
 
 int Tensors::first_fault(const ExecutionSpace& exec, const Diffusivity& diffusivity) const {
-  return first_bad_tensor(exec, space_, TensorReader(space_, diffusivity), blocks());
+  return first_bad_tensor(exec, *space_, TensorReader(*space_, diffusivity), blocks());
 }
 
 void Tensors::transform(const ExecutionSpace& exec, const Diffusivity& diffusivity) {
-  (space_.cell.is_triangle() ? transform_triangles : transform_tetrahedra)(
-      exec, space_, TensorReader(space_, diffusivity), blocks(), values_.data());
+  (space_->cell.is_triangle() ? transform_triangles : transform_tetrahedra)(
+      exec, *space_, TensorReader(*space_, diffusivity), blocks(), values_.data());
 }
 
 }  // namespace sbpsat::detail

@@ -49,11 +49,12 @@ struct TensorReader {
     return scale(index) * unscaled(index);
   }
 
+  /// But for the factor.
   KOKKOS_FUNCTION bool varies_in(int position) const {
-    if (factors != nullptr || circumferences != nullptr) return true;
-    const Tensor3 a = at(position, 0);
+    if (circumferences != nullptr) return true;
+    const Tensor3 a = unscaled(blocking.at(position, nodes, 0));
     for (int i = 1; i < nodes && !is_uniform; ++i)
-      if (const Tensor3 b = at(position, i);
+      if (const Tensor3 b = unscaled(blocking.at(position, nodes, i));
           b.xx != a.xx || b.xy != a.xy || b.xz != a.xz || b.yy != a.yy || b.yz != a.yz || b.zz != a.zz)
         return true;
     return false;
@@ -67,9 +68,12 @@ std::vector<Tensor3> download_tensors(const ExecutionSpace& exec, const Diffusiv
 /// "[[1, 0], [0, 1]]"
 std::string describe_tensor(Tensor3 tensor, int dimension);
 
+/// How λ may come to vary within an element where it is constant now.
+enum class Freedom { none, factor, any };
+
 /// Each block's class. Throws InputError if the diffusivity has the wrong size.
 std::vector<kernels::ElementClass> classify_blocks(const ExecutionSpace& exec, const SpaceData& space,
-                                                   const Diffusivity& diffusivity, bool updatable);
+                                                   const Diffusivity& diffusivity, Freedom freedom);
 
 /// The diffusivity as the kernels read it, with the metrics, or with the H⁻¹ of a curved triangle.
 class Tensors {
@@ -89,13 +93,16 @@ class Tensors {
 
   const kernels::Block* blocks() const { return blocks_.data(); }
   int alike_rows() const { return alike_rows_; }  ///< as in kernels::Coefficients
-  const double* values() const { return values_.data(); }
+  const Vector& values() const { return values_; }
+  /// Whether some have λ's factor in them, and so must be transformed again when that changes.
+  bool holds_factor() const { return holds_factor_; }
 
  private:
-  const SpaceData& space_;
+  const SpaceData* space_;
   Array<const kernels::Block> blocks_;
   Vector values_;
   int alike_rows_ = 0;
+  bool holds_factor_ = false;
 };
 
 }  // namespace sbpsat::detail

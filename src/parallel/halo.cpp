@@ -38,7 +38,8 @@ Halo::Halo(const ExecutionSpace& exec, Communicator ranks, const HaloPattern& pa
 #endif
 }
 
-void Halo::start(const ExecutionSpace& exec, const double* array) {
+template <class Number>
+void Halo::start(const ExecutionSpace& exec, const Number* array) {
   if (peers_.empty()) return;
   const int* sent = sent_.data();
   double* outgoing = outgoing_.data();
@@ -57,7 +58,8 @@ void Halo::start(const ExecutionSpace& exec, const double* array) {
 #endif
 }
 
-void Halo::finish(const ExecutionSpace& exec, double* array, Arrival arrival) {
+template <class Number>
+void Halo::finish(const ExecutionSpace& exec, Number* array, Arrival arrival) {
   if (peers_.empty()) return;
 #ifdef SBPSAT_ENABLE_MPI
   MPI_Waitall(static_cast<int>(requests_.size()), requests_.data(), MPI_STATUSES_IGNORE);
@@ -70,9 +72,15 @@ void Halo::finish(const ExecutionSpace& exec, double* array, Arrival arrival) {
     const int* received = received_.data() + offsets_[peer];
     const double* incoming = incoming_.data() + offsets_[peer];
     for_each(
-        "sbpsat::unpack", exec, offsets_[peer + stride] - offsets_[peer],
-        KOKKOS_LAMBDA(int i) { array[received[i]] = adds ? array[received[i]] + incoming[i] : incoming[i]; });
+        "sbpsat::unpack", exec, offsets_[peer + stride] - offsets_[peer], KOKKOS_LAMBDA(int i) {
+          array[received[i]] = static_cast<Number>(adds ? array[received[i]] + incoming[i] : incoming[i]);
+        });
   }
 }
+
+template void Halo::start(const ExecutionSpace&, const double*);
+template void Halo::finish(const ExecutionSpace&, double*, Arrival);
+template void Halo::start(const ExecutionSpace&, const float*);
+template void Halo::finish(const ExecutionSpace&, float*, Arrival);
 
 }  // namespace sbpsat::detail

@@ -16,8 +16,11 @@ class Halo {
   Halo(const ExecutionSpace& exec, Communicator ranks, const HaloPattern& pattern);
 
   bool has_peers() const { return !peers_.empty(); }
-  void start(const ExecutionSpace& exec, const double* array);
-  void finish(const ExecutionSpace& exec, double* array, Arrival arrival);
+  /// Messages are in double precision for either number.
+  template <class Number>
+  void start(const ExecutionSpace& exec, const Number* array);
+  template <class Number>
+  void finish(const ExecutionSpace& exec, Number* array, Arrival arrival);
   void exchange(const ExecutionSpace& exec, double* array, Arrival arrival) {
     start(exec, array);
     finish(exec, array, arrival);

@@ -33,16 +33,19 @@ void Plan::lay_out_ghosts(const ExecutionSpace& exec, const SpaceData& space) {
   ghost_traces = upload(exec, "sbpsat::Diffusion::ghost_slots", ghosts);
 }
 
-Workspace::Workspace(const ExecutionSpace& exec, const SpaceData& space, std::shared_ptr<const Plan> shared)
+template <class Number>
+Workspace<Number>::Workspace(const ExecutionSpace& exec, const SpaceData& space,
+                             const kernels::Launcher<Number>& launcher, std::shared_ptr<const Plan> shared)
     : plan(std::move(shared)),
-      values(allocate<double>(exec, "sbpsat::Diffusion::slots", plan->value_count)),
-      launcher_(*space.launcher),
-      copy_(allocate<double>(exec, "sbpsat::Diffusion::copy", plan->works_in_place ? 0 : space.size())),
+      values(allocate<Number>(exec, "sbpsat::Diffusion::slots", plan->value_count)),
+      launcher_(launcher),
+      copy_(allocate<Number>(exec, "sbpsat::Diffusion::copy", plan->works_in_place ? 0 : space.size())),
       halo_(exec, space.mesh.communicator(), plan->messages) {}
 
-void Workspace::run(const ExecutionSpace& exec, kernels::Job<Scalar> job) {
+template <class Number>
+void Workspace<Number>::run(const ExecutionSpace& exec, kernels::Job<Number> job) {
   if (copy_.size() > 0 && job.u == job.update.out) {
-    assign(exec, {job.u, copy_.size()}, copy_);
+    combine(exec, TermsOf<Number>().add(1, {job.u, copy_.size()}), copy_);
     job.u = copy_.data();
   }
   job.slots.values = values.data();
@@ -53,7 +56,7 @@ void Workspace::run(const ExecutionSpace& exec, kernels::Job<Scalar> job) {
   const auto launch = [&](Plan::Phase phase) {
     for (const kernels::Work& work : plan->phases[phase]) launcher_.launch(exec, job, work);
   };
-  double *traces = values.data(), *phi = traces + plan->phi_offset;
+  Number *traces = values.data(), *phi = traces + plan->phi_offset;
   launch(Plan::before_traces);
   halo_.start(exec, traces);
   launch(Plan::during_traces);
@@ -64,5 +67,8 @@ void Workspace::run(const ExecutionSpace& exec, kernels::Job<Scalar> job) {
   halo_.finish(exec, phi, Halo::Arrival::replace);
   launch(Plan::after_phi);
 }
+
+template class Workspace<double>;
+template class Workspace<float>;
 
 }  // namespace sbpsat::detail

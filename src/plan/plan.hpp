@@ -45,19 +45,21 @@ struct Plan {
 };
 
 /// The memory that applies by one plan write to, so they must not overlap.
+template <class Number>
 class Workspace {
  public:
-  Workspace(const ExecutionSpace& exec, const SpaceData& space, std::shared_ptr<const Plan> shared);
+  Workspace(const ExecutionSpace& exec, const SpaceData& space, const kernels::Launcher<Number>& launcher,
+            std::shared_ptr<const Plan> shared);
 
   /// It gives the job its slots.
-  void run(const ExecutionSpace& exec, kernels::Job<Scalar> job);
+  void run(const ExecutionSpace& exec, kernels::Job<Number> job);
 
   const std::shared_ptr<const Plan> plan;
-  const Vector values;  ///< of the slots and the ghosts
+  const Array<Number> values;  ///< of the slots and the ghosts
 
  private:
-  const kernels::Launcher<Scalar>& launcher_;
-  Vector copy_;  // of an input that is also the output, unless the plan works in place
+  const kernels::Launcher<Number>& launcher_;
+  Array<Number> copy_;  // of an input that is also the output, unless the plan works in place
   Halo halo_;
 };
 

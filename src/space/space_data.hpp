@@ -13,7 +13,8 @@ struct SpaceData {
   Mesh mesh;
   const Simplex cell;
   const ReferenceElement& reference;
-  const kernels::AnyLauncher launcher;
+  const Layout layout;
+  const kernels::AnyLauncher<Scalar> launcher;
   const Blocking blocking;
   const int nodes, per_facet, elements, blocks;
   const Connectivity connectivity;

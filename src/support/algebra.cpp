@@ -47,18 +47,41 @@ void axpby(const ExecutionSpace& exec, double a, Input x, double b, Output y) {
                 [&](const auto&... instance) { KokkosBlas::axpby(instance..., a, x.view(), b, y.view()); });
 }
 
-void combine(const ExecutionSpace& exec, const Terms& terms, Output out) {
+namespace {
+
+template <class Number, class Out>
+void combine_into(const ExecutionSpace& exec, const TermsOf<Number>& terms, Span<Out> out) {
   constexpr int run = on_host ? 256 : 1;  // a CPU takes each term over a run of entries, in vectors
-  double* values = out.data();
+  Out* values = out.data();
   const int size = static_cast<int>(out.size());
   for_each(
       "sbpsat::combine", exec, (size + run - 1) / run, KOKKOS_LAMBDA(int item) {
         const int first = item * run, count = size - first < run ? size - first : run;
-        double sums[run] = {};
+        Number sums[run] = {};
         for (int t = 0; t < terms.count; ++t)
           for (int i = 0; i < count; ++i) sums[i] += terms.factors[t] * terms.vectors[t][first + i];
-        for (int i = 0; i < count; ++i) values[first + i] = sums[i];
+        for (int i = 0; i < count; ++i) values[first + i] = static_cast<Out>(sums[i]);
       });
+}
+
+}  // namespace
+
+void combine(const ExecutionSpace& exec, const Terms& terms, Output out) { combine_into(exec, terms, out); }
+
+template <class Number>
+void combine_single(const ExecutionSpace& exec, const TermsOf<Number>& terms, Span<float> out) {
+  combine_into(exec, terms, out);
+}
+template void combine_single(const ExecutionSpace&, const TermsOf<float>&, Span<float>);
+template void combine_single(const ExecutionSpace&, const Terms&, Span<float>);
+
+void add_single(const ExecutionSpace& exec, Input x, Span<const float> y, Output out) {
+  const double* first = data_or_null(x);
+  const float* second = y.data();
+  double* sums = out.data();
+  for_each(
+      "sbpsat::add_single", exec, out.size(),
+      KOKKOS_LAMBDA(int i) { sums[i] = (first == nullptr ? 0 : first[i]) + second[i]; });
 }
 
 void multiply(const ExecutionSpace& exec, Input d, Input x, double b, Output y) {

@@ -24,6 +24,17 @@ double rescaling(double magnitude);
 void axpby(const ExecutionSpace& exec, double a, Input x, double b, Output y);
 /// out = Σ factor × vector, in one pass. With no terms it is zero. `out` may be among them.
 void combine(const ExecutionSpace& exec, const Terms& terms, Output out);
+/// The same with sums in single precision, or in double and then rounded.
+template <class Number>
+void combine_single(const ExecutionSpace& exec, const TermsOf<Number>& terms, Span<float> out);
+template <class Number>
+void combine(const ExecutionSpace& exec, const TermsOf<Number>& terms, const Array<float>& out) {
+  combine_single(exec, terms, out);
+}
+/// out = x + y, where x may be empty, or `out`.
+void add_single(const ExecutionSpace& exec, Input x, Span<const float> y, Output out);
+/// Whether numbers up to this size, or all zeros, leave a float room for their products and small parts.
+inline bool fits_float(double magnitude) { return magnitude == 0 || (magnitude > 1e-28 && magnitude < 1e28); }
 inline void assign(const ExecutionSpace& exec, Input from, Output to) {
   combine(exec, Terms().add(1, from), to);
 }

@@ -57,7 +57,8 @@ double space_cost(const Run& run, double loads) {
 /// Whether multigrid, which takes 40 vectors' worth, fits in the memory with so many more. A GPU's is not
 /// known, and is taken to be 12 GB. On a host, 30% is left for the mesh, the operator and the system.
 bool fits(const Run& run, double vectors) {
-  const double bytes = 8.0 * static_cast<double>(run.op.space().size()) * (vectors + 40);
+  const double bytes =
+      8.0 * static_cast<double>(run.size()) * (vectors + 40 + (run.fields ? 2 * run.field_count() : 0));
   return run.op.ranks().max(bytes / (on_host ? 0.7 * memory_limit() / run.op.ranks().size() : 12e9)) < 1;
 }
 

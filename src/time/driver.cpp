@@ -1,5 +1,5 @@
 // The one loop over time. It cuts a run at its outputs and breaks, chooses the method, and asks the observer.
-#include "operator/nonlinear_operator.hpp"
+#include "operator/field_system.hpp"
 #include "support/algebra.hpp"
 #include "support/kokkos.hpp"
 #include "support/message.hpp"
@@ -9,6 +9,26 @@
 
 namespace sbpsat {
 namespace detail {
+
+namespace {
+
+/// The times at which any field's forcing needs care.
+Forcing events_of(const ReactionDiffusion& problem) {
+  Forcing all;
+  all.is_described = true;
+  for (const Field& field : problem.fields()) {
+    const Events own(field.forcing, problem.space().mesh().communicator());
+    all.breaks.insert(all.breaks.end(), own.breaks.begin(), own.breaks.end());
+    all.peaks.insert(all.peaks.end(), own.peaks.begin(), own.peaks.end());
+    all.field_tolerance = std::max(all.field_tolerance, field.forcing.field_tolerance);
+    // One that is only sampled stands for all, and gets its warning.
+    if (!own.is_described) all.terms = {{[](double) { return 0.0; }, {}, {}}};
+  }
+  all.is_described = all.terms.empty();
+  return all;
+}
+
+}  // namespace
 
 class Driver {
  public:
@@ -27,6 +47,13 @@ class Driver {
       : run_(exec, problem.data().op.diffusion(), forcing, options), is_linear_(false) {
     if (options.method == TimeMethod::automatic) run_.state.method = TimeMethod::rk4;
     method_ = make_controlled(exec, run_, make_nonlinear_system(exec, run_, problem));
+  }
+
+  Driver(const ExecutionSpace& exec, const ReactionDiffusion& problem, const TimeOptions& options)
+      : run_(exec, problem.data().any_diffusion(), events_of(problem), options, problem.data().count()),
+        is_linear_(false) {
+    if (options.method == TimeMethod::automatic) run_.state.method = TimeMethod::rk4;
+    method_ = make_controlled(exec, run_, make_coupled_system(exec, run_, problem));
   }
 
   TimeReport advance_to(const ExecutionSpace& exec, Output u, double end) {
@@ -145,6 +172,11 @@ void check_time_options(const Forcing& forcing, const TimeOptions& options) {
     refuse("the forcing's field_tolerance must be from 0 to below 1, not ", forcing.field_tolerance);
 }
 
+void require_nonlinear_method(TimeMethod method, const char* cause) {
+  if (method == TimeMethod::chebyshev || method == TimeMethod::krylov)
+    refuse(to_string(method), " is for ", cause, ": use rk4 or implicit, or leave the choice to us");
+}
+
 }  // namespace
 }  // namespace detail
 
@@ -167,12 +199,17 @@ TimeStepper::TimeStepper(const ExecutionSpace& exec, const Diffusion& diffusion,
 TimeStepper::TimeStepper(const ExecutionSpace& exec, const Nonlinear& problem, const Forcing& forcing,
                          const TimeOptions& options) {
   detail::check_time_options(forcing, options);
-  if (options.method == TimeMethod::chebyshev || options.method == TimeMethod::krylov)
-    detail::refuse(
-        options.method == TimeMethod::krylov ? "krylov" : "chebyshev",
-        " is for linear problems, and this one depends on u: use rk4 or implicit, or leave the choice to us");
+  detail::require_nonlinear_method(options.method, "linear problems, and this one depends on u");
   const detail::Region region("sbpsat::TimeStepper");
   driver_ = std::make_shared<detail::Driver>(exec, problem, forcing, options);
+}
+
+TimeStepper::TimeStepper(const ExecutionSpace& exec, const ReactionDiffusion& problem,
+                         const TimeOptions& options) {
+  for (const Field& field : problem.fields()) detail::check_time_options(field.forcing, options);
+  detail::require_nonlinear_method(options.method, "one linear equation, and not for fields that may react");
+  const detail::Region region("sbpsat::TimeStepper");
+  driver_ = std::make_shared<detail::Driver>(exec, problem, options);
 }
 
 TimeReport TimeStepper::advance_to(const ExecutionSpace& exec, Output u, Scalar time) {

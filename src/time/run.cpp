@@ -9,18 +9,32 @@ namespace {
 /// A few hundred roundings of u.
 constexpr double least_tolerance = 1e-13;
 
+TimeOptions with_default_tolerance(TimeOptions options) {
+  if (options.precision != Precision::single) return options;
+  if (options.tolerance == TimeOptions().tolerance) options.tolerance = single_tolerance;
+  if (options.tolerance < least_single_tolerance)
+    refuse("single precision cannot meet a tolerance of ", options.tolerance, ": the least is ",
+           least_single_tolerance);
+  return options;
+}
+
 }  // namespace
 
-Run::Run(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& given_forcing,
-         const TimeOptions& given_options)
+Run::Run(const ExecutionSpace& exec, const Diffusion& diffusion, Forcing given_forcing,
+         const TimeOptions& given_options, int count)
     : op(diffusion),
-      forcing(given_forcing),
-      options(given_options),
+      forcing(std::move(given_forcing)),
+      options(with_default_tolerance(given_options)),
       events(forcing, op.ranks()),
       state{options.start, options.method},
+      count_(count),
       relaxed_(0) {
   if (options.absolute_tolerance > 0)
     absolute_ = options.absolute_tolerance * std::sqrt(op.space().area(exec));
+  if (count > 0) {
+    fields.emplace(op.space(), count, std::exchange(absolute_, HUGE_VAL) / options.tolerance);
+    state.scale = 1;
+  }
   state.spectral_radius = options.spectral_radius;
   state.tolerance = options.tolerance;
   // Or else the steps would follow each node that a moving jump passes. A hundredth of its error adds nothing
@@ -94,8 +108,18 @@ bool Run::keep_going(const ExecutionSpace& exec, double time) {
   return !state.stopped;
 }
 
-double Run::require_finite(const ExecutionSpace& exec, Input u) const {
-  const double norm = op.space().norm(exec, u);
+Vector Run::vector(const ExecutionSpace& exec) const {
+  return allocate<double>(exec, "sbpsat::TimeStepper::work", size());
+}
+
+double Run::size_of(const ExecutionSpace& exec, Input u) {
+  return !fields ? norm(exec, u) : fields->stretch(exec, u) ? 1 : NAN;
+}
+
+double Run::require_finite(const ExecutionSpace& exec, Input u) {
+  if (fields) op.ranks().together([&] { require_size(u.size(), size(), "the vector of all fields"); });
+  const double norm = size_of(exec, u);
+  if (fields) fields->settle();
   if (!std::isfinite(norm))
     give_up("the solution is not finite at t = ", state.time, ", after ", state.steps,
             " steps: check the initial value, the source and the boundary values",

@@ -3,7 +3,9 @@
 #include <sbpsat/time.hpp>
 
 #include <chrono>
+#include <optional>
 
+#include "operator/field_norm.hpp"
 #include "operator/operator.hpp"
 #include "time/events.hpp"
 
@@ -13,8 +15,10 @@ namespace sbpsat::detail {
 /// observer.
 class Run {
  public:
-  Run(const ExecutionSpace& exec, const Diffusion& diffusion, const Forcing& given_forcing,
-      const TimeOptions& given_options);
+  /// With a count of fields, the operator stands only for their Space, and the forcing for their breaks and
+  /// peaks.
+  Run(const ExecutionSpace& exec, const Diffusion& diffusion, Forcing given_forcing,
+      const TimeOptions& given_options, int count = 0);
   Run(const Run&) = delete;
   Run& operator=(const Run&) = delete;
 
@@ -35,7 +39,9 @@ class Run {
   double step_limit() const;
   /// The longest step of four explicit stages of order 4. Their stability region reaches 2.785 along the
   /// negative axis, and holds the left half-disc of radius 2.6.
-  double stable_step() const { return (op.properties().symmetric ? 2.785 : 2.6) / state.spectral_radius; }
+  double stable_step() const {
+    return (op.properties().symmetric && !fields ? 2.785 : 2.6) / state.spectral_radius;
+  }
   /// The time after a step of this length, which is exactly `stop` if that was all that remained.
   double after(double length, double stop) const;
 
@@ -44,15 +50,30 @@ class Run {
   /// Counts a step or a term, and says whether it is time to ask again.
   bool is_look_due() { return options.observer && ++work_since_look_ >= work_between_looks_; }
   void restart_clock();
-  /// The norm of u. Throws RunError if it is not finite.
-  double require_finite(const ExecutionSpace& exec, Input u) const;
-  Vector vector(const ExecutionSpace& exec) const { return op.vector(exec, "sbpsat::TimeStepper::work"); }
+
+  int field_count() const { return std::max(count_, 1); }
+  std::size_t size() const { return field_count() * op.space().size(); }
+  Vector vector(const ExecutionSpace& exec) const;
+  /// That of H; or for several fields, in their units.
+  double norm(const ExecutionSpace& exec, Input x) const {
+    return fields ? (*fields)(exec, x) : op.space().norm(exec, x);
+  }
+  double inner_product(const ExecutionSpace& exec, Input x, Input y) const {
+    return fields ? fields->inner_product(exec, x, y) : op.space().inner_product(exec, x, y);
+  }
+  /// About the norm of H of one field.
+  double unit(int field) const { return fields ? fields->unit(field) : state.scale; }
+  /// The norm of a trial solution. Several fields take their units from it, and then it is 1 if it is finite.
+  double size_of(const ExecutionSpace& exec, Input u);
+  /// The same for the solution. Throws RunError if it is not finite.
+  double require_finite(const ExecutionSpace& exec, Input u);
 
   const Operator op;
   const Forcing forcing;
   const TimeOptions options;
   const Events events;
   TimeReport state;
+  std::optional<FieldNorm> fields;
   double output = 0;        ///< the time that the caller has asked for
   double interval = 0;      ///< from the output before that
   double horizon = 0;       ///< how far the run is known to go
@@ -61,6 +82,7 @@ class Run {
 
  private:
   using Clock = std::chrono::steady_clock;
+  int count_;
   double absolute_ = HUGE_VAL, relaxed_;
   Clock::time_point last_look_;
   int work_since_look_ = 0, work_between_looks_ = 1;

@@ -101,9 +101,14 @@ void ForcingSamples::add(const double* weights, int count, double source_factor,
     if (!values.empty()) boundary.add(weight, values);
   };
   for (int term = 0; term < terms(); ++term) {
-    double sum = 0;
-    for (int s = 0; s < count; ++s) sum += weights[s] * slots_[s].amplitudes[term];
-    add_both(sum, forcing_.terms[term].source, forcing_.terms[term].boundary);
+    double sum = 0, size = 0;
+    for (int s = 0; s < count; ++s) {
+      sum += weights[s] * slots_[s].amplitudes[term];
+      size += std::abs(weights[s] * slots_[s].amplitudes[term]);
+    }
+    // The change of a constant term is zero, and then its vectors are not read.
+    add_both(std::abs(sum) < 1e-15 * size ? 0 : sum, forcing_.terms[term].source,
+             forcing_.terms[term].boundary);
   }
   for (int s = 0; s < count; ++s) add_both(weights[s], slots_[s].source, slots_[s].boundary);
 }

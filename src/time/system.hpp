@@ -4,7 +4,7 @@
 #include <sbpsat/nonlinear.hpp>
 
 #include "time/run.hpp"
-#include "time/samples.hpp"
+#include "time/systems/single_rate.hpp"
 
 namespace sbpsat::detail {
 
@@ -24,7 +24,7 @@ class System {
     Input base;
   };
 
-  System(const ExecutionSpace& exec, Run& run) : run_(run), samples_(exec, run.op, run.forcing, 1) {}
+  System(const ExecutionSpace& exec, Run& run) : run_(run), forcing_(exec, run.op, run.forcing, 1) {}
   System(const System&) = delete;
   System& operator=(const System&) = delete;
   virtual ~System() = default;
@@ -32,7 +32,7 @@ class System {
   virtual bool is_linear() const = 0;
   /// In applies: evaluating the terms and the rate.
   virtual double rate_cost() const = 0;
-  void resume(const ExecutionSpace& exec) { samples_.refresh(exec); }
+  virtual void resume(const ExecutionSpace& exec);
   /// The forcing is sampled between these two times, and so on one side of its breaks.
   void confine(double earliest, double latest) { limits_ = {earliest, latest}; }
   /// Starts from u, and gives its y.
@@ -60,6 +60,16 @@ class System {
   /// " u changes fastest in element 12, …", or nothing.
   virtual std::string describe_fastest(const ExecutionSpace& /*exec*/, Input /*rate*/) const { return ""; }
 
+  // These are for batches of explicit steps.
+  /// Whether y is u, and no step needs a look at what it has passed over.
+  virtual bool takes_batches() const { return false; }
+  /// The rate at which fields exchange with each other, as the last spectral radius had it.
+  virtual double exchange_rate() const { return 0; }
+  /// Takes y for the origin of deviations in single precision, if the options ask for that and it can be had.
+  bool start_single(const ExecutionSpace& exec, Input y);
+  void rate_single(const ExecutionSpace& exec, double time, const SingleVector& deviation,
+                   const SingleVector& out, double factor, const TermsOf<float>& terms);
+
   // These are for implicit steps, with A the Jacobian of the rate, as it was at about the last stage.
   /// Before a step from this state.
   virtual void prepare_step(const ExecutionSpace& exec, double time, const Vector& y, double shift) = 0;
@@ -76,22 +86,30 @@ class System {
                    const Vector& b);
 
   double accuracy = 0;
-  double work = 0;  ///< so far, in about the time of an apply
+  double work = 0;     ///< so far, in about the time of an apply
+  int iterations = 0;  ///< of several fields' stages
 
  protected:
   double confined(double time) const { return std::clamp(time, limits_[0], limits_[1]); }
   /// An apply that gives factor du/dt + terms, with the forcing at this time.
   Apply forced_rate(const ExecutionSpace& exec, double time, Input u, const Vector& out, double factor,
                     const Terms& terms);
+  /// The rest are SingleRate's arguments. It warns if the options ask for what is not possible.
+  void offer_single(bool is_possible, std::vector<SingleRate::Part> parts, Laws::Pass<float> laws = {},
+                    bool has_rates = false, SingleRate::Fluxes fluxes = {});
 
   Run& run_;
+  ForcingSamples forcing_;
 
  private:
-  ForcingSamples samples_;
+  std::optional<SingleRate> single_;
+  int refusals_ = 0;  // of single precision, in a row
   std::array<double, 2> limits_{-HUGE_VAL, HUGE_VAL};
 };
 
 std::shared_ptr<System> make_linear_system(const ExecutionSpace& exec, Run& run);
 std::shared_ptr<System> make_nonlinear_system(const ExecutionSpace& exec, Run& run, const Nonlinear& problem);
+std::shared_ptr<System> make_coupled_system(const ExecutionSpace& exec, Run& run,
+                                            const ReactionDiffusion& problem);
 
 }  // namespace sbpsat::detail

@@ -23,7 +23,7 @@ std::vector<double> one_block(ElementClass kind) {
   for (int i = 0; i < Shape::facets * width; ++i)
     neighbours[i] = (i / width + 1) % Shape::facets * facet_size + i % width;
   const std::vector<std::uint8_t> orientations(neighbours.size(), 3);
-  const Block block{0, {0, 0, 0}, kind, false};
+  const Block block{0, {0, 0, 0, 0}, kind, false};
   const int zero = 0;
   Job<Number> job;
   job.u = job.op.mapping = job.op.tensors = job.op.sat.shares = job.op.sat.p = numbers.data();

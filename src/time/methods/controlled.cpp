@@ -1,6 +1,7 @@
 // Chooses the steps of an embedded pair: their lengths, and whether they are explicit. ErrorBudget alone
 // decides whether a step is accurate enough. The numbers here decide which step is tried, and so only the
 // cost.
+#include <cfloat>
 #include <optional>
 
 #include "support/algebra.hpp"
@@ -58,7 +59,9 @@ class Controlled final : public Method {
       system_->require_valid(exec);
       system_->require_sound(exec);
       follow_radius(exec);
-      if (run_.output != foreseen_for_ && state_.scale <= budget_.least_scale) foresee_scale(exec, stop);
+      if (run_.output != foreseen_for_ &&
+          (run_.fields ? run_.fields->has_empty_field() : state_.scale <= budget_.least_scale))
+        foresee_scale(exec, stop);
       find_first_rate(exec, is_new);
       if (!pair_ || is_new)
         use(exec,
@@ -88,7 +91,7 @@ class Controlled final : public Method {
 
   bool is_explicit() const { return state_.method == TimeMethod::rk4; }
   bool is_fixed() const { return run_.options.step > 0; }
-  double norm(const ExecutionSpace& exec, Input x) const { return run_.op.space().norm(exec, x); }
+  double norm(const ExecutionSpace& exec, Input x) const { return run_.norm(exec, x); }
 
   template <class Work>
   void with_time(const Work& work) {
@@ -182,12 +185,17 @@ class Controlled final : public Method {
       system_->evaluate(exec, time, now_.y);
       system_->rate(exec, next_.rate, 1, {});
       system_->to_solution(exec, next_.rate);
+      const double share = time <= run_.output ? 0.1 : 1e-6;
+      if (run_.fields) {  // no field spreads or reacts faster than the spectral radius
+        run_.fields->expect(exec, next_.rate, share / (1 / length + state_.spectral_radius));
+        continue;
+      }
       const double size = norm(exec, next_.rate);
       if (!(size > 0 && std::isfinite(size))) continue;
       run_.op.apply(exec, Apply::rate(1 / size, next_.rate, next_.y));
       system_->to_solution(exec, next_.y);
       const double least = size / (1 / length + norm(exec, next_.y));
-      budget_.least_scale = std::max(budget_.least_scale, (time <= run_.output ? 0.1 : 1e-6) * least);
+      budget_.least_scale = std::max(budget_.least_scale, share * least);
     }
     foreseen_for_ = run_.output;
     confine(state_.time, stop);
@@ -245,7 +253,7 @@ class Controlled final : public Method {
     Attempt result;
     try {
       result.u = pair_->take(exec, {state_.time, h, tolerance, is_rough_}, now_, next_);
-      result.norm = norm(exec, result.u);
+      result.norm = run_.size_of(exec, result.u);
       if (!std::isfinite(result.norm))
         give_up("the solution is not finite: check the source and the boundary values");
       system_->require_sound(exec);
@@ -293,6 +301,85 @@ class Controlled final : public Method {
     return error / std::max(coarsest * travel, run_.allowed(run_.reference(tried.norm)));
   }
 
+  /// Short steps change u less, so they count for less towards the next estimate of the spectral radius.
+  double towards_estimate(double h) const { return std::clamp(h / run_.stable_step(), 0.1, 1.0); }
+
+  /// Whether the next steps are likely to be as long as this one. One field in double precision keeps to
+  /// single steps wherever their error sets their length: it has little to gain there.
+  bool is_even(double h) const {
+    if (!is_explicit() || !system_->takes_batches()) return false;
+    const double limit = std::min(run_.stable_step(), run_.step_limit());
+    if (is_fixed()) return retry_ >= run_.step_limit();
+    return state_.next_step >= limit ||
+           ((run_.fields || run_.options.precision == Precision::single) && state_.next_step < 1.5 * h);
+  }
+
+  int batch_length(double h, double span) const {
+    if (!is_explicit() || is_starting_) return 1;
+    double count = std::min<double>(pacing_.count(), std::floor(span / h + 1e-6));
+    if (fit_) count = std::min(count, (fitted_until_ - state_.time) / h);
+    if (!system_->is_linear() && run_.options.spectral_radius == 0)
+      count = std::min(count, steps_to_estimate_ / towards_estimate(h) + 2);
+    return static_cast<int>(count);
+  }
+
+  /// Says whether the steps were good. If not, single steps find out why.
+  bool try_batch(const ExecutionSpace& exec, Output u, double length, int count) {
+    const double h = length / count, work = system_->work;
+    const bool is_single = system_->start_single(exec, now_.y);
+    std::unique_ptr<Batch>& batch = batches_[is_single ? 1 : 0];
+    if (!batch) batch = make_batch(exec, run_, *system_, is_single ? Precision::single : Precision::full);
+    double size = NAN, moved = 0;
+    try {
+      batch->take(exec, state_.time, h, count, now_, next_.y);
+      size = run_.size_of(exec, next_.y);
+      combine(exec, Terms().add(1, next_.y).add(-1, now_.y), next_.rate);
+      moved = norm(exec, next_.rate);
+      system_->evaluate(exec, state_.time + length, next_.y);
+      system_->require_valid(exec);
+      system_->require_sound(exec);
+      system_->rate(exec, next_.rate, 1, {});
+    } catch (const RunError&) {
+      size = NAN;
+    }
+    const Batch::Errors errors = batch->errors(exec);
+    // A float rounds the deviation, and the u that the operator and the laws amplify.
+    const double rounding = is_single ? FLT_EPSILON * (moved + h * state_.spectral_radius * size) : 0;
+    const double ratio =
+        is_fixed() ? count * (errors.greatest - rounding) /
+                         std::max(coarsest * (travelled_ + moved), run_.allowed(run_.reference(size)))
+                   : budget_.judge(length, count, errors, size, rounding);
+    if (!(std::isfinite(size) && ratio <= 1)) {
+      pacing_.note_failure();
+      return false;
+    }
+    if (!is_fixed()) {
+      budget_.spend(exec, *batch, length, count, std::max(0.0, errors.lasting - 4 * count * rounding));
+      state_.next_step = h * std::clamp(0.8 * std::pow(ratio, -0.25), 0.5, 3.0);
+    }
+    if (is_single) note_rounded_laws(length);
+    pacing_.note_batch(is_even(h));
+    moved_ = moved;
+    move_on(exec, next_.y, size, u);
+    state_.steps += count - 1;
+    steps_to_estimate_ -= count * towards_estimate(h);
+    if (choice_.is_open())
+      use(exec,
+          choice_.next(state_.method, length, system_->work - work + (count - 1) * cost::error_control / 3));
+    return true;
+  }
+
+  /// Rounded to floats, the constants of fast reactions no longer balance, and what they should conserve
+  /// drifts. No estimate sees that. On random reactions the drift was up to a sixth of a float's last digit
+  /// in each reaction time.
+  void note_rounded_laws(double length) {
+    drift_ += FLT_EPSILON / 4 * system_->exchange_rate() * length;
+    if (drift_ <= state_.tolerance) return;
+    run_.relax(drift_);
+    run_.warn(message("in single precision, rounding in the reactions can add a relative error of ", drift_,
+                      " by now, which is above the tolerance: use double, or allow that much"));
+  }
+
   double try_step(const ExecutionSpace& exec, Output u, double stop) {
     const double span = stop - state_.time, wanted = wanted_step(exec);
     const double h = resolved(
@@ -300,8 +387,11 @@ class Controlled final : public Method {
     // The least step: a few hundred roundings of the time, or ten digits below any scale that the mesh has.
     const bool is_least =
         h < 1e-13 * std::abs(state_.time) || h < 1e-10 * run_.stable_step() || wanted < 1e-14 * span;
-    // Short steps change u less, so they count for less towards the next estimate.
-    steps_to_estimate_ -= std::clamp(h / run_.stable_step(), 0.1, 1.0);
+    if (const int count = batch_length(h, span); count > 1)
+      if (const double length = count * h > span - h / 2 ? span : count * h;
+          try_batch(exec, u, length, count))
+        return run_.after(length, stop);
+    steps_to_estimate_ -= towards_estimate(h);
     const double work = system_->work;
     renew_rate_for(exec, h);
     const Attempt tried = attempt(exec, u, h, h >= run_.output - state_.time);
@@ -335,6 +425,7 @@ class Controlled final : public Method {
     }
     if (is_accepted) accept(exec, tried, h, u);
     was_rejected_ = !is_accepted;
+    pacing_.note_step(is_accepted && is_even(h));
     relax_if_rough(is_accepted);
     require_progress(exec, is_accepted);
     if (choice_.is_open() && !is_starting_)
@@ -349,11 +440,16 @@ class Controlled final : public Method {
                         "% of u. Shorten time.step, or leave it out"));
     rate_length_ = is_explicit() ? HUGE_VAL : h;
     if (at_front_) budget_.note_change(exec, tried.u, u);
-    assign(exec, tried.u, u);
     system_->accept(exec);
     if (!is_fixed()) at_front_ ? budget_.break_off() : budget_.spend(exec, *pair_, h, *tried.estimate);
+    move_on(exec, tried.u, tried.norm, u);
+  }
+
+  void move_on(const ExecutionSpace& exec, Input reached, double norm, Output u) {
+    assign(exec, reached, u);
     std::swap(now_, next_);
-    state_.scale = std::max(state_.scale, norm_ = tried.norm);
+    state_.scale = std::max(state_.scale, norm_ = norm);
+    if (run_.fields) run_.fields->settle();
     travelled_ += moved_;
     // A step that was halved is back within two.
     retry_ *= 1.5;
@@ -412,6 +508,8 @@ class Controlled final : public Method {
   TimeReport& state_;
   std::shared_ptr<System> system_;
   std::unique_ptr<EmbeddedPair> pair_;
+  std::array<std::unique_ptr<Batch>, 2> batches_;  // in double and in single precision
+  BatchPacing pacing_;
   ErrorBudget budget_;
   StepChoice choice_;
   EmbeddedPair::State now_, next_;
@@ -424,7 +522,7 @@ class Controlled final : public Method {
   double moved_ = 0, travelled_ = 0;  // by u, in the last try and in all steps, where the caller chose them
   bool at_front_ = false, needs_start_ = true, is_starting_ = true, is_rough_ = true, was_rejected_ = false;
   double rate_length_ = HUGE_VAL;  // of the implicit step that gave the present rate, if one did
-  double steps_to_estimate_ = 0;
+  double steps_to_estimate_ = 0, drift_ = 0;
   int interval_ = 12;     // between estimates of the radius: short until its drift is known
   int since_noise_ = 28;  // so that round-off is first measured after four steps
   double rejections_ = 0, tried_since_ = 0;

@@ -8,6 +8,7 @@
 #include "support/message.hpp"
 #include "time/forcing_fit.hpp"
 #include "time/method.hpp"
+#include "time/methods/single_rk4.hpp"
 #include "time/spectral_radius.hpp"
 
 namespace sbpsat::detail {
@@ -16,7 +17,10 @@ namespace {
 class Rk4 final : public Method {
  public:
   Rk4(const ExecutionSpace& exec, Run& run)
-      : run_(run), op_(run.op), state_(run.state), samples_(exec, op_, run.forcing, 3) {
+      : run_(run),
+        op_(run.op),
+        state_(run.state),
+        samples_(exec, op_, run.forcing, run.options.precision == Precision::single ? 4 : 3) {
     // The stable step may be long beside a pulse. Fields that nothing describes could be too rough to fit.
     const bool varies =
         samples_.has_fields() || std::any_of(run.forcing.terms.begin(), run.forcing.terms.end(),
@@ -26,6 +30,7 @@ class Rk4 final : public Method {
       fit_.emplace(exec, op_, run.forcing, run.events, 8);
     stages_[0] = run.vector(exec);
     stages_[1] = op_.works_in_place() ? stages_[0] : run.vector(exec);
+    if (run.options.precision == Precision::single) single_.emplace(exec, op_, samples_);
     // Looking at the solution waits for the device and the other ranks, so it is rare: about every 10⁸
     // DoF-steps on a rank, which is a tenth of a second or more.
     check_interval_ = std::clamp<GlobalIndex>(
@@ -42,7 +47,10 @@ class Rk4 final : public Method {
              run_.stable_step(), " is safe, and is the default");
   }
 
-  void resume(const ExecutionSpace& exec) override { samples_.refresh(exec); }
+  void resume(const ExecutionSpace& exec) override {
+    samples_.refresh(exec);
+    if (single_) single_->resume();
+  }
   bool has_short_steps() const override { return true; }
 
   void begin(const ExecutionSpace& exec, Input /*u*/, double stop) override {
@@ -56,6 +64,31 @@ class Rk4 final : public Method {
   }
 
   double step(const ExecutionSpace& exec, Output u, double stop) override {
+    // An origin costs about two steps in single precision.
+    if (single_ && count_ - done_ >= 4) {
+      samples_.take(exec, 3, state_.time);
+      if (single_->start(exec, u, length_, stages_[0])) return single_steps(exec, u, stop);
+    }
+    const std::int64_t before = done_;
+    const double reached = one_step(exec, u, stop, [&](double h) { take_stages(exec, u, h, true); });
+    if (done_ > before && done_ % check_interval_ == 0 && done_ < count_) run_.require_finite(exec, u);
+    return reached;
+  }
+
+ private:
+  /// After 64 steps the deviation's rounding is still far below a step's change, and the origin costs 3%.
+  double single_steps(const ExecutionSpace& exec, Output u, double stop) {
+    const double first = state_.time;
+    for (int count = 0; count < 64 && state_.time < stop; ++count, ++run_.state.steps)
+      run_.state.time = one_step(exec, u, stop, [&](double h) { single_->step(exec, h); });
+    single_->finish(exec, u);
+    if (++origins_ % 16 == 0) run_.require_finite(exec, u);
+    --run_.state.steps;  // the driver counts the last, and moves the time
+    return std::exchange(run_.state.time, first);
+  }
+
+  template <class Stages>
+  double one_step(const ExecutionSpace& exec, Input u, double stop, const Stages& stages) {
     const auto on_grid = [&](std::int64_t i) {
       return i == count_ ? stop : start_ + static_cast<double>(i) * length_;
     };
@@ -63,12 +96,11 @@ class Rk4 final : public Method {
     samples_.swap(0, 2);
     samples_.take(exec, 1, (state_.time + to) / 2);
     samples_.take(exec, 2, to == stop ? stop - inside_ : to);
-    take_stages(exec, u, state_.time == on_grid(done_) && to == next ? length_ : to - state_.time, true);
-    if (to == next && ++done_ % check_interval_ == 0 && done_ < count_) run_.require_finite(exec, u);
+    stages(state_.time == on_grid(done_) && to == next ? length_ : to - state_.time);
+    if (to == next) ++done_;
     return to;
   }
 
- private:
   void take_stages(const ExecutionSpace& exec, Output u, double h, bool is_forced) {
     constexpr double means[4][3] = {
         {1, 0, 0}, {0.5, 0.5, 0}, {1.0 / 3, 2.0 / 3, 0}, {1.0 / 6, 4.0 / 6, 1.0 / 6}};
@@ -116,12 +148,13 @@ class Rk4 final : public Method {
   const Operator& op_;
   const TimeReport& state_;
   ForcingSamples samples_;
+  std::optional<SingleRk4> single_;
   std::optional<ForcingFit> fit_;
   double fitted_until_ = -HUGE_VAL, fitted_step_ = HUGE_VAL;
   std::array<Vector, 2> stages_;
   // The stretch is cut into `count_` equal steps, each of which a fast forcing may cut again.
   double start_ = 0, length_ = 0, inside_ = 0;
-  std::int64_t count_ = 0, done_ = 0, check_interval_ = 0;
+  std::int64_t count_ = 0, done_ = 0, check_interval_ = 0, origins_ = 0;
 };
 
 }  // namespace

@@ -16,9 +16,12 @@ class LinearRate final : public System {
         op_(run.op),
         is_multigrid_cg_(uses_cg(run.options.solver, op_.diffusion()) &&
                          run.options.solver.preconditioner != Preconditioner::none &&
-                         run.options.solver.preconditioner != Preconditioner::jacobi) {}
+                         run.options.solver.preconditioner != Preconditioner::jacobi) {
+    offer_single(true, {{&op_, &forcing_, nullptr}});
+  }
 
   bool is_linear() const override { return true; }
+  bool takes_batches() const override { return run_.options.precision == Precision::single; }
   double rate_cost() const override { return 1 + (run_.forcing.source ? cost::field : 0); }
   void start(const ExecutionSpace& exec, double /*time*/, Input u, const Vector& y) override {
     assign(exec, u, y);

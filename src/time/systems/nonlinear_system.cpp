@@ -28,9 +28,17 @@ class NonlinearRate final : public System {
     if (problem_.terms.capacity && !enthalpy_) inverse_capacity_ = run.vector(exec);
     if (const std::size_t size = run.options.excess_enthalpy.size(); size > 0)
       require_size(size, op_.space().size(), "the excess enthalpy");
+    const Nonlinearity& terms = problem_.terms;
+    offer_single(!terms.capacity && !terms.tensor && terms.peaks.empty() &&
+                     (terms.together.in_single || (!terms.diffusivity && !terms.source)),
+                 {{&op_, &forcing_, &problem_}}, terms.together.in_single, static_cast<bool>(terms.source),
+                 [this](const ExecutionSpace& on, double time, const float* u) {
+                   problem_.evaluate_flux(on, time, u);
+                 });
   }
 
   bool is_linear() const override { return false; }
+  bool takes_batches() const override { return !enthalpy_ && problem_.terms.peaks.empty(); }
   double rate_cost() const override { return enthalpy_ ? cost::rate_with_enthalpy : cost::nonlinear_rate; }
 
   void start(const ExecutionSpace& exec, double time, Input u, const Vector& y) override {
