@@ -15,9 +15,9 @@ namespace {
 
 using namespace detail;
 
-/// Version 2 adds the attribute `dimension`. Only tetrahedra are written in it, so that older programs read
-/// triangles.
-constexpr std::int64_t latest_version = 2;
+/// Version 2 adds the attribute `dimension`, and version 3 named fields in place of u. A file has the least
+/// version that can hold it, so that older programs read what they can.
+constexpr std::int64_t latest_version = 3;
 /// A table that only a run with an enthalpy writes. Earlier programs pass over it, so it needs no new
 /// version.
 constexpr const char* excess_key = "excess_enthalpy";
@@ -50,14 +50,18 @@ std::int64_t checkpoint_bytes(const Space& space, int tables) {
   return (elements + rows - 1) / rows *
              (8 * rows *
                   (tables * space.nodes_per_element() + static_cast<int>(Landmarks(space.mesh()).width)) +
-              256) +
-         16384;
+              128 * (tables + 1)) +
+         16384 + 2048 * tables;
 }
 
-void write_header(Hdf5File& file, const Space& space, const TimeState& state, bool has_excess) {
+/// `fields` is 0 for the one u.
+void write_header(Hdf5File& file, const Space& space, const TimeState& state, int fields,
+                  const std::vector<std::string>& keys) {
+  const std::int64_t version = fields > 0 ? 3 : space.dimension() == 2 ? 1 : 2;
   file.set("format", std::string("sbpsat"));
-  file.set("format_version", space.dimension() == 2 ? 1 : latest_version);
-  if (space.dimension() != 2) file.set("dimension", std::int64_t{space.dimension()});
+  file.set("format_version", version);
+  if (version >= 2) file.set("dimension", std::int64_t{space.dimension()});
+  if (version >= 3) file.set("fields", std::int64_t{fields});
   file.set("family", to_string(space.reference().family));
   file.set("degree", std::int64_t{space.reference().degree});
   file.set("elements", space.mesh().global_elements());
@@ -65,15 +69,14 @@ void write_header(Hdf5File& file, const Space& space, const TimeState& state, bo
   file.set("steps", state.steps);
   file.set("next_step", state.next_step);
   file.set("scale", state.scale);
-  file.create_table("u", space.mesh().global_elements(), space.nodes_per_element(), checkpoint_chunk);
-  if (has_excess)
-    file.create_table(excess_key, space.mesh().global_elements(), space.nodes_per_element(),
+  for (const std::string& key : keys)
+    file.create_table(key.c_str(), space.mesh().global_elements(), space.nodes_per_element(),
                       checkpoint_chunk);
   file.create_table("landmarks", space.mesh().global_elements(),
                     static_cast<int>(Landmarks(space.mesh()).width), checkpoint_chunk);
 }
 
-TimeState read_header(const Hdf5File& file, const Space& space, const std::string& path) {
+TimeState read_header(const Hdf5File& file, const Space& space, int fields, const std::string& path) {
   const auto version = file.integer("format_version");
   if (version < 1 || version > latest_version)
     refuse(path, " has format version ", version, ", and this sbpsat reads versions 1 to ", latest_version);
@@ -81,6 +84,10 @@ TimeState read_header(const Hdf5File& file, const Space& space, const std::strin
     if (stored != wanted) refuse(path, " has another ", what, ": ", stored, ", where this run has ", wanted);
   };
   require_same("dimension", version == 1 ? 2 : file.integer("dimension"), space.dimension());
+  const auto count = [](std::int64_t named) {
+    return named == 0 ? std::string("just u") : message(named, " named");
+  };
+  require_same("set of fields", count(version < 3 ? 0 : file.integer("fields")), count(fields));
   require_same("family", file.text("family"), to_string(space.reference().family));
   require_same("degree", file.integer("degree"), space.reference().degree);
   require_same("mesh, with another number of elements", file.integer("elements"),
@@ -155,16 +162,26 @@ std::vector<double> read_tables(const Hdf5File& file, const Space& space, const 
   return values;
 }
 
-}  // namespace
+std::vector<std::string> keys_of(const std::vector<std::string>& names) {
+  std::vector<std::string> keys;
+  for (const std::string& name : names) {
+    if (name.find_first_of(std::string("/\0", 2)) != std::string::npos ||
+        std::count(names.begin(), names.end(), name) > 1)
+      refuse("a checkpoint cannot hold a field of the name '", name, "', or two of one name");
+    keys.push_back("u." + name);
+  }
+  if (keys.empty()) refuse("a checkpoint needs at least one field");
+  return keys;
+}
 
-void write_checkpoint(const ExecutionSpace& exec, const Space& space, const std::string& path, Input u,
-                      const TimeState& state, Input excess_enthalpy) {
+/// A table for each key.
+void write_file_of(const ExecutionSpace& exec, const Space& space, const std::string& path,
+                   const TimeState& state, int fields, const std::vector<std::string>& keys,
+                   const std::vector<Input>& vectors) {
   const Communicator& ranks = space.mesh().communicator();
-  const bool has_excess = ranks.max(static_cast<double>(excess_enthalpy.size())) > 0;
-  std::vector<Scalar> values, excess;
+  std::vector<std::vector<Scalar>> tables;
   ranks.together([&] {
-    values = space.to_host(exec, u);
-    if (has_excess) excess = space.to_host(exec, excess_enthalpy);
+    for (const Input vector : vectors) tables.push_back(space.to_host(exec, vector));
   });
   // Rank 0 works inside replace_file(), and the others meet it at each step at which it can fail.
   const auto write = [&](const std::string* temporary) {
@@ -172,11 +189,11 @@ void write_checkpoint(const ExecutionSpace& exec, const Space& space, const std:
     ranks.together([&] {
       if (temporary == nullptr) return;
       file.emplace(*temporary, Hdf5File::Mode::write, path)
-          .reserve(checkpoint_bytes(space, has_excess ? 2 : 1));
-      write_header(*file, space, state, has_excess);
+          .reserve(checkpoint_bytes(space, static_cast<int>(keys.size())));
+      write_header(*file, space, state, fields, keys);
     });
-    write_tables(space, "u", values, file ? &*file : nullptr);
-    if (has_excess) write_tables(space, excess_key, excess, file ? &*file : nullptr);
+    for (std::size_t i = 0; i < keys.size(); ++i)
+      write_tables(space, keys[i].c_str(), tables[i], file ? &*file : nullptr);
     ranks.together([&] {
       if (file) file->close();
     });
@@ -200,15 +217,55 @@ void write_checkpoint(const ExecutionSpace& exec, const Space& space, const std:
   });
 }
 
+}  // namespace
+
+void write_checkpoint(const ExecutionSpace& exec, const Space& space, const std::string& path, Input u,
+                      const TimeState& state, Input excess_enthalpy) {
+  if (space.mesh().communicator().max(static_cast<double>(excess_enthalpy.size())) > 0) {
+    write_file_of(exec, space, path, state, 0, {"u", excess_key}, {u, excess_enthalpy});
+  } else {
+    write_file_of(exec, space, path, state, 0, {"u"}, {u});
+  }
+}
+
+void write_fields(const ExecutionSpace& exec, const Space& space, const std::string& path,
+                  const std::vector<std::string>& names, Input u, const TimeState& state) {
+  space.mesh().communicator().together(
+      [&] { require_size(u.size(), names.size() * space.size(), "the vector of all fields"); });
+  std::vector<Input> parts;
+  parts.reserve(names.size());
+  for (std::size_t f = 0; f < names.size(); ++f)
+    parts.emplace_back(u.data() + f * space.size(), space.size());
+  write_file_of(exec, space, path, state, static_cast<int>(names.size()), keys_of(names), parts);
+}
+
+TimeState read_fields(const ExecutionSpace& exec, const Space& space, const std::string& path,
+                      const std::vector<std::string>& names, Output u) {
+  const std::vector<std::string> keys = keys_of(names);
+  TimeState state;
+  std::vector<std::vector<double>> tables;
+  space.mesh().communicator().together([&] {
+    require_size(u.size(), names.size() * space.size(), "the vector of all fields");
+    const Hdf5File file(path, Hdf5File::Mode::read, path);
+    state = read_header(file, space, static_cast<int>(names.size()), path);
+    for (std::size_t f = 0; f < keys.size(); ++f) {
+      if (!file.has_table(keys[f].c_str())) refuse(path, " has no field '", names[f], "'");
+      tables.push_back(read_tables(file, space, keys[f].c_str(), path));
+    }
+  });
+  for (std::size_t f = 0; f < keys.size(); ++f)
+    space.from_host(exec, tables[f], {u.data() + f * space.size(), space.size()});
+  return state;
+}
+
 TimeState read_checkpoint(const ExecutionSpace& exec, const Space& space, const std::string& path, Output u,
                           Output excess_enthalpy) {
   TimeState state;
   std::vector<double> values, excess;
   space.mesh().communicator().together([&] {
     require_size(u.size(), space.size(), "u");
-    if (!std::ifstream(path)) refuse("cannot read ", path, ": ", std::strerror(errno));
     const Hdf5File file(path, Hdf5File::Mode::read, path);
-    state = read_header(file, space, path);
+    state = read_header(file, space, 0, path);
     values = read_tables(file, space, "u", path);
     if (excess_enthalpy.empty()) return;
     require_size(excess_enthalpy.size(), space.size(), "the excess enthalpy");
@@ -234,6 +291,14 @@ void write_checkpoint(const ExecutionSpace&, const Space&, const std::string&, I
   throw InputError(no_hdf5);
 }
 TimeState read_checkpoint(const ExecutionSpace&, const Space&, const std::string&, Output, Output) {
+  throw InputError(no_hdf5);
+}
+void write_fields(const ExecutionSpace&, const Space&, const std::string&, const std::vector<std::string>&,
+                  Input, const TimeState&) {
+  throw InputError(no_hdf5);
+}
+TimeState read_fields(const ExecutionSpace&, const Space&, const std::string&,
+                      const std::vector<std::string>&, Output) {
   throw InputError(no_hdf5);
 }
 
