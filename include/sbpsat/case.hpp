@@ -3,6 +3,7 @@
 
 #include <sbpsat/communicator.hpp>
 #include <sbpsat/error.hpp>
+#include <sbpsat/methods.hpp>
 #include <sbpsat/sat.hpp>
 
 #include <optional>
@@ -57,8 +58,11 @@ class Case {
   Family family() const;
   int degree() const;
   const Sat& sat() const;
+  Precision precision() const;
   bool is_steady() const;
-  /// If the problem is nonlinear: the file, the line and the table that first make it so.
+  std::vector<std::string> fields() const;  ///< the names in [fields], in their order; or none
+  /// If the problem is nonlinear, as one with [fields] counts: the file, the line and the table that first
+  /// make it so.
   std::optional<std::string> nonlinear_origin() const;
   const std::string& checkpoint() const;  ///< the path of output.checkpoint, or nothing
   const std::vector<std::string>& warnings() const;

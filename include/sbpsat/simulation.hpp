@@ -26,10 +26,20 @@ class Model {
   const Space& space() const;
   /// A nonlinear simulation leaves it with the λ of its last result.
   const Diffusion& diffusion() const;
+  /// That of one of [fields]. Throws InputError if it does not diffuse.
+  const Diffusion& diffusion(int field) const;
   const cases::ModelData& data() const { return *data_; }  ///< for the library's own use
 
  private:
   std::shared_ptr<const cases::ModelData> data_;
+};
+
+/// The results for one of [fields].
+struct FieldSummary {
+  std::string name;
+  Scalar integral = 0, norm = 0, min = 0, max = 0;
+  std::optional<Scalar> error{};
+  std::vector<Scalar> probes{}, boundary_flux{};
 };
 
 /// The results of a run. docs/case-files.md describes each, under the same name; one that is absent here is
@@ -46,6 +56,7 @@ struct Summary {
   std::int64_t applies = 0;
   double setup_seconds = 0, solve_seconds = 0;
   std::vector<std::string> warnings;
+  std::vector<FieldSummary> fields{};  ///< with [fields], in place of the members of the same names
 };
 
 /// A model with its solution, and the solver or the stepper that finds it. Copies share their data. Only
@@ -71,8 +82,11 @@ class Simulation {
   Summary summary(const ExecutionSpace& exec) const;
 
   const Model& model() const;
-  /// A vector of the model's Space. It may be changed between the calls above.
+  /// A vector of the model's Space; with [fields], one after another. It may be changed between the calls
+  /// above.
   Vector u() const;
+  /// One field of it, which shares the memory. Throws InputError for an unknown name.
+  Vector field(const std::string& name) const;
   Vector adjoint() const;  ///< empty until it has been solved for
   Scalar time() const;
 

@@ -31,6 +31,9 @@ Json analyze(const Case& input, const AnalyzeRequest& request, const Host& host)
   for (const std::string& path : {request.matrix, request.spectrum})
     if (!path.empty()) require_writable(path);
 
+  if (!input.fields().empty())
+    throw InputError(*input.nonlinear_origin() +
+                     ": a case with [fields] has no one matrix to analyze. Give one field as [equation]");
   if (const auto origin = input.nonlinear_origin())
     throw InputError(*origin +
                      ": depends on u, so the problem has no one matrix to analyze. Put a value in its place");

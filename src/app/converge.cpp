@@ -22,6 +22,11 @@ Json converge(const Case& input, int levels, const std::string& csv, const Host&
       if (runs[level].contains(error))
         runs[level][rate] =
             std::log2(runs[level - 1][error].get<double>() / runs[level][error].get<double>());
+  for (int level = 1; level < levels; ++level)
+    for (const std::string& name : input.fields())
+      if (Json& field = runs[level]["fields"][name]; field.contains("error"))
+        field["error_rate"] =
+            std::log2(runs[level - 1]["fields"][name]["error"].get<double>() / field["error"].get<double>());
   Json result{{"levels", runs}};
   ranks.together([&] {
     if (writes) write_file(csv, [&](std::ostream& out) { out << convergence_table(result, true); });

@@ -35,6 +35,12 @@ std::string summary(const Json& result) {
   std::string text;
   for (const auto& item : result.items()) {
     const std::string& key = item.key();
+    if (key == "fields") {
+      for (const auto& field : item.value().items())
+        for (const auto& own : field.value().items())
+          text += fmt::format("{:<21} {}\n", field.key() + ' ' + spaced(own.key()), readable(own.value(), 8));
+      continue;
+    }
     const bool is_rough = key == "seconds" || key == "residual" || key == "symmetry_defect";
     text += fmt::format("{:<21} {}\n", spaced(key),
                         key == "condition_number" && item.value().is_null()
@@ -45,13 +51,31 @@ std::string summary(const Json& result) {
 }
 
 std::string convergence_table(const Json& result, bool as_csv) {
-  const Json& levels = result.at("levels");
-  std::vector<std::string> rows(levels.size() + 1);
-  for (const std::string key : {"elements", "dofs", "norm", "error", "error_rate", "functional",
-                                "functional_error", "functional_rate", "adjoint_error", "adjoint_rate"}) {
+  Json levels = result.at("levels");
+  std::vector<std::string> rows(levels.size() + 1), keys{"elements",
+                                                         "dofs",
+                                                         "norm",
+                                                         "error",
+                                                         "error_rate",
+                                                         "functional",
+                                                         "functional_error",
+                                                         "functional_rate",
+                                                         "adjoint_error",
+                                                         "adjoint_rate"};
+  for (Json& level : levels) {
+    const Json fields = level.value("fields", Json::object());
+    for (const auto& field : fields.items())
+      for (const char* own : {"norm", "error", "error_rate"}) {
+        const std::string key = field.key() + '.' + own;
+        if (field.value().contains(own)) level[key] = field.value()[own];
+        if (&level == &levels.back()) keys.push_back(key);
+      }
+  }
+  for (const std::string& key : keys) {
     if (!levels.back().contains(key)) continue;
-    const bool is_rate = key.find("rate") != std::string::npos,
-               is_error = !is_rate && key.find("error") != std::string::npos;
+    const std::string kind = key.substr(key.find('.') + 1);  // all of it, if it has no dot
+    const bool is_rate = kind.find("rate") != std::string::npos,
+               is_error = !is_rate && kind.find("error") != std::string::npos;
     std::vector<std::string> cells{as_csv ? key : is_rate ? "rate" : spaced(key)};
     for (const Json& level : levels) {
       const Json value = level.value(key, Json());

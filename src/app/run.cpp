@@ -18,6 +18,16 @@ void catch_stop_signals() {
   for (const int signal : {SIGINT, SIGTERM}) sigaction(signal, &action, nullptr);
 }
 
+/// Of a Summary, or of a FieldSummary.
+template <class Results>
+Json values_of(const Results& found) {
+  Json out{{"integral", found.integral}, {"norm", found.norm}, {"min", found.min}, {"max", found.max}};
+  if (found.error) out["error"] = *found.error;
+  if (!found.probes.empty()) out["probes"] = found.probes;
+  if (!found.boundary_flux.empty()) out["boundary_flux"] = found.boundary_flux;
+  return out;
+}
+
 Json to_json(const ExecutionSpace& exec, const Model& model, const Summary& summary) {
   const Space& space = model.space();
   Json out{{"elements", space.mesh().global_elements()},
@@ -25,6 +35,7 @@ Json to_json(const ExecutionSpace& exec, const Model& model, const Summary& summ
            {"family", to_string(model.input().family())},
            {"degree", model.input().degree()},
            {"sat", model.input().sat().name},
+           {"precision", model.input().precision() == Precision::single ? "single" : "double"},
            {"backend", ExecutionSpace::name()},
            {"threads", exec.concurrency()},
            {"ranks", space.mesh().communicator().size()},
@@ -46,13 +57,10 @@ Json to_json(const ExecutionSpace& exec, const Model& model, const Summary& summ
     out["time"] = summary.unsteady->time;
     out["steps"] = summary.unsteady->steps;
   }
-  out.update(
-      {{"integral", summary.integral}, {"norm", summary.norm}, {"min", summary.min}, {"max", summary.max}});
-  give("error", summary.error);
+  if (summary.fields.empty()) out.update(values_of(summary));
+  for (const FieldSummary& field : summary.fields) out["fields"][field.name] = values_of(field);
   give("functional", summary.functional);
   give("functional_error", summary.functional_error);
-  if (!summary.probes.empty()) out["probes"] = summary.probes;
-  if (!summary.boundary_flux.empty()) out["boundary_flux"] = summary.boundary_flux;
   out["insulated_facets"] = summary.insulated_facets;
   out["applies"] = summary.applies;
   out["seconds"] = {{"setup", summary.setup_seconds}, {"solve", summary.solve_seconds}};

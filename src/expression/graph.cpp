@@ -50,6 +50,10 @@ Expression Graph::intern(const Node& node) {
 
 Expression Graph::constant(double value) { return intern({Op::constant, {-1, -1, -1}, value, 0}); }
 
+Expression Graph::field(int number) {
+  return intern({Op::field, {-1, -1, -1}, static_cast<double>(number), Node::solution});
+}
+
 std::optional<Expression> Graph::simplify(Op op, Expression a, Expression b, Expression c) {
   const auto is_one = [](Expression e) { return e.constant() == 1.0; };
   if ((op == Op::add || op == Op::subtract) && b.is_zero()) return a;
@@ -101,19 +105,37 @@ Expression Graph::call(const Piecewise* function, Expression argument) {
 
 Expression Graph::remake(const Node& node, Expression a, Expression b, Expression c) {
   return node.op == Op::constant    ? constant(node.value)
+         : node.op == Op::field     ? field(static_cast<int>(node.value))
          : node.op == Op::piecewise ? call(node.function, a)
                                     : make(node.op, a, b, c);
 }
 
-Expression substitute(Expression expression, Op variable, Expression value) {
+namespace {
+
+template <class Value>
+Expression with_leaves(Expression expression, Op variable, const Value& value) {
   Graph& graph = *expression.graph;
   std::map<int, Expression> made{{-1, {}}};
   for (const int id : graph.needed_by(expression)) {
     const Node node = graph.node(id);
     const auto [a, b, c] = node.arguments;
-    made[id] = node.op == variable ? value : graph.remake(node, made[a], made[b], made[c]);
+    made[id] = node.op == variable ? value(node) : graph.remake(node, made[a], made[b], made[c]);
   }
   return made[expression.id];
+}
+
+}  // namespace
+
+Expression substitute(Expression expression, Op variable, Expression value) {
+  return with_leaves(expression, variable, [&](const Node&) { return value; });
+}
+
+Expression substitute_fields(Expression expression, const std::vector<Expression>& values) {
+  return with_leaves(expression, Op::field, [&](const Node& node) {
+    const Expression value = values.at(static_cast<std::size_t>(node.value));
+    if (!value) throw InputError("\"exact\" needs the `exact` of each field that the laws read");
+    return value;
+  });
 }
 
 std::vector<int> Graph::needed_by(Expression root) const {

@@ -49,6 +49,7 @@ class Graph {
   Graph& operator=(const Graph&) = delete;
 
   Expression constant(double value);
+  Expression field(int number);
   /// Folds constants and drops neutral terms. Throws InputError past max_nodes.
   Expression make(Op op, Expression a = {}, Expression b = {}, Expression c = {});
   /// The function stays for as long as the graph does.
@@ -86,6 +87,9 @@ inline Expression operator-(Expression a) { return apply(Op::negate, a); }
 
 /// With `value` in place of a variable.
 Expression substitute(Expression expression, Op variable, Expression value);
+
+/// With `values[k]` in place of each field k.
+Expression substitute_fields(Expression expression, const std::vector<Expression>& values);
 
 /// With respect to Op::x, Op::y, Op::z or Op::t. Throws InputError for a function that has no derivative
 /// here.

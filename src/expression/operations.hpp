@@ -21,8 +21,10 @@ namespace sbpsat::expression {
 
 enum class Op : std::uint8_t {
   constant, x, y, z, t, nx, ny, nz, u,
+  field,  // one of several; its value says which. u is then the field whose equation it is in.
   piecewise,  // of one argument; its value says which function
   cached, uniform,  // in a program: a value stored for each point, and one that the host supplies
+  store,  // in a program: its argument is one of the results
   add, subtract, multiply, divide, negate, less, less_equal, equal, select, min, max,
 #define SBPSAT_NAME(name) name,
   SBPSAT_UNARY_FUNCTIONS(SBPSAT_NAME) SBPSAT_BINARY_FUNCTIONS(SBPSAT_NAME)
@@ -30,10 +32,11 @@ enum class Op : std::uint8_t {
 };
 
 /// out[i] = op(a[i], b[i], c[i]) for each i below `count`. `out` may be one of the others.
-static SBPSAT_HOST_DEVICE void compute(Op op, int count, const double* a, const double* b, const double* c, double* out) {
+template <class Number>
+static SBPSAT_HOST_DEVICE void compute(Op op, int count, const Number* a, const Number* b, const Number* c, Number* out) {
 #define SBPSAT_CASE(name, value) case Op::name: for (int i = 0; i < count; ++i) out[i] = (value); break;
-#define SBPSAT_UNARY(name) SBPSAT_CASE(name, ::name(a[i]))
-#define SBPSAT_BINARY(name) SBPSAT_CASE(name, ::name(a[i], b[i]))
+#define SBPSAT_UNARY(name) SBPSAT_CASE(name, std::name(a[i]))
+#define SBPSAT_BINARY(name) SBPSAT_CASE(name, std::name(a[i], b[i]))
   switch (op) {
     SBPSAT_CASE(add, a[i] + b[i])
     SBPSAT_CASE(subtract, a[i] - b[i])

@@ -206,6 +206,14 @@ void Definitions::define(const std::string& name, std::string text) {
   entries_[name] = {std::move(text), {}};
 }
 
+void Definitions::define_field(const std::string& name, int number) {
+  if (entries_.count(name) + tables_.count(name) > 0 || name == "z" || name == "nz")
+    throw InputError("'" + name + "' has a meaning already");
+  define(name, "");
+  entries_[name] = {"", graph_.field(number), false, true};
+  has_fields_ = true;
+}
+
 bool Definitions::names_third_axis(std::string_view name) {
   if (name.size() == 2 && (name[0] == 'n' || name[0] == 'N')) name.remove_prefix(1);
   return name == "z" || name == "Z";
@@ -216,13 +224,14 @@ Expression Definitions::parse(std::string_view text, int depth) { return Parser(
 Expression Definitions::look_up(std::string_view name, int depth) {
   auto entry = entries_.find(name);
   const auto stands_for_it = [&](const auto& each) {
-    return each.first.size() == name.size() && names_third_axis(each.first);
+    return each.first.size() == name.size() && names_third_axis(each.first) &&
+           (!each.second.is_field || each.first == name);
   };
   if (names_third_axis(name) && std::none_of(entries_.begin(), entries_.end(), stands_for_it)) {
     ++reads_of_z;
     return graph_.make(name.size() == 1 ? Op::z : Op::nz);
   }
-  if ((name == "u" || name == "U") && entries_.count("u") + entries_.count("U") == 0)
+  if ((name == "u" || name == "U") && !has_fields_ && entries_.count("u") + entries_.count("U") == 0)
     return graph_.make(Op::u);
   if (entry == entries_.end()) {
     if (const std::string table(name); tables_.count(table) > 0)

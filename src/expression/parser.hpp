@@ -18,6 +18,8 @@ class Definitions {
   void define(const std::string& name, std::string text);
   /// The same for a function of one argument, whose name must not be that of a built-in one.
   void define_table(const std::string& name, const Table& table);
+  /// The same for one of several fields. From then on u has no meaning of its own.
+  void define_field(const std::string& name, int number);
   const std::map<std::string, const Piecewise*>& tables() const { return tables_; }
   /// Throws InputError with the column and the cause.
   Expression parse(std::string_view text, int depth = 0);
@@ -25,7 +27,8 @@ class Definitions {
   /// Whether an expression has read a definition since the last call of forget_reads().
   bool is_read(const std::string& name) const { return entries_.count(name) > 0 && entries_.at(name).value; }
   void forget_reads() {
-    for (auto& each : entries_) each.second = {each.second.text, {}};
+    for (auto& each : entries_)
+      if (!each.second.is_field) each.second = {each.second.text, {}};
   }
   Graph& graph() const { return graph_; }
 
@@ -39,9 +42,10 @@ class Definitions {
   struct Entry {
     std::string text;
     Expression value;
-    bool is_open = false;
+    bool is_open = false, is_field = false;
   };
   Graph& graph_;
+  bool has_fields_ = false;
   std::map<std::string, const Piecewise*> tables_;
   std::map<std::string, Entry, std::less<>> entries_;
 };

@@ -7,8 +7,9 @@
 namespace sbpsat::expression {
 
 /// out[i] = f(arguments[i]), for the Piecewise whose numbers these are. The two may be the same.
-static SBPSAT_HOST_DEVICE void piecewise_values(const double* numbers, int count, const double* arguments,
-                                                double* out) {
+template <class Number>
+static SBPSAT_HOST_DEVICE void piecewise_values(const double* numbers, int count, const Number* arguments,
+                                                Number* out) {
   const int knots = static_cast<int>(numbers[0]), terms = static_cast<int>(numbers[1]);
   const double *knot = numbers + 2, *coefficients = nullptr;
   double low = 0, high = 0;  // the last piece, in which the next argument mostly lies too
@@ -23,8 +24,8 @@ static SBPSAT_HOST_DEVICE void piecewise_values(const double* numbers, int count
         left = is_beyond ? left - half - 1 : half;
       }
       if (piece == 0 || piece == knots) {
-        out[i] =
-            x == x ? knot[knots + piece * terms] : x;  // NOLINT(misc-redundant-expression): passes a NaN on
+        out[i] = static_cast<Number>(x == x ? knot[knots + piece * terms]
+                                            : x);  // NOLINT(misc-redundant-expression): passes a NaN on
         continue;
       }
       coefficients = knot + knots + piece * terms;
@@ -33,7 +34,7 @@ static SBPSAT_HOST_DEVICE void piecewise_values(const double* numbers, int count
     }
     double sum = coefficients[terms - 1];
     for (int k = terms - 2; k >= 0; --k) sum = sum * (x - low) + coefficients[k];
-    out[i] = sum;
+    out[i] = static_cast<Number>(sum);
   }
 }
 

@@ -7,19 +7,32 @@
 
 namespace sbpsat::expression {
 
-Program::Program(Expression expression, bool hoist) {
-  Graph& graph = *expression.graph;
-  // Depth first, so that few values are alive at once. Hoisted parts are leaves.
+Program::Program(const std::vector<Expression>& results, bool hoist) {
+  Graph& graph = *results.at(0).graph;
+  const bool is_law = results.size() > 1 || results[0].uses_solution();
+  // Depth first, so that few values are alive at once. Hoisted parts are leaves. A result k is stored where
+  // the order has -1 - k.
   std::map<int, Instruction> leaves;
   std::map<int, int> readers;
   std::vector<int> order;
   std::set<int> seen;
-  for (std::vector<std::pair<int, int>> open{{expression.id, 0}}; !open.empty();) {
+  std::vector<std::pair<int, int>> open;
+  for (int stored = 0; stored < static_cast<int>(results.size());) {
+    if (open.empty()) {
+      const int root = results[stored].id;
+      if (seen.insert(root).second) {
+        open.emplace_back(root, 0);
+      } else {
+        ++readers[root];
+        order.push_back(-1 - stored++);
+      }
+      continue;
+    }
     const auto [id, next] = open.back();
     const Expression here{&graph, id};
     const Node node = graph.node(id);
     // A function of u is evaluated so often that even a coordinate is worth storing.
-    const bool is_worth_it = node.arguments[0] >= 0 || (here.uses_place() && expression.uses_solution());
+    const bool is_worth_it = node.arguments[0] >= 0 || (here.uses_place() && is_law);
     if (next == 0 && hoist && is_worth_it && !here.uses_solution() &&
         !(here.uses_time() && here.uses_place())) {
       auto& list = here.uses_time() ? uniforms : cached;
@@ -45,6 +58,12 @@ Program::Program(Expression expression, bool hoist) {
       {-1, 0}};  // register 0 stands for the arguments that an operation does not have
   std::map<const Piecewise*, double> starts;
   for (const int id : order) {
+    if (id < 0) {
+      const int root = results[-1 - id].id;
+      code.push_back({Op::store, 0, held[root], static_cast<std::uint8_t>(-1 - id), 0, 0});
+      if (--readers[root] == 0) spare.push_back(held[root]);
+      continue;
+    }
     const Node node = graph.node(id);
     const bool is_leaf = leaves.count(id) > 0;
     Instruction step =
@@ -53,6 +72,8 @@ Program::Program(Expression expression, bool hoist) {
                       node.op,   0, held[node.arguments[0]], held[node.arguments[1]], held[node.arguments[2]],
                       node.value};
     reads_places = reads_places || (!is_leaf && node.arguments[0] < 0 && Expression{&graph, id}.uses_place());
+    if (step.op == Op::field) step.a = static_cast<std::uint8_t>(node.value);
+    if (step.op == Op::constant) step.rounded = static_cast<float>(node.value);
     if (step.op == Op::piecewise) {
       const auto [start, is_new] = starts.try_emplace(node.function, numbers.size());
       if (is_new)
@@ -72,8 +93,9 @@ Program::Program(Expression expression, bool hoist) {
 
 double Program::operator()(Point3 point, Point3 normal, double time, double u) const {
   double result = 0;
-  run(code.data(), static_cast<int>(code.size()), {time, nullptr, nullptr, 0, numbers.data(), &u},
-      Batch<1>{1, {point}, {normal}, {0}}, &result);
+  run(code.data(), static_cast<int>(code.size()),
+      Shared<double>{time, nullptr, nullptr, 0, numbers.data(), &u}, Batch<1>{1, {point}, {normal}, {0}},
+      [&](int, const double* values) { result = *values; });
   return result;
 }
 

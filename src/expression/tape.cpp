@@ -44,6 +44,7 @@ std::vector<Interval> Tape::enclose(const Extent& extent) const {
       case Op::z: bounds[i] = extent.z; break;
       case Op::nz: bounds[i] = extent.nz; break;
       case Op::ny: bounds[i] = extent.ny; break;
+      case Op::field:
       case Op::u: bounds[i] = extent.u; break;
       case Op::piecewise: bounds[i] = node.function->enclose(argument(node, 0, bounds)); break;
       default:

@@ -1,161 +1,40 @@
 #include "case/model/fields.hpp"
 
+#include <cfloat>
+
+#include "case/model/interpreter.hpp"
 #include "expression/timeline.hpp"
 #include "support/kokkos.hpp"
 
 namespace sbpsat::cases {
 namespace {
 
-using expression::Instruction;
-using expression::Program;
-
-/// A CPU thread decodes each instruction once for many nodes. On a GPU the threads of a warp do that
-/// together.
-constexpr int batch_width = detail::on_host ? 32 : 1;
-
-struct ElementNodes {
-  using Batch = expression::Batch<batch_width>;
-  NodeMap map;
-  const int* elements;
-  int nodes;
-  KOKKOS_FUNCTION void fill(int first, Batch& batch, int inward) const {
-    for (int i = 0, item = first / nodes, node = first % nodes; i < batch.count; ++item, node = 0)
-      for (const int element = elements[item]; node < nodes && i < batch.count; ++node, ++i) {
-        batch.indices[i] = map.index(element, node);
-        batch.points[i] = map.point3(element, node, map.is_on_facet(node) ? inward : 0);
-      }
-  }
-};
-
-struct BoundaryNodes {
-  using Batch = expression::Batch<batch_width>;
-  const int* entries;
-  const Point3 *points, *normals;
-  KOKKOS_FUNCTION void fill(int first, Batch& batch, int /*inward*/) const {
-    for (int i = 0; i < batch.count; ++i) {
-      const int entry = batch.indices[i] = entries[first + i];
-      batch.points[i] = points[entry];
-      batch.normals[i] = normals[entry];
-    }
-  }
-};
-
-/// For a program that reads no point.
-struct ListedNodes {
-  using Batch = expression::Batch<batch_width, 1>;
-  const int* entries;
-  KOKKOS_FUNCTION void fill(int first, Batch& batch, int /*inward*/) const {
-    for (int i = 0; i < batch.count; ++i) batch.indices[i] = entries[first + i];
-  }
-};
-
-Array<const int> entries_of(const ExecutionSpace& exec, const Space& space, const Piece& piece) {
-  if (piece.is_boundary) return piece.items;
-  const int nodes = space.nodes_per_element();
-  const NodeMap& map = space.node_map();
-  const Array<const int> elements = piece.items;
-  const Array<int> entries("sbpsat::case::entries", elements.size() * nodes);
-  Kokkos::parallel_for(
-      "sbpsat::case::entries", Kokkos::RangePolicy<ExecutionSpace>(exec, 0, entries.size()),
-      KOKKOS_LAMBDA(int i) { entries(i) = map.index(elements(i / nodes), i % nodes); });
-  return entries;
+/// Whether a float holds each constant of a formula. The parts that were hoisted may still leave its range,
+/// which shows as a result that is not finite.
+bool has_single_constants(Expression formula) {
+  const std::vector<int> parts = formula.graph->needed_by(formula);
+  return std::all_of(parts.begin(), parts.end(), [&](int id) {
+    const double size = std::abs(Expression{formula.graph, id}.constant().value_or(1));
+    return size == 0 || (size > 1e4 * FLT_MIN && size < FLT_MAX / 1e4);
+  });
 }
 
-template <class Nodes>
-struct Interpreter {
-  Nodes nodes;
-  int count;
-  const Instruction* code;
-  int length;
-  expression::Shared shared;
-  Kokkos::Array<double, expression::max_uniforms> uniforms;
-  double* out;
-  std::ptrdiff_t stride;
-  bool takes_sides;
-
-  KOKKOS_FUNCTION void operator()(int which) const {
-    const int first = which * batch_width;
-    typename Nodes::Batch batch;
-    batch.count = count - first < batch_width ? count - first : batch_width;
-    batch.first = first;
-    double results[3][batch_width];
-    for (int inward = 0; inward < (takes_sides ? 3 : 1); ++inward) {
-      nodes.fill(first, batch, inward);
-      expression::run(
-          code, length,
-          {shared.time, &uniforms[0], shared.cached, shared.stride, shared.numbers, shared.solution}, batch,
-          results[inward]);
-    }
-    for (int i = 0; i < batch.count && takes_sides; ++i)
-      results[0][i] = own_side(results[0][i], results[1][i], results[2][i]);
-    for (int i = 0; i < batch.count; ++i)
-      out[stride == 0 ? first + i : stride * batch.indices[i]] = results[0][i];
+/// The elements on which each of several laws has one formula.
+std::map<std::vector<int>, std::vector<int>> common_pieces(
+    const ExecutionSpace& exec, const Space& space, const std::vector<const std::vector<Piece>*>& laws) {
+  const std::size_t count = laws.size();
+  std::vector<int> formulas(space.elements() * count), key;
+  for (std::size_t k = 0; k < laws.size(); ++k)
+    for (const Piece& piece : *laws[k])
+      for (const int element : detail::download(exec, piece.items))
+        formulas[element * count + k] = piece.formula.id;
+  std::map<std::vector<int>, std::vector<int>> groups;
+  for (const int element : detail::download(exec, space.all_elements())) {
+    key.assign(&formulas[element * count], &formulas[element * count] + count);
+    groups[key].push_back(element);
   }
-};
-
-/// A piece with its program on the device.
-class CompiledPiece {
- public:
-  CompiledPiece(const ExecutionSpace& exec, const Space& space, const Piece& piece, bool hoist)
-      : space_(space),
-        piece_(piece),
-        size_(piece.items.size() * (piece.is_boundary ? 1 : space.nodes_per_element())),
-        takes_sides_(!piece.is_boundary && space.node_map().is_on_facet(0) &&
-                     piece.formula.may_jump_in_place()) {
-    const Program program(piece.formula, hoist);
-    code_ = detail::upload(exec, "sbpsat::case::program", program.code);
-    if (!program.numbers.empty()) numbers_ = detail::upload(exec, "sbpsat::case::program", program.numbers);
-    reads_places_ = program.reads_places || !hoist;
-    if (!reads_places_) entries_ = entries_of(exec, space, piece);
-    takes_sides_ = takes_sides_ && reads_places_;
-    for (const Expression uniform : program.uniforms) uniforms_.emplace_back(uniform);
-    cache_ = Vector("sbpsat::case::cache", std::max<std::size_t>(1, program.cached.size() * size_));
-    for (std::size_t i = 0; i < program.cached.size(); ++i)
-      evaluate(exec, space, {{program.cached[i], piece.items, piece.is_boundary}}, 0,
-               cache_.data() + i * size_, 0);
-  }
-
-  void operator()(const ExecutionSpace& exec, double time, double* out, int stride,
-                  const double* u = nullptr) const {
-    const int items = static_cast<int>(piece_.items.size()), nodes = space_.nodes_per_element();
-    if (!reads_places_) {
-      launch(exec, ListedNodes{entries_.data()}, static_cast<int>(size_), time, out, stride, u);
-    } else if (piece_.is_boundary) {
-      launch(exec,
-             BoundaryNodes{piece_.items.data(), space_.boundary_points3().data(),
-                           space_.boundary_normals3().data()},
-             items, time, out, stride, u);
-    } else {
-      launch(exec, ElementNodes{space_.node_map(), piece_.items.data(), nodes}, items * nodes, time, out,
-             stride, u);
-    }
-  }
-
- private:
-  template <class Nodes>
-  void launch(const ExecutionSpace& exec, const Nodes& nodes, int count, double time, double* out, int stride,
-              const double* u) const {
-    static const std::string label = "sbpsat::case::expression";
-    const expression::Shared shared{
-        time, nullptr, cache_.data(), static_cast<std::ptrdiff_t>(size_), numbers_.data(), u};
-    Interpreter<Nodes> interpreter{nodes, count,  code_.data(), static_cast<int>(code_.size()), shared, {},
-                                   out,   stride, takes_sides_};
-    for (std::size_t i = 0; i < uniforms_.size(); ++i) interpreter.uniforms[i] = uniforms_[i]({}, {}, time);
-    Kokkos::parallel_for(
-        label, Kokkos::RangePolicy<ExecutionSpace>(exec, 0, (count + batch_width - 1) / batch_width),
-        interpreter);
-  }
-
-  Space space_;
-  Piece piece_;
-  std::size_t size_;
-  bool takes_sides_, reads_places_ = true;
-  Array<const Instruction> code_;
-  Array<const int> entries_;
-  ConstVector numbers_;
-  std::vector<Program> uniforms_;
-  Vector cache_;
-};
+  return groups;
+}
 
 /// A piece whose program follows the branches that its formula takes.
 class ChangingPiece {
@@ -198,8 +77,53 @@ Nonlinearity::Field field_of_solution(const ExecutionSpace& exec, const Space& s
       if (!piece.formula.is_zero()) compiled.emplace_back(k, CompiledPiece(exec, space, piece, true));
   if (compiled.empty()) return {};
   return [compiled, stride](const ExecutionSpace& on, double time, const ConstVector& u, const Vector& out) {
-    for (const auto& [k, piece] : compiled) piece(on, time, out.data() + k, stride, u.data());
+    for (const auto& [k, piece] : compiled)
+      piece(on, time, Operands<double>{u.data(), nullptr, nullptr, 1, {out.data() + k}, stride});
   };
+}
+
+Laws laws_together(const ExecutionSpace& exec, const Space& space,
+                   const std::vector<std::vector<Piece>>& rates,
+                   const std::vector<std::vector<Piece>>& factors, Precision precision) {
+  Laws laws{static_cast<int>(rates.size())};
+  std::vector<const std::vector<Piece>*> given;
+  std::vector<int> meanings;  // of the results: a field's rate, or after those its factor
+  bool has_single = precision == Precision::single;
+  for (int k = 0; k < 2 * laws.count; ++k) {
+    const std::vector<Piece>& pieces = k < laws.count ? rates[k] : factors[k - laws.count];
+    if (std::all_of(pieces.begin(), pieces.end(),
+                    [&](const Piece& piece) { return k < laws.count && piece.formula.is_zero(); }))
+      continue;
+    given.push_back(&pieces);
+    meanings.push_back(k);
+    if (k >= laws.count) laws.factors |= 1U << static_cast<unsigned>(k - laws.count);
+    for (const Piece& piece : pieces) has_single = has_single && has_single_constants(piece.formula);
+  }
+  if (given.empty()) return laws;
+
+  std::vector<CompiledPiece> compiled;
+  for (const auto& [ids, elements] : common_pieces(exec, space, given)) {
+    std::vector<Expression> formulas;
+    for (const int id : ids) formulas.push_back({given[0]->front().formula.graph, id});
+    compiled.emplace_back(exec, space, Piece{{}, detail::upload(exec, "sbpsat::case::items", elements)},
+                          formulas, true);
+    has_single = has_single && compiled.back().has_single();
+  }
+  has_single = space.mesh().communicator().min(has_single ? 1 : 0) > 0;
+  for (CompiledPiece& piece : compiled)
+    if (has_single) piece.round_to_single(exec);
+  const auto pass = [compiled, meanings, count = laws.count, size = space.size()](
+                        const ExecutionSpace& on, double time, const auto& arrays) {
+    Operands<std::remove_pointer_t<decltype(arrays.rates)>> operands{arrays.u, arrays.base, arrays.sum,
+                                                                     count};
+    for (std::size_t k = 0; k < meanings.size(); ++k)
+      operands.outputs[k] =
+          meanings[k] < count ? arrays.rates + meanings[k] * size : arrays.factors[meanings[k] - count];
+    for (const CompiledPiece& piece : compiled) piece(on, time, operands);
+  };
+  laws.in_double = pass;
+  if (has_single) laws.in_single = pass;
+  return laws;
 }
 
 Forcing::Field field_of(const Space& space, const std::vector<Piece>& pieces) {

@@ -15,6 +15,7 @@ struct Piece {
   bool is_boundary = false;
   std::shared_ptr<const Sites> sites{};  ///< the same elements or facets
   std::string amount{};                  ///< for a source or a flux, what messages call it
+  std::vector<int> materials{};          ///< whose elements they are, if it was made by material
 };
 
 /// Sets out[stride × index] at the pieces' nodes; with a stride of 0, one entry after another.
@@ -28,5 +29,11 @@ Forcing::Field field_of(const Space& space, const std::vector<Piece>& pieces);
 /// that are zero.
 Nonlinearity::Field field_of_solution(const ExecutionSpace& exec, const Space& space,
                                       const std::vector<std::vector<Piece>>& components);
+
+/// Each field's rate and its factor of λ, in one pass. A field with no factor has no pieces for it. The laws
+/// are empty if there is nothing to evaluate. Collective.
+Laws laws_together(const ExecutionSpace& exec, const Space& space,
+                   const std::vector<std::vector<Piece>>& rates,
+                   const std::vector<std::vector<Piece>>& factors, Precision precision);
 
 }  // namespace sbpsat::cases

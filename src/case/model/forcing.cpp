@@ -113,6 +113,19 @@ void check_resolution(const Space& space, const Piece& piece, const std::optiona
   check_integrals(space, piece, telling_times(events, start, time->end, reporter.ranks()), reporter);
 }
 
+std::array<Vector, 2> steady_data(const ExecutionSpace& exec, const FieldModel& model,
+                                  const PointSources& points, Reporter& reporter) {
+  std::array<Vector, 2> data;
+  const std::array pieces{model.source(), model.boundary_values()};
+  for (int i = 0; i < 2; ++i) {
+    for (const Piece& piece : pieces[i]) check_resolution(model.space(), piece, std::nullopt, 0, reporter);
+    data[i] = model.values(exec, pieces[i], 0);
+  }
+  if (!points.empty() && data[0].size() == 0) data[0] = model.space().vector("sbpsat::case::values");
+  if (!points.empty()) points.adder()(exec, 0, data[0]);
+  return data;
+}
+
 Forcing make_forcing(const ExecutionSpace& exec, const Space& space, const std::vector<Piece>& pieces,
                      const PointSources& points, const TimeTable& time, double start, Reporter& reporter) {
   Amplitudes terms;

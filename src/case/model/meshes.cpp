@@ -91,7 +91,13 @@ Mesh build_mesh(const Spec& input, const std::function<void(double, int)>& check
   for (const std::string& warning : warnings) reporter.warn(table.origin + ": " + warning);
   for (const BoundaryTable& boundary : input.boundaries)
     if (boundary.dirichlet) held.push_back(boundary.selector);
-  mesh = mesh.cut(held);
+  const Mesh whole = std::exchange(mesh, mesh.cut(held));
+  for (const BoundaryTable& boundary : input.boundaries)
+    if (input.fields.size() > 1 && boundary.dirichlet &&
+        !(boundary.selector.names.empty() && boundary.selector.numbers.empty()) &&
+        mesh.count_facets(boundary.selector) > whole.count_facets(boundary.selector))
+      reporter.warn(boundary.origin +
+                    ": holds an inner surface, which so becomes a boundary for every field");
   report(mesh.check_boundaries(selectors_of(input.boundaries)), input.boundaries, reporter);
   report(mesh.check_contacts(contacts_of(input)), input.contacts, reporter);
   return mesh;

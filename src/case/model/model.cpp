@@ -43,14 +43,29 @@ double greatest_asymmetry(const ExecutionSpace& exec, const double* tensors, int
 
 }  // namespace
 
-ModelData::ModelData(const ExecutionSpace& exec, const Case& given, const SizeCheck& check_size,
-                     Reporter& reporter)
-    : handle(given),
-      input_(handle.data()),
-      exec_(exec),
-      space_(build_space(exec, input_, check_size, reporter)) {
-  const Spec& input = input_;
+ModelData::ModelData(const ExecutionSpace& exec, Case given, const SizeCheck& check_size, Reporter& reporter)
+    : handle(std::move(given)) {
+  const Spec& input = handle.data();
+  const Space space = build_space(exec, input, check_size, reporter);
+  if (input.fields.empty()) fields.emplace_back(exec, input, space, reporter);
+  for (const Spec& field : input.fields) fields.emplace_back(exec, field, space, reporter);
+}
+
+FieldModel::FieldModel(const ExecutionSpace& exec, const Spec& input, const Space& space, Reporter& reporter)
+    : input_(input), exec_(exec), space_(space) {
   assign_materials(reporter);
+  if (input.field && !input.field->diffuses) {
+    // No operator checks its capacity.
+    if (!input.time || capacity_uses_solution(input)) return;
+    const Vector capacity = space_.vector("sbpsat::case::capacity");
+    evaluate(exec, space_, by_material([](const Material& each) { return each.capacity; }), 0,
+             capacity.data());
+    const std::vector<double> values = space_.to_host(exec, capacity);
+    if (reporter.ranks().min(
+            std::all_of(values.begin(), values.end(), [](double each) { return each > 0; }) ? 1 : 0) == 0)
+      throw InputError(input.field->origin + ": the capacity must be positive");
+    return;
+  }
   std::vector<Boundary> boundaries;
   boundaries.reserve(input.boundaries.size());
   for (const BoundaryTable& table : input.boundaries) boundaries.push_back(linear_condition(table));
@@ -58,16 +73,18 @@ ModelData::ModelData(const ExecutionSpace& exec, const Case& given, const SizeCh
     return std::any_of(input.materials.begin(), input.materials.end(), holds);
   };
   const bool has_capacity = any([](const Material& each) { return each.capacity.constant() != 1.0; }) &&
-                            !any([](const Material& each) { return each.capacity.uses_solution(); });
+                            !capacity_uses_solution(input);
   const Vector capacity = has_capacity ? space_.vector("sbpsat::case::capacity") : Vector();
   if (has_capacity)
     evaluate(exec, space_, by_material([](const Material& each) { return each.capacity; }), 0,
              capacity.data());
-  const Vector reaction = values(exec, by_material(linear_reaction), 0);
+  const Vector reaction =
+      values(exec, by_material([&](const Material& each) { return linear_reaction(input, each); }), 0);
   const DiffusionOptions options{capacity, reaction, diffusivity_dependence(input) != Dependence::none,
                                  contacts_of(input)};
   const auto build = [&](const auto& lambda) {
-    located(input.path, [&] { diffusion_.emplace(exec, space_, lambda, boundaries, input.sat, options); });
+    located(input.field ? input.field->origin : input.path,
+            [&] { diffusion_.emplace(exec, space_, lambda, boundaries, input.sat, options); });
     return space_.mesh().communicator().max(lambda.size() == 1 ? 0 : 1) == 0;
   };
   const bool is_uniform =
@@ -84,7 +101,7 @@ ModelData::ModelData(const ExecutionSpace& exec, const Case& given, const SizeCh
                   " times across a facet: sat = \"br2-weighted\" is better conditioned there");
 }
 
-void ModelData::assign_materials(Reporter& reporter) {
+void FieldModel::assign_materials(Reporter& reporter) {
   material_of_ = space_.mesh().first_matches(selectors_of(input_.materials));
   elements_ = detail::download(exec_, space_.all_elements());
   std::vector<double> counts(input_.materials.size());
@@ -105,12 +122,13 @@ void ModelData::assign_materials(Reporter& reporter) {
         reporter.warn(sentence(
             i + 1 < counts.size() ? input_.materials[i].origin + ": its " : input_.path + ": in no region, ",
             counts[i], " elements take the default ", name,
-            " of 1, while others set theirs. State it, here or in [equation]"));
+            " of 1, while others set theirs. State it, here or in ",
+            input_.field ? "[fields." + input_.field->name + "]" : "[equation]"));
   }
 }
 
 template <class Value>
-Array<Value> ModelData::diffusivity(const ExecutionSpace& exec) const {
+Array<Value> FieldModel::diffusivity(const ExecutionSpace& exec) const {
   constexpr int width = sizeof(Value) / sizeof(double);
   const std::vector<Factored> materials = factor_diffusivities(input_);
   std::vector<std::array<int, 2>> entries;  // of the upper triangle, each with its mirror image
@@ -157,7 +175,7 @@ Array<Value> ModelData::diffusivity(const ExecutionSpace& exec) const {
   return lambda;
 }
 
-void ModelData::assign_boundaries(Reporter& reporter) {
+void FieldModel::assign_boundaries(Reporter& reporter) {
   const auto parts = detail::download(exec_, diffusion_->boundary_parts());
   std::vector<std::array<int, 2>> pairs;
   for (int i = 0; i < static_cast<int>(space_.boundary_facets().size()); ++i) {
@@ -185,7 +203,7 @@ void ModelData::assign_boundaries(Reporter& reporter) {
   }
 }
 
-std::vector<Piece> ModelData::by_material(const std::function<Expression(const Material&)>& formula) const {
+std::vector<Piece> FieldModel::by_material(const std::function<Expression(const Material&)>& formula) const {
   std::vector<Piece> pieces;
   std::map<int, std::size_t> piece_of_formula;
   std::vector<std::size_t> piece_of;
@@ -194,6 +212,7 @@ std::vector<Piece> ModelData::by_material(const std::function<Expression(const M
     piece_of.push_back(piece_of_formula.try_emplace(own.id, pieces.size()).first->second);
     if (piece_of.back() == pieces.size())
       pieces.push_back({own, {}, false, {}, material.origin + ": the source"});
+    pieces[piece_of.back()].materials.push_back(static_cast<int>(piece_of.size()) - 1);
   }
   std::vector<std::vector<int>> items(pieces.size());
   for (const int element : elements_) items[piece_of[material_of_[element]]].push_back(element);
@@ -206,7 +225,7 @@ std::vector<Piece> ModelData::by_material(const std::function<Expression(const M
   return pieces;
 }
 
-std::vector<Piece> ModelData::by_boundary(
+std::vector<Piece> FieldModel::by_boundary(
     const std::function<Expression(const BoundaryTable*, const Material&)>& formula) const {
   struct Gathered {
     std::vector<int> entries;
@@ -236,18 +255,27 @@ std::vector<Piece> ModelData::by_boundary(
   return pieces;
 }
 
-std::vector<Piece> ModelData::source(Expression Split::*part) const {
+std::vector<Piece> FieldModel::source(Expression Split::*part) const {
   return by_material([&](const Material& material) { return source_formula(input_, material).*part; });
 }
 
-std::vector<Piece> ModelData::boundary_values(Expression Split::*part) const {
+std::vector<Piece> FieldModel::boundary_values(Expression Split::*part) const {
   return by_boundary([&](const BoundaryTable* boundary, const Material& material) {
     return boundary == nullptr ? input_.graph->constant(0)
                                : boundary_formula(input_, *boundary, material).*part;
   });
 }
 
-Vector ModelData::values(const ExecutionSpace& exec, const std::vector<Piece>& pieces, double time) const {
+std::vector<Piece> FieldModel::over_capacity(const std::vector<Piece>& sources) const {
+  if (capacity_uses_solution(input_)) return sources;
+  std::vector<Expression> of_material(input_.materials.size(), input_.graph->constant(0));
+  for (const Piece& piece : sources)
+    for (const int material : piece.materials) of_material[material] = piece.formula;
+  return by_material(
+      [&](const Material& each) { return of_material[&each - input_.materials.data()] / each.capacity; });
+}
+
+Vector FieldModel::values(const ExecutionSpace& exec, const std::vector<Piece>& pieces, double time) const {
   if (std::all_of(pieces.begin(), pieces.end(), [](const Piece& piece) { return piece.formula.is_zero(); }))
     return {};
   Vector result = pieces[0].is_boundary ? space_.boundary_vector("sbpsat::case::values")
@@ -272,6 +300,11 @@ Model::Model(const ExecutionSpace& exec, const Case& input, const Host& host, co
 
 const Case& Model::input() const { return data_->handle; }
 const Space& Model::space() const { return data_->space(); }
-const Diffusion& Model::diffusion() const { return data_->diffusion(); }
+const Diffusion& Model::diffusion() const { return diffusion(0); }
+const Diffusion& Model::diffusion(int field) const {
+  if (field < 0 || field >= static_cast<int>(data_->fields.size()) || !data_->fields[field].diffuses())
+    throw InputError(cases::sentence("the case has no field ", field, " that diffuses"));
+  return data_->fields[field].diffusion();
+}
 
 }  // namespace sbpsat

@@ -8,12 +8,14 @@
 
 namespace sbpsat::cases {
 
-/// A case's mesh and linear operator, and where each of its expressions holds.
-class ModelData {
+/// One field's linear operator, and where each of its expressions holds.
+class FieldModel {
  public:
-  ModelData(const ExecutionSpace& exec, const Case& given, const SizeCheck& check_size, Reporter& reporter);
+  FieldModel(const ExecutionSpace& exec, const Spec& input, const Space& space, Reporter& reporter);
 
+  const Spec& input() const { return input_; }
   const Space& space() const { return space_; }
+  bool diffuses() const { return diffusion_.has_value(); }
   const Diffusion& diffusion() const { return *diffusion_; }
 
   std::vector<Piece> everywhere(Expression formula) const { return {{formula, space_.all_elements()}}; }
@@ -29,9 +31,8 @@ class ModelData {
   /// A new vector, or boundary vector, of the pieces at a time. It is empty if they are all zero.
   Vector values(const ExecutionSpace& exec, const std::vector<Piece>& pieces, double time) const;
 
-  const Case handle;
-  std::vector<std::string> warnings;
-  double setup_seconds = 0;
+  /// Sources as rates: over the capacity, unless that is a law.
+  std::vector<Piece> over_capacity(const std::vector<Piece>& sources) const;
 
  private:
   void assign_materials(Reporter& reporter);
@@ -46,6 +47,19 @@ class ModelData {
   std::optional<Diffusion> diffusion_;
   std::map<std::pair<int, int>, std::vector<int>>
       facets_;  // by boundary and material, for the pairs that any rank has
+};
+
+/// A case's mesh and its fields. Without [fields] there is one.
+class ModelData {
+ public:
+  ModelData(const ExecutionSpace& exec, Case given, const SizeCheck& check_size, Reporter& reporter);
+
+  const Space& space() const { return fields[0].space(); }
+
+  const Case handle;
+  std::vector<FieldModel> fields;
+  std::vector<std::string> warnings;
+  double setup_seconds = 0;
 };
 
 }  // namespace sbpsat::cases

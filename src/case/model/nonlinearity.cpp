@@ -15,20 +15,6 @@ using expression::Smoothness;
 using Pieces = std::vector<Piece>;
 constexpr Interval all_numbers{-HUGE_VAL, HUGE_VAL};
 
-/// The entries of a Tensor or a Tensor3.
-std::vector<Pieces> tensor_pieces(const ModelData& model) {
-  std::vector<Pieces> entries;
-  for (int i = 0; i < model.space().dimension(); ++i)
-    for (int j = i; j < model.space().dimension(); ++j)
-      entries.push_back(model.by_material([&](const Material& material) {
-        if (material.diffusivity[3 * i + j].id != material.diffusivity[3 * j + i].id)
-          throw InputError(
-              "the diffusivity must be symmetric; where a tensor depends on u, write mirrored entries alike");
-        return material.diffusivity[3 * i + j];
-      }));
-  return entries;
-}
-
 Extent whole_of(const std::vector<Extent>& boxes) {
   Extent whole = boxes.front();
   for (const Extent& box : boxes)
@@ -39,7 +25,7 @@ Extent whole_of(const std::vector<Extent>& boxes) {
 /// Turns a case's formulas of u into the terms that the library evaluates.
 class Builder {
  public:
-  Builder(const Spec& input, const ModelData& model, std::optional<Interval> initial,
+  Builder(const Spec& input, const FieldModel& model, std::optional<Interval> initial,
           std::optional<Interval> restart)
       : input_(input), model_(model), graph_(*input.graph), times_{0, input.time ? input.time->end : 0} {
     add_inflows(laws_of(model.by_material([&](const Material& each) { return net_source(input, each); })),
@@ -64,16 +50,14 @@ class Builder {
     // A peak of λ gives no second steady solution, so a solver may pass over it.
     const bool is_unsteady = input_.time.has_value();
     const Interval conducting = sound_range(diffusivities_, Demand::positive, range_, scale_);
+    Pieces factors;
     if (const Dependence dependence = diffusivity_dependence(input_); dependence == Dependence::tensor) {
       std::vector<Pieces> entries = tensor_pieces(model_);
       for (Pieces& entry : entries) entry = prepared(entry, conducting, is_unsteady);
       terms_.tensor = field_of_solution(exec, space, entries);
     } else if (dependence == Dependence::factor) {
-      const std::vector<Factored> materials = factor_diffusivities(input_);
-      terms_.diffusivity = field(prepared(model_.by_material([&](const Material& each) {
-        return materials[&each - input_.materials.data()].factor;
-      }),
-                                          conducting, is_unsteady));
+      factors = prepared(factor_pieces(model_), conducting, is_unsteady);
+      terms_.diffusivity = field(factors);
     }
     if (std::any_of(capacities_.begin(), capacities_.end(),
                     [](const Law& each) { return each.formula.uses_solution(); })) {
@@ -89,8 +73,12 @@ class Builder {
             "and heat is kept only to the tolerance. Regions avoid that");
       }
     }
-    terms_.source = field(
-        prepared(model_.source(&Split::nonlinear), sound_range(sources_, Demand::inflow, range_, scale_)));
+    const Pieces sources =
+        prepared(model_.source(&Split::nonlinear), sound_range(sources_, Demand::inflow, range_, scale_));
+    terms_.source = field(sources);
+    if (is_unsteady)
+      terms_.together =
+          laws_together(exec, space, {model_.over_capacity(sources)}, {factors}, input_.precision);
     Interval on_boundary = sound_range(fluxes_, Demand::inflow, range_, scale_);
     for (int i = 0; i < static_cast<int>(input_.boundaries.size()); ++i) {
       if (!input_.boundaries[i].radiation) continue;
@@ -248,7 +236,7 @@ class Builder {
   }
 
   const Spec& input_;
-  const ModelData& model_;
+  const FieldModel& model_;
   expression::Graph& graph_;
   Interval times_;
   std::vector<Law> sources_, fluxes_, diffusivities_, capacities_;
@@ -259,6 +247,25 @@ class Builder {
 };
 
 }  // namespace
+
+std::vector<Pieces> tensor_pieces(const FieldModel& model) {
+  std::vector<Pieces> entries;
+  for (int i = 0; i < model.space().dimension(); ++i)
+    for (int j = i; j < model.space().dimension(); ++j)
+      entries.push_back(model.by_material([&](const Material& material) {
+        if (material.diffusivity[3 * i + j].id != material.diffusivity[3 * j + i].id)
+          throw InputError(
+              "the diffusivity must be symmetric; where a tensor depends on u, write mirrored entries alike");
+        return material.diffusivity[3 * i + j];
+      }));
+  return entries;
+}
+
+Pieces factor_pieces(const FieldModel& model) {
+  const std::vector<Factored> materials = factor_diffusivities(model.input());
+  return model.by_material(
+      [&](const Material& each) { return materials[&each - model.input().materials.data()].factor; });
+}
 
 void NonlinearCase::check_range(const ExecutionSpace& exec, Input u, Reporter& reporter) const {
   if (std::isinf(evaluated.low) && std::isinf(evaluated.high)) return;
@@ -275,7 +282,7 @@ void NonlinearCase::check_range(const ExecutionSpace& exec, Input u, Reporter& r
 }
 
 std::optional<NonlinearCase> make_nonlinear(const ExecutionSpace& exec, const Spec& input,
-                                            const ModelData& model, std::optional<Interval> initial,
+                                            const FieldModel& model, std::optional<Interval> initial,
                                             std::optional<Interval> restart, Reporter& reporter) {
   if (!nonlinear_origin(input)) return std::nullopt;
   return Builder(input, model, initial, restart).build(exec, reporter);

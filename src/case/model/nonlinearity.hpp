@@ -17,10 +17,14 @@ struct NonlinearCase {
   void check_range(const ExecutionSpace& exec, Input u, Reporter& reporter) const;
 };
 
+/// A diffusivity that is a law: the entries of its Tensor or Tensor3, or else its factor.
+std::vector<std::vector<Piece>> tensor_pieces(const FieldModel& model);
+std::vector<Piece> factor_pieces(const FieldModel& model);
+
 /// Nothing for a linear case. `initial` has the extremes of the initial value, and `restart` those of a
 /// checkpoint.
 std::optional<NonlinearCase> make_nonlinear(const ExecutionSpace& exec, const Spec& input,
-                                            const ModelData& model, std::optional<Interval> initial,
+                                            const FieldModel& model, std::optional<Interval> initial,
                                             std::optional<Interval> restart, Reporter& reporter);
 
 }  // namespace sbpsat::cases

@@ -15,10 +15,15 @@
 
 namespace sbpsat::cases {
 
-History::History(std::string path, std::size_t probes, std::size_t boundaries)
-    : path_(std::move(path)), header_("time,integral,min,max") {
-  for (std::size_t i = 0; i < probes; ++i) header_ += fmt::format(",probe_{}", i);
-  for (std::size_t i = 0; i < boundaries; ++i) header_ += fmt::format(",boundary_flux_{}", i);
+History::History(std::string path, const std::vector<std::string>& fields, std::size_t probes,
+                 std::size_t boundaries)
+    : path_(std::move(path)), header_("time") {
+  for (std::size_t f = 0; f < std::max<std::size_t>(fields.size(), 1); ++f) {
+    const std::string of = fields.empty() ? "" : fields[f] + '.';
+    header_ += fmt::format(",{0}integral,{0}min,{0}max", of);
+    for (std::size_t i = 0; i < probes; ++i) header_ += fmt::format(",{}probe_{}", of, i);
+    for (std::size_t i = 0; i < boundaries; ++i) header_ += fmt::format(",{}boundary_flux_{}", of, i);
+  }
 }
 
 void History::start() const {

@@ -8,7 +8,9 @@ namespace sbpsat::cases {
 /// A CSV file with a row for each output. Each row is on the disk before the run goes on.
 class History {
  public:
-  History(std::string path, std::size_t probes, std::size_t boundaries);
+  /// Each of `fields` has its columns, under its name and a dot; with none, u has them under no name.
+  History(std::string path, const std::vector<std::string>& fields, std::size_t probes,
+          std::size_t boundaries);
 
   /// Starts the file anew.
   void start() const;

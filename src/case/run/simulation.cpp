@@ -1,5 +1,6 @@
 #include <sbpsat/analysis.hpp>
 #include <sbpsat/checkpoint.hpp>
+#include <sbpsat/text.hpp>
 
 #include "case/model/forcing.hpp"
 #include "case/run/simulation_data.hpp"
@@ -11,6 +12,7 @@ namespace {
 
 void require_room(const Spec& input, double elements, int dimension, const Communicator& ranks) {
   const bool is_steady = !input.time, is_direct = is_steady && input.solver.is_direct;
+  const double fields = std::max(1.0, static_cast<double>(input.fields.size()));
   if (is_direct)
     analysis::require_matrix_fits(reference_element(input.family, input.degree, dimension), input.sat,
                                   static_cast<GlobalIndex>(elements));
@@ -18,8 +20,9 @@ void require_room(const Spec& input, double elements, int dimension, const Commu
       is_steady || input.time->method == TimeMethod::implicit
           ? nonlinear_origin(input) || input.solver.uses_multigrid()
           : input.time->method == TimeMethod::krylov;  // `auto` takes multigrid only where it fits
-  Space::require_room(input.family, input.degree, elements / ranks.size(),
-                      has_multigrid && !is_direct ? 20 : 0, dimension);
+  Space::require_room(
+      input.family, input.degree, elements / ranks.size(),
+      (has_multigrid && !is_direct ? 20 : 0) * fields + (fields > 1 ? fields * (20 + fields) : 0), dimension);
 }
 
 Interval nodal_range(const ExecutionSpace& exec, const Space& space, Input u) {
@@ -36,10 +39,23 @@ SimulationData::SimulationData(const ExecutionSpace& exec, const Model& given, R
       reporter(std::move(said)),
       restart(std::move(checkpoint)),
       points(exec, space, input.points),
-      results(exec, input, model, nonlinear) {
-  found.setup_seconds = model.setup_seconds;
-  if (reporter.host.progress) reporter.host.progress({0, model.setup_seconds, "setting up the solver"});
-  timed(exec, found.setup_seconds, [&] { start(exec); });
+      results(exec, handle.data(), nonlinear, fields) {
+  found.setup_seconds = handle.data().setup_seconds;
+  if (reporter.host.progress)
+    reporter.host.progress({0, handle.data().setup_seconds, "setting up the solver"});
+  timed(exec, found.setup_seconds, [&] { input.fields.empty() ? start(exec) : start_fields(exec); });
+}
+
+void SimulationData::start_fields(const ExecutionSpace& exec) {
+  for (const FieldModel& each : handle.data().fields) {
+    const FieldTable& table = *each.input().field;
+    evaluate(exec, space,
+             each.everywhere(table.initial.is_exact ? each.input().exact : table.initial.expression), 0,
+             u.data() + table.number * space.size());
+  }
+  if (!restart.empty())
+    static_cast<TimeState&>(state) = read_fields(exec, space, restart, handle.input().fields(), u);
+  fields = make_fields(exec, handle.data(), input.time ? std::min(state.time, input.time->end) : 0, reporter);
 }
 
 void SimulationData::start(const ExecutionSpace& exec) {
@@ -133,7 +149,7 @@ bool Simulation::advance_to(const ExecutionSpace& exec, Scalar time) {
 Summary Simulation::summary(const ExecutionSpace& exec) const {
   Summary summary = data_->found;
   data_->results.measure(exec, u(), time(), summary);
-  summary.applies = model().diffusion().applies();
+  summary.applies = data_->fields ? data_->fields->problem.applies() : model().diffusion().applies();
   cases::Reporter all{{}, data_->reporter.warnings};
   for (const std::string& warning : data_->state.warnings) all.warn(warning);
   summary.warnings = all.warnings;
@@ -142,6 +158,11 @@ Summary Simulation::summary(const ExecutionSpace& exec) const {
 
 const Model& Simulation::model() const { return data_->handle; }
 Vector Simulation::u() const { return data_->u; }
+Vector Simulation::field(const std::string& name) const {
+  if (!data_->fields) throw InputError(data_->input.path + ": the case has no [fields], so call u()");
+  return data_->fields->problem.part(u(),
+                                     static_cast<int>(find_name(name, model().input().fields(), "field")));
+}
 Vector Simulation::adjoint() const { return data_->adjoint; }
 Scalar Simulation::time() const { return data_->input.time ? data_->state.time : 0; }
 

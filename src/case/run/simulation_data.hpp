@@ -7,15 +7,16 @@ namespace sbpsat::cases {
 
 struct SimulationData {
   const Model handle;
-  const ModelData& model = handle.data();
+  const FieldModel& model = handle.data().fields[0];  ///< the only one, without [fields]
   const Spec& input = handle.input().data();
   const Space& space = model.space();
   Reporter reporter;
   const std::string restart;
   PointSources points;
   std::optional<NonlinearCase> nonlinear;
+  std::optional<FieldsCase> fields;
   Results results;
-  const Vector u = space.vector("sbpsat::run::u");
+  const Vector u{"sbpsat::run::u", handle.data().fields.size() * space.size()};
   Vector adjoint;
   TimeReport state;
   std::optional<TimeStepper> stepper;
@@ -47,6 +48,7 @@ struct SimulationData {
  private:
   /// Sets u, and all that depends on where it starts.
   void start(const ExecutionSpace& exec);
+  void start_fields(const ExecutionSpace& exec);
   template <class Solver>
   void solve_linear(const ExecutionSpace& exec, const SolverOptions& options, std::array<Vector, 2> data,
                     const std::function<void()>& when_solved);

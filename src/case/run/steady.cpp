@@ -47,7 +47,7 @@ void SimulationData::solve_linear(const ExecutionSpace& exec, const SolverOption
   when_solved();
   if (!input.functional || !input.functional->adjoint) return;
 
-  const auto [volume, boundary] = results.weights(exec, *input.functional);
+  const auto [volume, boundary] = results.weights(exec);
   adjoint = space.vector("sbpsat::run::adjoint");
   functional_gradient(exec, model.diffusion(), {volume, boundary}, b);
   solver->set_transpose(true);
@@ -64,15 +64,7 @@ void SimulationData::solve(const ExecutionSpace& exec, bool writes) {
     if (reporter.should_stop()) throw Stop();
   };
   std::array<Vector, 2> data;  // the source, and the boundary values
-  timed(exec, found.setup_seconds, [&] {
-    const std::array pieces{model.source(), model.boundary_values()};
-    for (int i = 0; i < 2; ++i) {
-      for (const Piece& piece : pieces[i]) check_resolution(space, piece, std::nullopt, 0, reporter);
-      data[i] = model.values(exec, pieces[i], 0);
-    }
-    if (!points.empty() && data[0].size() == 0) data[0] = space.vector("sbpsat::case::values");
-    if (!points.empty()) points.adder()(exec, 0, data[0]);
-  });
+  if (!fields) timed(exec, found.setup_seconds, [&] { data = steady_data(exec, model, points, reporter); });
   const auto write = [&] {
     if (!writes) return;
     results.write_vtk(exec, u, 0);
@@ -82,17 +74,19 @@ void SimulationData::solve(const ExecutionSpace& exec, bool writes) {
   };
   found.stopped = false;
   try {
-    if (!nonlinear)
+    if (!nonlinear && !fields)
       return solves_directly(input, space)
                  ? solve_linear<analysis::DirectSolver>(exec, options, std::exchange(data, {}), write)
                  : solve_linear<Solver>(exec, options, std::exchange(data, {}), write);
     solving = {};
     timed(exec, found.solve_seconds, [&] {
-      found.steady =
-          located(input.path, [&] { return nonlinear->problem.solve(exec, data[0], data[1], u, options); });
+      found.steady = located(input.path, [&] {
+        return fields ? fields->problem.solve(exec, u, options)
+                      : nonlinear->problem.solve(exec, data[0], data[1], u, options);
+      });
     });
     for (const std::string& warning : found.steady->warnings) reporter.warn(warning);
-    nonlinear->check_range(exec, u, reporter);
+    if (nonlinear) nonlinear->check_range(exec, u, reporter);
     write();
   } catch (const Stop&) {
     found.stopped = true;

@@ -21,12 +21,19 @@ void SimulationData::make_stepper(const ExecutionSpace& exec) {
   options.tolerance = time.tolerance;
   options.absolute_tolerance = time.absolute_tolerance;
   if (nonlinear && !time.states_tolerance) options.rough_tolerance = nonlinear->rough_tolerance;
+  if (fields && !time.states_tolerance) options.rough_tolerance = fields->rough_tolerance;
+  options.precision = input.precision;
   options.solver = solver_options();
   if (reporter.host.progress || reporter.host.should_stop)
     options.observer = [this, start = state.time, end = time.end](double reached) {
       show_progress((reached - start) / (end - start), "t = " + digits(reached, 4));
       return !(reporter.host.should_stop && reporter.host.should_stop());
     };
+  solving = {};
+  if (fields) {
+    stepper = located(time.origin, [&] { return TimeStepper(exec, fields->problem, options); });
+    return;
+  }
   auto pieces = model.source();
   for (const Piece& piece : model.boundary_values()) pieces.push_back(piece);
   if (nonlinear)

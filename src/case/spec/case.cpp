@@ -33,8 +33,12 @@ Case Case::without_files() const {
 Family Case::family() const { return data_->family; }
 int Case::degree() const { return data_->degree; }
 const Sat& Case::sat() const { return data_->sat; }
+Precision Case::precision() const { return data_->precision; }
 bool Case::is_steady() const { return !data_->time; }
 std::optional<std::string> Case::nonlinear_origin() const { return cases::nonlinear_origin(*data_); }
+std::vector<std::string> Case::fields() const {
+  return data_->fields.empty() ? std::vector<std::string>() : data_->fields[0].field->all_names;
+}
 const std::string& Case::checkpoint() const { return data_->output.checkpoint; }
 const std::vector<std::string>& Case::warnings() const { return data_->warnings; }
 void Case::require_apart(const std::vector<NamedPath>& outputs) const {

@@ -7,6 +7,10 @@
 namespace sbpsat::cases {
 
 void check_for_run(const Spec& input, Reporter& reporter) {
+  if (!input.fields.empty()) {
+    for (const Spec& field : input.fields) check_for_run(field, reporter);
+    return;
+  }
   if (input.solver.is_direct && !input.time && reporter.ranks().size() > 1)
     throw InputError("solver.method = \"direct\" is serial: run it on one rank, not on " +
                      std::to_string(reporter.ranks().size()));
@@ -26,7 +30,7 @@ void check_for_run(const Spec& input, Reporter& reporter) {
   if (uses_time && !input.time) reporter.warn("the case has no [time] table, so it is steady, and t is 0");
 
   const std::optional<std::string> origin = nonlinear_origin(input);
-  if (!origin) return;
+  if (!origin && !input.field) return;
   if (input.functional && (input.functional->adjoint || input.functional->exact_adjoint))
     throw InputError(*origin + ": depends on u, and only a linear problem has an adjoint here");
   if (input.solver.is_direct || input.solver.method == SolverMethod::cg || !input.solver.uses_multigrid())

@@ -10,28 +10,32 @@ namespace {
 
 using expression::Op;
 
-Expression at(Expression u, Expression formula) { return substitute(formula, Op::u, u); }
+/// Where the solution is u, and any other fields are exact.
+Expression at(const Spec& input, Expression u, Expression formula) {
+  return substitute(input.field ? substitute_fields(formula, input.field->all_exact) : formula, Op::u, u);
+}
 
-std::array<Expression, 3> flux_of(Expression u, const Material& material) {
+std::array<Expression, 3> flux_of(const Spec& input, Expression u, const Material& material) {
   const Expression along_x = derivative(u, Op::x), along_y = derivative(u, Op::y),
                    along_z = derivative(u, Op::z);
   const auto row = [&](int first) {
     const Expression* lambda = &material.diffusivity[first];
-    return at(u, lambda[0]) * along_x + at(u, lambda[1]) * along_y + at(u, lambda[2]) * along_z;
+    return at(input, u, lambda[0]) * along_x + at(input, u, lambda[1]) * along_y +
+           at(input, u, lambda[2]) * along_z;
   };
   return {row(0), row(3), row(6)};
 }
 
-Expression normal_flux(Expression u, const Material& material) {
-  const auto [x, y, z] = flux_of(u, material);
+Expression normal_flux(const Spec& input, Expression u, const Material& material) {
+  const auto [x, y, z] = flux_of(input, u, material);
   return u.graph->make(Op::nx) * x + u.graph->make(Op::ny) * y + u.graph->make(Op::nz) * z;
 }
 
 /// -∇·(λ∇u) + reaction u
 Expression steady_operator(const Spec& input, Expression u, const Material& material) {
-  const auto [x, y, z] = flux_of(u, material);
-  const Expression plane =
-      at(u, material.reaction) * u - derivative(x, Op::x) - derivative(y, Op::y) - derivative(z, Op::z);
+  const auto [x, y, z] = flux_of(input, u, material);
+  const Expression plane = at(input, u, material.reaction) * u - derivative(x, Op::x) - derivative(y, Op::y) -
+                           derivative(z, Op::z);
   return input.mesh.axisymmetric ? plane - x / input.graph->make(Op::x) : plane;
 }
 
@@ -81,34 +85,36 @@ std::array<Expression, 3> flux_data(const Spec& input, const BoundaryTable& boun
     if (value && value->is_exact) first = i;
   }
   if (first < 0) return data;
-  Expression rest = normal_flux(exact, material) - at(exact, data[0]);
+  Expression rest = normal_flux(input, exact, material) - at(input, exact, data[0]);
   if (boundary.robin && !boundary.robin->is_exact)
-    rest = rest - at(exact, boundary.coefficient * (data[1] - exact));
+    rest = rest - at(input, exact, boundary.coefficient * (data[1] - exact));
   if (boundary.radiation && !boundary.radiation->is_exact)
-    rest = rest - at(exact, radiated(boundary, data[2]));
+    rest = rest - at(input, exact, radiated(boundary, data[2]));
   const auto power = [&](Expression base, double exponent) {
     return apply(Op::pow, base, input.graph->constant(exponent));
   };
   data[first] = first == 0   ? rest
-                : first == 1 ? exact + rest / at(exact, boundary.coefficient)
-                             : power(power(exact, 4) + rest / at(exact, boundary.emissivity), 0.25);
+                : first == 1 ? exact + rest / at(input, exact, boundary.coefficient)
+                             : power(power(exact, 4) + rest / at(input, exact, boundary.emissivity), 0.25);
   return data;
 }
 
 }  // namespace
 
-Expression linear_reaction(const Material& material) {
-  return material.reaction.uses_solution() ? material.reaction.graph->constant(0) : material.reaction;
+// With several fields a reaction is a law, so that implicit steps see it beside those that it balances.
+Expression linear_reaction(const Spec& input, const Material& material) {
+  return material.reaction.uses_solution() || input.field ? input.graph->constant(0) : material.reaction;
 }
 
 Split source_formula(const Spec& input, const Material& material) {
-  const Expression zero = input.graph->constant(0), loss = material.reaction.uses_solution()
+  const Expression zero = input.graph->constant(0), loss = linear_reaction(input, material).is_zero()
                                                                ? material.reaction * input.graph->make(Op::u)
                                                                : zero;
   if (uses_solution(material.source)) return {zero, material.source.expression - loss};
   if (!material.source.is_exact) return {material.source.expression, zero - loss};
   const Expression steady = steady_operator(input, input.exact, material);
-  return {input.time ? at(input.exact, material.capacity) * derivative(input.exact, Op::t) + steady : steady,
+  return {input.time ? at(input, input.exact, material.capacity) * derivative(input.exact, Op::t) + steady
+                     : steady,
           zero - loss};
 }
 
@@ -142,7 +148,7 @@ Split boundary_formula(const Spec& input, const BoundaryTable& boundary, const M
 
 Expression net_source(const Spec& input, const Material& material) {
   const Split parts = source_formula(input, material);
-  return parts.linear + parts.nonlinear - linear_reaction(material) * input.graph->make(Op::u);
+  return parts.linear + parts.nonlinear - linear_reaction(input, material) * input.graph->make(Op::u);
 }
 
 Expression net_flux(const Spec& input, const BoundaryTable& boundary, const Material& material) {
@@ -180,7 +186,17 @@ std::vector<Factored> factor_diffusivities(const Spec& input) {
   return all;
 }
 
+bool capacity_uses_solution(const Spec& input) {
+  return std::any_of(input.materials.begin(), input.materials.end(),
+                     [](const Material& each) { return each.capacity.uses_solution(); });
+}
+
+Expression with_own_field(const Spec& input, Expression formula) {
+  return substitute(formula, Op::u, input.graph->field(input.field->number));
+}
+
 std::optional<std::string> nonlinear_origin(const Spec& input) {
+  if (!input.fields.empty()) return input.fields[0].field->origin;
   for (const Material& each : input.materials)
     if (diffusivity_uses_solution(each) || (input.time && each.capacity.uses_solution()) ||
         each.reaction.uses_solution() || uses_solution(each.source))
@@ -197,14 +213,15 @@ Expression volume_weight_formula(const Spec& input, const Material& material) {
                                     : functional.volume.expression;
 }
 
-Expression boundary_weight_formula(const FunctionalTable& functional, const BoundaryTable* boundary,
+Expression boundary_weight_formula(const Spec& input, const BoundaryTable* boundary,
                                    const Material& material) {
+  const FunctionalTable& functional = *input.functional;
   const Expression adjoint = functional.exact_adjoint;
   if (boundary != nullptr && boundary->dirichlet)
     return functional.dirichlet.is_exact ? adjoint : functional.dirichlet.expression;
   if (!functional.neumann.is_exact) return functional.neumann.expression;
-  return boundary == nullptr ? normal_flux(adjoint, material)
-                             : normal_flux(adjoint, material) + boundary->coefficient * adjoint;
+  return boundary == nullptr ? normal_flux(input, adjoint, material)
+                             : normal_flux(input, adjoint, material) + boundary->coefficient * adjoint;
 }
 
 }  // namespace sbpsat::cases

@@ -12,8 +12,8 @@ struct Split {
 
 /// The second part has the reaction too, where that depends on u.
 Split source_formula(const Spec& input, const Material& material);
-/// The reaction, or 0 where that depends on u.
-Expression linear_reaction(const Material& material);
+/// The reaction, or 0 where that is a law.
+Expression linear_reaction(const Spec& input, const Material& material);
 
 /// The condition that the linear operator has.
 Boundary linear_condition(const BoundaryTable& boundary);
@@ -29,7 +29,7 @@ Expression definiteness(const Material& material, int size);
 
 Expression volume_weight_formula(const Spec& input, const Material& material);
 /// `boundary` is null on insulated facets.
-Expression boundary_weight_formula(const FunctionalTable& functional, const BoundaryTable* boundary,
+Expression boundary_weight_formula(const Spec& input, const BoundaryTable* boundary,
                                    const Material& material);
 
 /// How a case's diffusivity depends on u: not at all; through a factor, in each material where it does; or
@@ -43,7 +43,11 @@ struct Factored {
 };
 std::vector<Factored> factor_diffusivities(const Spec& input);
 
-/// The origin of the first table that makes the problem nonlinear, if one does.
+bool capacity_uses_solution(const Spec& input);
+/// For one of [fields]: with that field in place of u.
+Expression with_own_field(const Spec& input, Expression formula);
+
+/// The origin of the first table that makes the problem nonlinear, if one does. [fields] count as that.
 std::optional<std::string> nonlinear_origin(const Spec& input);
 
 }  // namespace sbpsat::cases

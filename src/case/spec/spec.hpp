@@ -23,6 +23,7 @@ struct Value {
 struct Picked {
   std::string origin;  ///< for messages: the file, the line and the table
   Selector selector;
+  int number = 0;  ///< among the tables of its kind, in the file
 };
 
 struct Material : Picked {
@@ -101,6 +102,20 @@ struct OutputTable {
   std::vector<Point3> probes;
 };
 
+inline constexpr std::size_t most_fields = 32;
+
+/// One of [fields].
+struct FieldTable {
+  std::string origin, name;
+  int number = 0;
+  bool diffuses = true;
+  Value initial;
+  std::vector<std::string> all_names;
+  std::vector<Expression> all_exact;  ///< each may be empty
+};
+
+/// A case with [fields] has one Spec for each of them too, like that of a case with just that field. Its own
+/// regions, boundaries and contacts then only say which elements and facets are named, and it has no points.
 struct Spec {
   std::string path;
   std::shared_ptr<expression::Graph> graph;
@@ -108,6 +123,9 @@ struct Spec {
   Family family = Family::omega;
   int degree = 3;
   Sat sat;
+  Precision precision = Precision::full;
+  std::vector<Spec> fields;
+  std::optional<FieldTable> field;  ///< in each of those
   std::vector<Material> materials;  ///< the regions, and last [equation], which picks everything
   Expression exact;
   std::vector<std::string> table_files;

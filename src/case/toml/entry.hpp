@@ -43,6 +43,11 @@ class Entry {
 
   /// And not from --set.
   bool is_in_file() const { return *this && node_->source().path && !key_.empty(); }
+  /// Its line and column. Those from --set come last.
+  std::pair<unsigned, unsigned> place() const {
+    if (!is_in_file()) return {UINT_MAX, 0};
+    return {node_->source().begin.line, node_->source().begin.column};
+  }
   std::string origin() const {
     return context_->path + (is_in_file() ? fmt::format(", line {}", node_->source().begin.line) : "") +
            (key_.empty() ? "" : ": " + key_);
@@ -152,7 +157,8 @@ class Entry {
     if ((wrong & time) != 0) fail("must not depend on t: only sources and boundary values may");
     if ((wrong & solution) != 0)
       fail(
-          "must not depend on u: only diffusivity, capacity, reaction, source, neumann, robin and radiation "
+          "must not depend on u or a field: only diffusivity, capacity, reaction, source, neumann, robin and "
+          "radiation "
           "may");
     if ((wrong & expression::Node::normal) != 0)
       fail("must not use nx, ny or nz, which only boundary data have");

@@ -3,7 +3,7 @@
 #include <filesystem>
 
 #include "case/toml/document.hpp"
-#include "case/toml/entry.hpp"
+#include "case/toml/fields.hpp"
 #include "expression/program.hpp"
 
 namespace sbpsat::cases {
@@ -104,8 +104,10 @@ void read_coefficients(const Entry& table, Sat& sat) {
 }
 
 void read_discretization(const Entry& table, Spec& out) {
-  const Members keys = table.table(
-      {"family", "degree", "sat", "switch", "sigma1", "sigma5", "sigma_d", "mu", "t4", "coefficients"});
+  const Members keys = table.table({"family", "degree", "sat", "switch", "sigma1", "sigma5", "sigma_d", "mu",
+                                    "t4", "coefficients", "precision"});
+  out.precision =
+      keys.at("precision").choose<Precision>({{"double", Precision::full}, {"single", Precision::single}});
   out.family = family_from_string(keys.at("family").choice(
       {to_string(Family::omega), to_string(Family::gamma), to_string(Family::diag_e)}, "omega"));
   out.degree = keys.at("degree").integer(out.degree, 1, max_degree);
@@ -123,6 +125,8 @@ void read_discretization(const Entry& table, Spec& out) {
   read_coefficients(keys.at("coefficients"), sat);
   located(table.origin(), [&] { return properties(sat, out.family, 3); });
 }
+
+const char* exact_key(const Spec& out) { return out.field ? "`exact` of this field" : "equation.exact"; }
 
 Material read_material(const Members& keys, Material material, const Spec& out) {
   constexpr unsigned of_state = Of::position | Of::solution;
@@ -144,28 +148,48 @@ Material read_material(const Members& keys, Material material, const Spec& out) 
   material.sets_capacity = material.sets_capacity || keys.at("capacity");
   material.capacity = keys.at("capacity").expression(of_state, material.capacity);
   material.reaction = keys.at("reaction").expression(of_state, material.reaction);
-  material.source =
-      keys.at("source").value(of_state | Of::time, material.source, out.exact, "equation.exact");
+  material.source = keys.at("source").value(of_state | Of::time, material.source, out.exact, exact_key(out));
   return material;
 }
 
+Members keys_of_equation(const Entry& table, bool is_field) {
+  std::vector<std::string> keys{"diffusivity", "capacity", "reaction", "source", "exact"};
+  if (is_field) keys.emplace_back("initial");
+  return table.table(keys);
+}
+
+bool diffuses(const Material& material) {
+  return !std::all_of(material.diffusivity.begin(), material.diffusivity.end(),
+                      [](Expression entry) { return entry.is_zero(); });
+}
+
 void read_materials(const Entry& equation, const Entry& regions, Spec& out) {
-  const Members keys = equation.table({"diffusivity", "capacity", "reaction", "source", "exact"});
+  const Members keys = keys_of_equation(equation, out.field.has_value());
   out.exact = keys.at("exact").expression(Of::position_and_time, {});
   const Expression zero = out.graph->constant(0), one = out.graph->constant(1);
   const Material everywhere = read_material(
       keys, {{equation.origin(), {}}, {one, zero, zero, zero, one, zero, zero, zero, one}, one, zero, {zero}},
       out);
+  if (out.field) {
+    out.field->diffuses = diffuses(everywhere);
+    out.field->initial = keys.at("initial").value(Of::position_and_time, {zero}, out.exact, exact_key(out));
+  }
   for (const Entry& region : regions.items()) {
-    const Members own = region.table({"on", "where", "diffusivity", "capacity", "reaction", "source"});
+    const Members own =
+        region.table({"on", "where", "field", "diffusivity", "capacity", "reaction", "source"});
+    if (!is_for_field(own.at("field"), out)) continue;
     static_cast<Picked&>(out.materials.emplace_back(read_material(own, everywhere, out))) =
         read_picked(region, own);
   }
   out.materials.push_back(everywhere);
+  if (out.field) out.field->diffuses = std::any_of(out.materials.begin(), out.materials.end(), diffuses);
 }
 
-BoundaryTable read_boundary(const Entry& table, Spec& out) {
-  const Members keys = table.table({"on", "where", "dirichlet", "neumann", "robin", "radiation"});
+Members keys_of_boundary(const Entry& table) {
+  return table.table({"on", "where", "field", "dirichlet", "neumann", "robin", "radiation"});
+}
+
+BoundaryTable read_boundary(const Entry& table, const Members& keys, Spec& out) {
   const Entry &dirichlet = keys.at("dirichlet"), &neumann = keys.at("neumann"), &robin = keys.at("robin"),
               &radiation = keys.at("radiation");
   if (bool{dirichlet} == (neumann || robin || radiation))
@@ -173,7 +197,7 @@ BoundaryTable read_boundary(const Entry& table, Spec& out) {
         "needs exactly one of `dirichlet` and a flux: `neumann`, `robin` and `radiation`, which add up");
   const Expression zero = out.graph->constant(0);
   const auto value = [&](const Entry& entry, unsigned more) {
-    return entry.value(Of::everything | more, {zero}, out.exact, "equation.exact");
+    return entry.value(Of::everything | more, {zero}, out.exact, exact_key(out));
   };
   BoundaryTable boundary{read_picked(table, keys), {}, {}, {}, {}, zero, zero};
   if (dirichlet) boundary.dirichlet = value(dirichlet, Of::nothing);
@@ -203,8 +227,7 @@ BoundaryTable read_boundary(const Entry& table, Spec& out) {
   return boundary;
 }
 
-ContactTable read_contact(const Entry& table) {
-  const Members keys = table.table({"on", "where", "between", "conductance"});
+ContactTable read_contact(const Entry& table, const Members& keys) {
   const Entry& between = keys.at("between");
   if (!keys.at("on") && !keys.at("where") && !between) table.fail("needs `on`, `where` or `between`");
   ContactTable contact{read_picked(table, keys), {}, keys.at("conductance").expression(Of::position)};
@@ -212,9 +235,64 @@ ContactTable read_contact(const Entry& table) {
   return contact;
 }
 
-PointTable read_point(const Entry& table) {
-  const Members keys = table.table({"at", "power"});
-  return {table.origin(), keys.at("at").vector(), keys.at("power").expression(Of::time)};
+/// All that may differ from one field to the next.
+void read_problem(const Entry& equation, const Members& tables, Spec& out) {
+  read_materials(equation, tables.at("region"), out);
+  int number = 0;
+  for (const Entry& table : tables.at("boundary").items()) {
+    if (const Members keys = keys_of_boundary(table);
+        is_for_field(keys.at("field"), out, "boundary condition"))
+      out.boundaries.emplace_back(read_boundary(table, keys, out)).number = number;
+    ++number;
+  }
+  for (const Entry& table : tables.at("contact").items())
+    if (const Members keys = table.table({"on", "where", "field", "between", "conductance"});
+        is_for_field(keys.at("field"), out, "contact"))
+      out.contacts.push_back(read_contact(table, keys));
+  for (const Entry& table : tables.at("point").items())
+    if (const Members keys = table.table({"at", "field", "power"});
+        is_for_field(keys.at("field"), out, "point source"))
+      out.points.push_back({table.origin(), keys.at("at").vector(), keys.at("power").expression(Of::time)});
+}
+
+/// After the rest of the case, which each field's Spec then shares.
+void read_fields(const std::vector<std::pair<std::string, Entry>>& declared, const Members& tables,
+                 Spec& out) {
+  if (tables.at("equation"))
+    tables.at("equation").fail("[fields] takes its place: give its keys to each field");
+  if (tables.at("functional"))
+    tables.at("functional").fail("is for a case with one equation, and not for [fields]");
+  FieldTable field;
+  for (const auto& [name, entry] : declared) {
+    field.all_names.push_back(name);
+    field.all_exact.push_back(
+        keys_of_equation(entry, true).at("exact").expression(Of::position_and_time, {}));
+  }
+  std::vector<Spec> fields;
+  for (const auto& [name, entry] : declared) {
+    field.origin = entry.origin();
+    field.name = name;
+    field.number = static_cast<int>(fields.size());
+    Spec& own = fields.emplace_back(out);
+    own.field = field;
+    read_problem(entry, tables, own);
+  }
+  const bool any_diffuses =
+      std::any_of(fields.begin(), fields.end(), [](const Spec& each) { return each.field->diffuses; });
+  for (const char* kind : {"region", "boundary", "contact", "point"})
+    for (const Entry& table : tables.at(kind).items())
+      if (const auto keys = table.members();
+          !any_diffuses &&
+          std::none_of(keys.begin(), keys.end(), [](const auto& key) { return key.first == "field"; }))
+        table.fail("is for every field that diffuses, but none does: name one with `field`");
+  out.boundaries.resize(tables.at("boundary").items().size());
+  for (const Spec& own : fields) {
+    for (const BoundaryTable& boundary : own.boundaries) out.boundaries[boundary.number] = boundary;
+    out.materials.insert(out.materials.end(), own.materials.begin(), own.materials.end());
+    out.contacts.insert(out.contacts.end(), own.contacts.begin(), own.contacts.end());
+    out.warnings.insert(out.warnings.end(), own.warnings.begin(), own.warnings.end());
+  }
+  out.fields = std::move(fields);
 }
 
 Table read_rows(const Entry& entry, Spec& out) {
@@ -236,10 +314,15 @@ Table read_rows(const Entry& entry, Spec& out) {
   return table;
 }
 
-TimeTable read_time(const Entry& table, const Spec& out) {
+TimeTable read_time(const Entry& table, bool has_fields, const Spec& out) {
   const Members keys = table.table(
       {"initial", "end", "method", "step", "max_step", "tolerance", "absolute_tolerance", "spectral_radius"});
-  const TimeTable defaults;
+  if (has_fields && keys.at("initial"))
+    keys.at("initial").fail("with [fields], each field has its own `initial`");
+  const bool is_single = out.precision == Precision::single;
+  if (const double asked = keys.at("tolerance").positive(1); is_single && asked < least_single_tolerance)
+    keys.at("tolerance")
+        .fail(fmt::format("single precision cannot meet {}: the least is {}", asked, least_single_tolerance));
   std::vector<std::pair<std::string, TimeMethod>> methods;
   for (const auto each : {TimeMethod::automatic, TimeMethod::rk4, TimeMethod::chebyshev, TimeMethod::implicit,
                           TimeMethod::krylov})
@@ -250,7 +333,10 @@ TimeTable read_time(const Entry& table, const Spec& out) {
       keys.at("initial").value(Of::position_and_time, {out.graph->constant(0)}, out.exact, "equation.exact"),
       keys.at("end").number(), keys.at("step").positive(0), keys.at("max_step").positive(0),
       // An absolute tolerance alone leaves the relative one only to keep the answer sound.
-      keys.at("tolerance").positive(keys.at("absolute_tolerance") ? 1e-3 : defaults.tolerance),
+      keys.at("tolerance")
+          .positive(keys.at("absolute_tolerance") ? 1e-3
+                    : is_single                   ? single_tolerance
+                                                  : TimeTable().tolerance),
       keys.at("absolute_tolerance").positive(0), keys.at("tolerance") || keys.at("absolute_tolerance"),
       keys.at("spectral_radius").positive(0)};
 }
@@ -324,8 +410,8 @@ Spec parse_spec(std::string_view bytes, const std::string& path, const std::vect
   expression::Definitions& names = context.names;
   const Members tables =
       Entry(&document, "", context)
-          .table({"define", "tables", "mesh", "discretization", "equation", "region", "boundary", "contact",
-                  "point", "periodic", "time", "solver", "functional", "output"});
+          .table({"define", "tables", "mesh", "discretization", "equation", "fields", "region", "boundary",
+                  "contact", "point", "periodic", "time", "solver", "functional", "output"});
   const auto definitions = tables.at("define").members();
   for (const auto& each : definitions)
     located(each.second.origin(), [&, text = each.second.formula()] { names.define(each.first, text); });
@@ -333,6 +419,7 @@ Spec parse_spec(std::string_view bytes, const std::string& path, const std::vect
     const Table rows = read_rows(each.second, out);
     located(each.second.origin(), [&] { names.define_table(each.first, rows); });
   }
+  const auto fields = declare_fields(tables.at("fields"), names);
   for (const auto& [name, entry] : definitions) {
     if (expression::Definitions::names_third_axis(name))
       entry.needs_dimension(2, "hides the third coordinate");
@@ -343,15 +430,12 @@ Spec parse_spec(std::string_view bytes, const std::string& path, const std::vect
 
   read_mesh(tables.at("mesh"), tables.at("periodic"), out);
   read_discretization(tables.at("discretization"), out);
-  read_materials(tables.at("equation"), tables.at("region"), out);
-  for (const Entry& boundary : tables.at("boundary").items())
-    out.boundaries.push_back(read_boundary(boundary, out));
-  for (const Entry& contact : tables.at("contact").items()) out.contacts.push_back(read_contact(contact));
-  for (const Entry& point : tables.at("point").items()) out.points.push_back(read_point(point));
-  if (tables.at("time")) out.time = read_time(tables.at("time"), out);
+  if (fields.empty()) read_problem(tables.at("equation"), tables, out);
+  if (tables.at("time")) out.time = read_time(tables.at("time"), !fields.empty(), out);
   out.solver = read_solver(tables.at("solver"));
   if (tables.at("functional")) out.functional = read_functional(tables.at("functional"), out);
   out.output = read_output(tables.at("output"), out);
+  if (!fields.empty()) read_fields(fields, tables, out);
   for (const auto& [name, entry] : definitions)
     if (!entry.is_in_file() && !names.is_read(name))
       out.warnings.push_back(
