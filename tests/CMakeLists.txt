@@ -9,12 +9,15 @@ add_executable(sbpsat-tests
   operator/identities_test.cpp operator/interface_test.cpp operator/invariance_test.cpp operator/profiling_test.cpp
   operator/tetrahedra_test.cpp mesh/solids_test.cpp io/table_test.cpp
   solvers/solver_test.cpp solvers/multigrid_test.cpp solvers/element_matrices_test.cpp
-  time/forcing_test.cpp time/krylov_test.cpp time/time_test.cpp time/nonlinear_test.cpp
-  random/problems.cpp random/linear_test.cpp random/nonlinear_test.cpp analysis/assembly_test.cpp case/simulation_test.cpp)
+  time/fields_test.cpp time/forcing_test.cpp time/krylov_test.cpp time/time_test.cpp time/nonlinear_test.cpp
+  random/problems.cpp random/fields_test.cpp random/linear_test.cpp random/nonlinear_test.cpp analysis/assembly_test.cpp case/simulation_test.cpp)
 sbpsat_configure(sbpsat-tests)
 target_include_directories(sbpsat-tests PRIVATE . ${PROJECT_SOURCE_DIR}/src)
 target_compile_definitions(sbpsat-tests PRIVATE SBPSAT_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                 SBPSAT_PUBLIC_MESHES="${SBPSAT_PUBLIC_MESHES}")
+if(SBPSAT_SINGLE_PRECISION)
+  target_compile_definitions(sbpsat-tests PRIVATE SBPSAT_SINGLE_KERNELS)
+endif()
 sbpsat_limit_optimization(sbpsat-tests 1)
 target_link_libraries(sbpsat-tests PRIVATE sbpsat::case GTest::gmock rapidcheck)
 set_target_properties(sbpsat-tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 10)
@@ -98,15 +101,21 @@ if(SBPSAT_SANITIZE)  # the tests that are quick, even without optimization
   sbpsat_add_test(Operators ${tests} --gtest_filter=${quick})
   sbpsat_add_test(Operators.device_layout ${tests} --gtest_filter=${quick} --device-layout)
   sbpsat_add_test(program.input ${unittest} -k encodings -k custom -k mesh_shows test_input)
-  sbpsat_add_test(program.nonlinear ${unittest} -k nafems -k says_where -k heated_rod -k history test_nonlinear test_parts)
+  sbpsat_add_test(program.nonlinear ${unittest} -k nafems -k says_where -k heated_rod -k history -k by_field -k only_diffuses
+                  test_nonlinear test_parts test_fields)
   add_subdirectory(fuzz)
   return()
 endif()
 
-sbpsat_add_suites(ONCE Reference Gmsh Formulas Intervals Analysis Checkpoint Solids Tables Laws Cycle Cases Kernels
-                  BOTH_LAYOUTS Mesh Operator Interface Invariance Profiling Assembly Solver Time Krylov Pulses Tetrahedra ElementMatrices)
+sbpsat_add_suites(ONCE Reference Gmsh Formulas Intervals Analysis Checkpoint Solids Tables Laws Cycle Cases Kernels Single
+                  BOTH_LAYOUTS Fields Mesh Operator Interface Invariance Profiling Assembly Solver Time Krylov Pulses Tetrahedra ElementMatrices)
 sbpsat_add_test(Random.linear ${tests} --gtest_filter=Random.Linear*)
 sbpsat_add_test(Random.nonlinear ${tests} --gtest_filter=Random.Nonlinear*)
+sbpsat_add_test(Random.fields ${tests} --gtest_filter=Random.Reacting*)
+sbpsat_add_test(program.fields ${unittest} test_fields.Fields)
+if(SBPSAT_SINGLE_PRECISION)
+  sbpsat_add_test(program.single ${unittest} test_fields.Single)
+endif()
 foreach(part steady unsteady condition_numbers nonzeros rates)
   sbpsat_add_test(program.paper_${part} ${unittest} test_paper.Paper.test_${part})
 endforeach()
