@@ -19,10 +19,13 @@ struct FusedKernel {
                        columns = FusedPasses::columns;
   static constexpr int scratch_bytes = 2 * Exchange::phi_start * sizeof(Number);
   /// The teams that should fit on a multiprocessor, which bounds the registers.
-  static constexpr int resident_teams = Class == ElementClass::curved
-                                            ? 2
-                                            : std::max(2, 4 - (Shape::nodes > 10) - (Shape::nodes > 15) -
-                                                              (Shape::nodes > 7 && !Element::Own::is_modal));
+  static constexpr int resident_teams =
+      Class == ElementClass::curved
+          ? 2
+          : std::max(
+                2, 4 - (Shape::nodes > 10) - (Shape::nodes > 15) -
+                       (Shape::nodes > 7 && !Element::Own::is_modal) -
+                       (Class == ElementClass::scaled && Shape::family == Family::omega && Shape::nodes > 3));
 
   const Tables<Shape>* tables;
   Job<Number> job;

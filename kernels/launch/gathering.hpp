@@ -41,8 +41,9 @@ struct GatheringKernel {
   /// gets whole warps.
   void launch(const std::string& label, const ExecutionSpace& exec) const {
     constexpr int unit = Quad::threads == 1 ? 1 : detail::device_lanes;
-    using Policy = Kokkos::RangePolicy<ExecutionSpace, Kokkos::IndexType<int>,
-                                       detail::RangeBounds<threads, resident_blocks>>;
+    using Policy = Kokkos::RangePolicy<
+        ExecutionSpace, Kokkos::IndexType<int>,
+        detail::RangeBounds<threads, resident_blocks, sizeof(Number) * Shape::nodes <= 128>>;
     if (count > 0)
       Kokkos::parallel_for(
           label, detail::light(Policy(exec, 0, (count * Quad::threads + unit - 1) / unit * unit)), *this);

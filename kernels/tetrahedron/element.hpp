@@ -72,8 +72,8 @@ struct Tetrahedron {
     } else {
       return Nodal{crew,
                    tables,
-                   {tensor, has_nodal_tensors(info.kind),
-                    op.factor == nullptr ? nullptr : Rows<Lanes>(op.factor, block * nodes, lane).first}};
+                   {tensor, has_nodal_tensors(info.kind), op.factor,
+                    static_cast<int>(block) * nodes * Lanes::width + lane}};
     }
   }
 

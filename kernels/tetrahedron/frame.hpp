@@ -38,11 +38,12 @@ struct NodalTensors {
   using Number = typename Lanes::Number;
   const Number* rows;  ///< that for each node; or else Λ̂, once
   bool is_variable;
-  const Number* factors;  ///< by node; may be null
+  const Number* factors;  ///< of the whole operator; may be null
+  int first_factor;       ///< an index takes a GPU's thread one register less than a pointer
 
   SBPSAT_INLINE TensorRows<typename Lanes::Real> at(int i, const Number* inverse_weights) const {
     auto scale = (is_variable ? 1 : inverse_weights[i]) - typename Lanes::Real{};
-    if (factors != nullptr) scale *= Lanes::load(factors + i * Lanes::width);
+    if (factors != nullptr) scale *= Lanes::load(factors + (first_factor + i * Lanes::width));
     return tensor_at<Lanes>(rows + (is_variable ? 6 * Lanes::width * i : 0), scale);
   }
 };

@@ -31,8 +31,8 @@ struct QuadTetrahedron {
                                            int /*lane*/, const Exchange& /*exchange*/) const {
     return {crew,
             tables,
-            {tensor_of(op, position), has_nodal_tensors(block_of<Lanes>(op, position).kind),
-             op.factor == nullptr ? nullptr : op.factor + position * nodes}};
+            {tensor_of(op, position), has_nodal_tensors(block_of<Lanes>(op, position).kind), op.factor,
+             static_cast<int>(position) * nodes}};
   }
 
   /// τ B at a facet's point, of an element that has a τ.

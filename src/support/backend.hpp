@@ -51,10 +51,11 @@ using TeamBounds = Kokkos::LaunchBounds<Threads * Teams, 1>;
 #else
 using TeamBounds = Kokkos::LaunchBounds<Threads, 1>;
 #endif
-/// The same for a range. With no least count of blocks, ptxas does not load ahead up to the last register.
-template <int Threads, int Blocks>
+/// The same for a range. With a least count of blocks, ptxas loads ahead up to the last register, and a large
+/// kernel spills. With none, it spills a small one to fit more warps.
+template <int Threads, int Blocks, bool IsSmall>
 #ifdef KOKKOS_ENABLE_CUDA
-using RangeBounds = Kokkos::LaunchBounds<Threads * Blocks, 0>;
+using RangeBounds = Kokkos::LaunchBounds<Threads * Blocks, IsSmall ? 1 : 0>;
 #else
 using RangeBounds = Kokkos::LaunchBounds<Threads, 1>;
 #endif
