@@ -71,7 +71,9 @@ class Fields(ProgramTest):
             for time in ["", "[time]\nend = 0.2\ntolerance = 1e-7"]:
                 with self.subTest(mesh=mesh, time=time):
                     path = self.case(mesh + COUPLED + time)
-                    last = result("converge", path, "--levels", 3, discretization__degree=degree)["levels"][-1]
+                    last = result("converge", path, "--levels", 3, discretization__degree=degree)["levels"][
+                        -1
+                    ]
                     self.assertEqual(list(last["fields"]), ["a", "b", "c"])
                     for name, field in last["fields"].items():
                         self.assertGreater(field["error_rate"], degree + 0.5, name)
@@ -80,7 +82,9 @@ class Fields(ProgramTest):
     def test_the_methods_agree_in_each_field(self):
         path = self.case(SQUARE + COUPLED + "[time]\nend = 0.05\n[output]\nprobes = [[0.3, 0.6]]")
         tensor = {"fields.a.diffusivity": '[["1 + b/4e6", "c/20"], ["c/20", 1]]', "discretization.degree": 2}
-        explicit, implicit = (result("run", path, settings=tensor, time__method=each) for each in ["rk4", "implicit"])
+        explicit, implicit = (
+            result("run", path, settings=tensor, time__method=each) for each in ["rk4", "implicit"]
+        )
         for name, field in explicit["fields"].items():
             self.assert_close(implicit["fields"][name]["probes"][0], field["probes"][0], 3e-8)
 
@@ -97,11 +101,16 @@ class Fields(ProgramTest):
 
     def test_a_sum_is_kept(self):
         path = self.case(SQUARE + BINDING + "[time]\nend = 0.3\ntolerance = 1e-6")
-        for settings, tolerance in [({"time.method": "rk4"}, 1e-12), ({"time.method": "implicit", "define.rate": 1e7}, 1e-6)]:
+        for settings, tolerance in [
+            ({"time.method": "rk4"}, 1e-12),
+            ({"time.method": "implicit", "define.rate": 1e7}, 1e-6),
+        ]:
             fields = result("run", path, settings=settings)["fields"]
             self.assertGreater(fields["bound"]["integral"], 0.5)
             self.assert_close(fields["site"]["integral"] + fields["bound"]["integral"], 2, tolerance)
-            self.assert_close(fields["free"]["integral"] + fields["bound"]["integral"], 1, max(tolerance, 1e-7))
+            self.assert_close(
+                fields["free"]["integral"] + fields["bound"]["integral"], 1, max(tolerance, 1e-7)
+            )
 
     def test_a_steady_field_that_only_diffuses_may_heat_another(self):
         # c'' = 4 c, and T'' = -4000 c, so T + 1000 c is linear.
@@ -138,15 +147,23 @@ class Fields(ProgramTest):
             self.assert_close(restarted["fields"][name]["norm"], field["norm"], 1e-8)
             self.assert_close(float(rows[-1][f"{name}.probe_0"]), field["probes"][0], 1e-7)
             self.assert_close(data.GetArray(name).GetRange()[1], field["max"], 0.01)
-        for text, cause in [("[time]\nend = 1", "another set of fields: 3 named"), (BINDING, "has no field 'free'")]:
-            self.assert_fails(2, cause, "run", self.case(SQUARE + text, "other.toml"), "--restart", self.folder / "u.h5")
+        for text, cause in [
+            ("[time]\nend = 1", "another set of fields: 3 named"),
+            (BINDING, "has no field 'free'"),
+        ]:
+            self.assert_fails(
+                2, cause, "run", self.case(SQUARE + text, "other.toml"), "--restart", self.folder / "u.h5"
+            )
 
     def test_regions_and_points_are_by_field(self):
-        path = self.case(SQUARE + """
+        path = self.case(
+            SQUARE
+            + """
             fields = {a = {}, b = {capacity = 2}, c = {diffusivity = 0}}
             region = [{where = "x < 0.5", field = ["b", "c"], source = "4 * t", capacity = 4}]
             point = [{at = [0.3, 0.3], field = "a", power = 3}]
-            time = {end = 0.01}""")
+            time = {end = 0.01}"""
+        )
         fields = result("run", path)["fields"]
         self.assert_close(fields["a"]["integral"], 0.03, 1e-7)
         self.assert_close(fields["c"]["integral"], 0.01**2 / 4, 1e-7)
@@ -154,8 +171,14 @@ class Fields(ProgramTest):
 
     def test_32_fields_run_and_more_are_refused(self):
         def chain(count):
-            return SQUARE + "time.end = 1e-3\nfields.f0.initial = 1\n" + "".join(
-                f"fields.f{i} = {{diffusivity = 0, source = '1000 * f{i - 1}', initial = 1}}\n" for i in range(1, count))
+            return (
+                SQUARE
+                + "time.end = 1e-3\nfields.f0.initial = 1\n"
+                + "".join(
+                    f"fields.f{i} = {{diffusivity = 0, source = '1000 * f{i - 1}', initial = 1}}\n"
+                    for i in range(1, count)
+                )
+            )
 
         self.assert_close(result("run", self.case(chain(32)))["fields"]["f31"]["max"], math.e, 1e-7)
         self.assert_fails(2, "has 33 fields, and the most is 32", "run", self.case(chain(33)))
@@ -167,34 +190,61 @@ class Fields(ProgramTest):
             (2, "each field has its own `initial`", {"time.initial": 1}),
             (2, "'u'", {"fields.free.source": "u"}),
             (2, "'rate' has a meaning already", {"fields.rate.initial": 1}),
-            (2, "does not diffuse, so it takes no boundary", {"boundary": "[{field = 'bound', dirichlet = 1}]"}),
+            (
+                2,
+                "does not diffuse, so it takes no boundary",
+                {"boundary": "[{field = 'bound', dirichlet = 1}]"},
+            ),
             (2, "'sites'", {"boundary": "[{field = 'sites', dirichlet = 1}]"}),
             (2, "the capacity must be positive", {"fields.bound.capacity": "x - 0.5"}),
             (2, "one linear equation", {"time.method": "krylov"}),
             (1, "of the field 'bound' must be finite", {"fields.bound.source": "sqrt(free - 1)"}),
-            (1, "in the field 'free', the diffusivity must be positive", {"fields.free.diffusivity": "1 - site"}),
+            (
+                1,
+                "in the field 'free', the diffusivity must be positive",
+                {"fields.free.diffusivity": "1 - site"},
+            ),
         ]:
             with self.subTest(settings=settings):
                 self.assert_fails(status, cause, "run", path, settings=settings)
         self.assert_fails(2, "no one matrix", "analyze", path)
         self.assert_fails(2, "no [fields]", "run", UNSTEADY, boundary__0__field="a")
-        self.assert_fails(1, "no stable steady state", "run", self.case(SQUARE + "fields.a.source = '1 + a^2'"))
+        self.assert_fails(
+            1, "no stable steady state", "run", self.case(SQUARE + "fields.a.source = '1 + a^2'")
+        )
+
+    def test_a_narrow_peak_in_a_law_gets_a_warning(self):
+        path = self.case(SQUARE + "fields = {a = {initial = 300}, b = {diffusivity = 0}}\ntime.end = 1e-4")
+        for key, law in [
+            ("a.capacity", "1 + if(330 < a && a < 332, 99, 0)"),
+            ("b.source", "(1 - b) * exp(-(a - 331)^2)"),
+        ]:
+            self.assertIn(
+                "narrow peak near a = 331", result("run", path, settings={f"fields.{key}": law})["stderr"]
+            )
+        for law in ["a * (a - 45) * (300 - a) - b", "if(a < 310, 1 - b, -b)", "exp(-9000 / a)"]:
+            self.assertEqual(result("run", path, settings={"fields.b.source": law})["stderr"], "")
 
     def test_the_examples_run(self):
         files = {"output.vtk": self.folder / "u"}
         found = result("run", EXAMPLES / "gray_scott.toml", settings=files, time__end=100)["fields"]
         self.assertTrue(0.2 < found["b"]["max"] < 0.5 and found["a"]["min"] < 0.4, found)
         small = {"mesh.box.cells": "[8, 8, 2]", "discretization.degree": 2, "time.end": 3}
-        along, across = result("run", EXAMPLES / "heart_slab.toml", settings=files | small)["fields"]["v"]["probes"]
+        along, across = result("run", EXAMPLES / "heart_slab.toml", settings=files | small)["fields"]["v"][
+            "probes"
+        ]
         self.assertGreater(along, across + 0.1)
 
 
 class Single(ProgramTest):
     def test_explicit_steps_meet_the_default_tolerance(self):
-        one = SQUARE + """
+        one = (
+            SQUARE
+            + """
             equation = {diffusivity = "1 + u^2", source = "sin(40*t) - u^3 + x", capacity = "2 + y"}
             boundary = [{on = "left", dirichlet = "cos(9*t)"}, {on = "top", robin = {coefficient = "u^2", ambient = 0}}]
             time = {end = 0.03, initial = "cos(3*x)"}"""
+        )
         moving = {"time.end": 0.003, "equation.source": "exp(-(x - 3000*t)^2)", "time.max_step": 1e-4}
         for path, settings in [
             (UNSTEADY, {"time.end": 0.003}),
@@ -205,12 +255,21 @@ class Single(ProgramTest):
             (self.case(CUBE + BINDING + "[time]\nend = 0.05", "cube.toml"), {}),
         ]:
             with self.subTest(path=path.name, settings=settings):
-                both = [result("run", path, settings=settings | more, time__method="rk4", time__tolerance=1e-5) for more in [{}, SINGLE]]
+                both = [
+                    result("run", path, settings=settings | more, time__method="rk4", time__tolerance=1e-5)
+                    for more in [{}, SINGLE]
+                ]
                 self.assertEqual((both[1]["precision"], both[1]["stderr"]), ("single", both[0]["stderr"]))
                 exact, found = (each["fields"]["free"] if "fields" in each else each for each in both)
                 self.assertNotEqual(found["norm"], exact["norm"])
                 for key in ["norm", "max"]:
                     self.assert_close(found[key], exact[key], 1e-5)
+
+    def test_auto_leaves_rk4_where_diffusion_is_stiff(self):
+        for text in [BINDING + "[time]", "[time]\ninitial = '1 + cos(pi*x)'"]:
+            path, settings = self.case(SQUARE + text + "\nend = 2"), SINGLE | {"mesh.refine": 2}
+            short = result("run", path, settings=settings, time__method="rk4", time__end=0.02)
+            self.assertLess(result("run", path, settings=settings)["applies"], 100 * short["applies"] / 5)
 
     def test_a_small_variation_is_kept(self):
         path = self.case("""
@@ -227,7 +286,10 @@ class Single(ProgramTest):
 
     def test_slow_change_is_not_rounded_away(self):
         # Each of 30,000 steps changes u by a quarter of a float's last digit.
-        path = self.case(SQUARE + "fields.a = {source = '-1e-3 * a', initial = '1 + x'}\ntime = {end = 0.9, step = 3e-5, method = 'rk4'}")
+        path = self.case(
+            SQUARE
+            + "fields.a = {source = '-1e-3 * a', initial = '1 + x'}\ntime = {end = 0.9, step = 3e-5, method = 'rk4'}"
+        )
         found = result("run", path, settings=SINGLE, discretization__degree=1)["fields"]["a"]
         self.assert_close(found["integral"], 1.5 * math.exp(-9e-4), 1e-6)
 

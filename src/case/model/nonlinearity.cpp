@@ -15,13 +15,6 @@ using expression::Smoothness;
 using Pieces = std::vector<Piece>;
 constexpr Interval all_numbers{-HUGE_VAL, HUGE_VAL};
 
-Extent whole_of(const std::vector<Extent>& boxes) {
-  Extent whole = boxes.front();
-  for (const Extent& box : boxes)
-    whole = {hull(whole.x, box.x), hull(whole.y, box.y), box.t, hull(whole.z, box.z)};
-  return whole;
-}
-
 /// Turns a case's formulas of u into the terms that the library evaluates.
 class Builder {
  public:

@@ -3,6 +3,7 @@
 #include "case/model/forcing.hpp"
 #include "case/model/nonlinearity.hpp"
 #include "case/spec/located.hpp"
+#include "case/spec/sentence.hpp"
 #include "expression/switches.hpp"
 
 namespace sbpsat::cases {
@@ -13,14 +14,22 @@ using Pieces = std::vector<Piece>;
 
 class FieldsBuilder {
  public:
-  FieldsBuilder(const ExecutionSpace& exec, const ModelData& model, double start, Reporter& reporter)
-      : exec_(exec), space_(model.space()), start_(start), reporter_(reporter) {}
+  FieldsBuilder(const ExecutionSpace& exec, const ModelData& model, Input u, double start, Reporter& reporter)
+      : exec_(exec), space_(model.space()), start_(start), reporter_(reporter) {
+    for (std::size_t f = 0; f < model.fields.size(); ++f) {
+      const double norm = space_.norm(exec, Input(u.data() + f * space_.size(), space_.size()));
+      sizes_.push_back(norm > 0 && std::isfinite(norm) ? norm / std::sqrt(space_.area(exec)) : 1);
+    }
+  }
 
   Field add(const FieldModel& model) {
     const Spec& input = model.input();
     const auto of_all = [&](Pieces pieces) {
       for (Piece& piece : pieces) piece.formula = with_own_field(input, piece.formula);
-      for (const Piece& piece : pieces) note_smoothness(input, piece.formula);
+      for (const Piece& piece : pieces) {
+        note_smoothness(input, piece.formula);
+        if (input.time && input.time->step == 0 && input.time->max_step == 0) warn_of_peaks(input, piece);
+      }
       return pieces;
     };
     const auto law = [&](const Pieces& pieces) { return field_of_solution(exec_, space_, {of_all(pieces)}); };
@@ -69,6 +78,32 @@ class FieldsBuilder {
     smoothness = std::max(smoothness, smoothness_in_solution(formula, extent));
   }
 
+  /// A step that passes over a whole peak has a small estimate and a great error. Each field is varied with
+  /// the others held at an odd share of their sizes, where no factor such as 1 - h vanishes.
+  void warn_of_peaks(const Spec& input, const Piece& piece) {
+    if (!piece.formula.uses_solution() || piece.sites->empty()) return;
+    expression::Extent extent =
+        piece.formula.uses_place() ? whole_of(cover(space_.mesh(), *piece.sites)) : expression::Extent{};
+    extent.t = {0, input.time->end};
+    for (std::size_t varied = 0; varied < sizes_.size() && !has_warned_; ++varied) {
+      expression::Graph graph;
+      std::vector<Expression> values;
+      values.reserve(sizes_.size());
+      for (const double size : sizes_) values.push_back(graph.constant(0.73 * size));
+      values[varied] = graph.make(expression::Op::u);
+      const Expression law = substitute_fields(expression::Tape(piece.formula).rebuilt(graph), values);
+      if (!law.uses_solution()) continue;
+      const double size = sizes_[varied];
+      for (const auto& bump : find_bumps(law, extent, {-100 * size, 100 * size}, size, size, 0.01))
+        if (bump.width < 0.02 * std::max(size, std::abs(bump.low)) && !std::exchange(has_warned_, true))
+          reporter_.warn(
+              sentence(input.field->origin, ": a law has a narrow peak near ", input.field->all_names[varied],
+                       " = ", digits((bump.low + bump.high) / 2, 4),
+                       ", and with several fields a step may pass over it unseen. Set time.max_step "
+                       "so that the field takes several steps to cross it"));
+    }
+  }
+
   /// Without `has_terms`, only its times.
   Forcing forcing_of(const FieldModel& model, const Pieces& pieces, bool has_terms) const {
     const Spec& input = model.input();
@@ -97,12 +132,15 @@ class FieldsBuilder {
   const Space& space_;
   double start_;
   Reporter& reporter_;
+  std::vector<double> sizes_;  // the fields' root mean squares at the start, or 1
+  bool has_warned_ = false;
 };
 
 }  // namespace
 
-FieldsCase make_fields(const ExecutionSpace& exec, const ModelData& model, double start, Reporter& reporter) {
-  FieldsBuilder builder(exec, model, start, reporter);
+FieldsCase make_fields(const ExecutionSpace& exec, const ModelData& model, Input u, double start,
+                       Reporter& reporter) {
+  FieldsBuilder builder(exec, model, u, start, reporter);
   std::vector<Field> fields;
   for (const FieldModel& each : model.fields) fields.push_back(builder.add(each));
   const Laws laws =

@@ -12,7 +12,8 @@ struct FieldsCase {
   double rough_tolerance;  ///< for TimeOptions, by how smooth the laws are
 };
 
-/// The forcing is described from the time `start` on.
-FieldsCase make_fields(const ExecutionSpace& exec, const ModelData& model, double start, Reporter& reporter);
+/// u has the fields at the time `start`, from which the forcing is described.
+FieldsCase make_fields(const ExecutionSpace& exec, const ModelData& model, Input u, double start,
+                       Reporter& reporter);
 
 }  // namespace sbpsat::cases

@@ -51,5 +51,12 @@ void extend(expression::Extent& box, Point3 point, double margin = 0);
 
 /// Up to 32 boxes that hold all the sites.
 std::vector<expression::Extent> cover(const Mesh& mesh, Sites sites);
+/// One box round at least one.
+inline expression::Extent whole_of(const std::vector<expression::Extent>& boxes) {
+  expression::Extent whole = boxes.front();
+  for (const expression::Extent& box : boxes)
+    whole = {hull(whole.x, box.x), hull(whole.y, box.y), box.t, hull(whole.z, box.z)};
+  return whole;
+}
 
 }  // namespace sbpsat::cases

@@ -55,7 +55,8 @@ void SimulationData::start_fields(const ExecutionSpace& exec) {
   }
   if (!restart.empty())
     static_cast<TimeState&>(state) = read_fields(exec, space, restart, handle.input().fields(), u);
-  fields = make_fields(exec, handle.data(), input.time ? std::min(state.time, input.time->end) : 0, reporter);
+  fields =
+      make_fields(exec, handle.data(), u, input.time ? std::min(state.time, input.time->end) : 0, reporter);
 }
 
 void SimulationData::start(const ExecutionSpace& exec) {
