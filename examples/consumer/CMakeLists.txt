@@ -18,7 +18,7 @@ else()
 endif()
 
 enable_testing()
-foreach(program consumer first_steps radiating solid)
+foreach(program consumer first_steps radiating solid species)
   add_executable(${program} ${program}.cpp)
   target_link_libraries(${program} PRIVATE sbpsat::sbpsat)
   add_test(NAME ${program} COMMAND ${program})

@@ -6,6 +6,7 @@ import time
 from unittest import mock
 
 from harness import BOX, EXAMPLES, ROOT, STEADY, UNSTEADY, ProgramTest, command, result
+from test_fields import COUPLED
 from test_nonlinear import CUBE, MANUFACTURED, PARTS, SQUARE
 from test_physics import EVERYTHING
 from vtk_reader import inside_cells, read_grid
@@ -62,6 +63,20 @@ class Ranks(ProgramTest):
         self.assert_same(self.case(SQUARE + MANUFACTURED + PARTS), {"mesh.refine": 2}, 1e-8, [3])
         quench = {"time.end": 8, "time.tolerance": 1e-7, "output.history": self.folder / "h.csv"}
         self.assert_same(EXAMPLES / "quench.toml", quench | {"discretization.degree": 2}, 1e-6, [2])
+
+    def test_fields(self):
+        saved = self.folder / "c.h5"
+        path = self.case(SQUARE + COUPLED + "[output]\nprobes = [[0.3, 0.6]]\nvtk = 'u'\ncheckpoint = 'c.h5'")
+        for march in [{}, *({"time.end": 0.01, "time.method": each} for each in ["rk4", "implicit"])]:
+            settings, restart = march | {"mesh.refine": 1, "discretization.degree": 2}, []
+            alone = result("run", path, ranks=1, settings=settings)["fields"]
+            if march:
+                result("run", path, ranks=2, settings=settings | {"time.end": 0.005})
+                restart = ["--restart", saved]
+            for name, field in result("run", path, *restart, ranks=3, settings=settings)["fields"].items():
+                for key in ["norm", "max"]:
+                    self.assert_close(field[key], alone[name][key], 1e-7)
+                self.assert_close(field["probes"][0], alone[name]["probes"][0], 1e-7)
 
     def test_contacts(self):
         for mesh, conductance in [(SQUARE, 1e-3), (SQUARE, 1e5), (CUBE, 1)]:

@@ -41,3 +41,21 @@ class Scripts(ProgramTest):
         listed = [line.split(",")[0].strip() for line in done.stderr.splitlines() if line.startswith("  ")]
         self.assertEqual((done.returncode, listed), (1, ["Kokkos", "KokkosKernels", "Eigen3", "fmt", "HDF5"]))
         self.assertFalse((self.folder / ".deps").exists())
+
+    def test_a_run_builds_single_precision_only_if_it_is_asked_for(self):
+        shutil.copytree(ROOT / "scripts", self.folder / "scripts")
+        self.case('#!/bin/sh\necho "$@"\nexit 1\n', "scripts/build")
+        asks = "[discretization]\nPrecision = 'single'\n"
+        (self.folder / "wide.toml").write_text(asks, "utf-16")
+        for arguments, is_asked in [
+            ([self.case(asks.replace("P", "# p"), "plain.toml")], False),
+            ([self.case(asks)], True),
+            ([self.folder / "wide.toml"], True),
+            ([self.folder / "plain.toml", "--set", "discretization.precision=single"], True),
+        ]:
+            done = subprocess.run(
+                [self.folder / "scripts/run", *arguments], capture_output=True, text=True, check=False
+            )
+            self.assertEqual(
+                done.stdout.split(), ["host", *["--single"] * is_asked, "--target", "sbpsat_program"]
+            )

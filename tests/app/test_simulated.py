@@ -7,6 +7,7 @@ import unittest
 from unittest import mock
 
 from harness import BOX, EXAMPLES, STEADY, UNSTEADY, ProgramTest, operator, result
+from test_fields import BINDING, COUPLED, SINGLE
 from test_nonlinear import CUBE, MANUFACTURED, PARTS, SQUARE
 from test_physics import EVERYTHING
 
@@ -35,10 +36,13 @@ class Simulated(ProgramTest):
             host = result("run", path, settings=settings, program=[HOST])
             found = self.simulate(path, settings, flags, ranks)
             self.assertEqual((found["backend"], len(found["reports"])), ("Cuda", max(ranks, 1)))
-            for key in {"norm", "max", "functional", "adjoint_norm"} & set(host):
-                self.assert_close(found[key], host[key], 1e-8)
-            for key in {"error", "integral"} & set(host):
-                self.assertAlmostEqual(found[key], host[key], delta=1e-8 * host["norm"])
+            tolerance = 1e-6 if host["precision"] == "single" else 1e-8
+            fields = host.get("fields", {})
+            for ours, theirs in [(found, host), *((found["fields"][name], fields[name]) for name in fields)]:
+                for key in {"norm", "max", "functional", "adjoint_norm"} & set(theirs):
+                    self.assert_close(ours[key], theirs[key], tolerance)
+                for key in {"error", "integral"} & set(theirs):
+                    self.assertAlmostEqual(ours[key], theirs[key], delta=tolerance * theirs["norm"])
             self.assertLessEqual(found["applies"], 1.1 * host["applies"])
             for report in found["reports"]:
                 self.assertEqual([row["label"] for row in report["kernels"] if row["poison_loads"]], [])
@@ -115,6 +119,21 @@ class Nonlinear(Simulated):
         self.assert_as_on_host(self.case(CUBE + MANUFACTURED), {"discretization.degree": 1})
 
 
+class Fields(Simulated):
+    def test_coupled_fields_have_no_race(self):
+        path = self.case(SQUARE + COUPLED)
+        for method in ["rk4", "implicit"]:
+            time = {"time": f"{{method = '{method}', end = 2e-4, step = 1e-4}}", "discretization.degree": 1}
+            self.assert_as_on_host(path, time | {"output.vtk": self.folder / "u"}, STRICT)
+
+    def test_single_precision_has_no_race(self):
+        steps = "[time]\nend = 1e-4\nstep = 1e-5\nmethod = 'rk4'\n"
+        for mesh, precision in itertools.product([SQUARE, CUBE], [{}, SINGLE]):
+            settings = precision | {"discretization.degree": 2, "fields.free.diffusivity": "1 + bound"}
+            self.assert_as_on_host(self.case(mesh + BINDING + steps), settings, STRICT)
+        self.assert_as_on_host(UNSTEADY, SINGLE | {"time.method": "rk4", "time.end": 2e-4}, STRICT)
+
+
 class Cards(Simulated):
     """Kokkos runs a build for sm_80 on these three. For another build, SBPSAT_CARDS names its cards."""
 
@@ -124,9 +143,10 @@ class Cards(Simulated):
         text = "boundary.dirichlet = 'y'\ntime = {method = 'rk4', step = 1e-8, end = 1e-8, initial = 'sin(x + y)'}\n"
         plane = "mesh.rectangle = {x = [0, 3], y = [0, 1], cells = [6, 2]}\n"
         warp = "mesh.warp = {degree = 2, y = 'y + x^2 / 30'}\n"
-        # Triangles have a kernel for each class of element, and tetrahedra one for each of three passes.
+        # Triangles have a kernel for each class of element. Tetrahedra have two passes, and some a single one.
         triangles = [plane, plane + "equation.diffusivity = '1 + x'\n", plane + warp]
-        tetrahedra = ["mesh.box = {x = [0, 3], y = [0, 1], z = [0, 1], cells = [1, 1, 1]}\n" + warp]
+        box = "mesh.box = {x = [0, 3], y = [0, 1], z = [0, 1], cells = [1, 1, 1]}\n"
+        tetrahedra = [box, box + warp]
         for cases, family, degree in itertools.product(
             [triangles, tetrahedra], ["omega", "gamma", "diag-e"], [1, 2, 3, 4]
         ):
@@ -139,9 +159,9 @@ class Cards(Simulated):
                         found = self.simulate(path, chosen, ["--gpu", card])
                         self.assert_close(found["norm"], host["norm"], 1e-12)
                         launched |= {row["name"] for row in found["reports"][0]["kernels"]}
-                self.assertGreaterEqual(
-                    sum("FusedKernel" in name or "PassKernel" in name for name in launched), 3
-                )
+                kernels = sum("FusedKernel" in name or "GatheringKernel" in name for name in launched)
+                is_polynomial = degree <= {"omega": 3, "gamma": 1, "diag-e": 0}[family]
+                self.assertGreaterEqual(kernels, 3 if cases is triangles or is_polynomial else 2)
 
 
 class Devices(Simulated):
@@ -150,6 +170,10 @@ class Devices(Simulated):
         flags = [*STRICT, "--devices", "2"]
         self.assert_as_on_host(UNSTEADY, {"time.end": 0.001, "discretization.sat": "ldg"}, flags, ranks=2)
         self.assert_as_on_host(BOX, {"discretization.degree": 1}, flags, ranks=2)
+        steps = "[time]\nend = 1e-4\nstep = 1e-5\nmethod = 'rk4'\n"
+        self.assert_as_on_host(
+            self.case(CUBE + BINDING + steps), SINGLE | {"discretization.degree": 2}, flags, ranks=2
+        )
         with mock.patch.dict(os.environ, KOKKOS_VISIBLE_DEVICES="1,0"):
             self.assert_as_on_host(STEADY, {"mesh.refine": 0}, flags, ranks=2)
 
