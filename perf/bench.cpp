@@ -15,10 +15,8 @@ using Json = nlohmann::ordered_json;
 
 Json measure(const Benchmark& benchmark, const Machine& machine, bool print) {
   const Rates rates = measure_rates(benchmark);
-  const int p = benchmark.degree;  // the rule of takes_bernstein(), which is for a CPU's lanes
-  const bool is_bernstein = rates.lanes < 32 && benchmark.geometry == "affine" && benchmark.sat.t5 == 0 &&
-                            benchmark.reference().node_count() == (p + 1) * (p + 2) * (p + 3) / 6;
-  const Counts counts = apply_counts(benchmark.reference(), benchmark.geometry, is_bernstein);
+  const Counts counts =
+      apply_counts(benchmark.reference(), benchmark.geometry, benchmark.sat.t5 == 0, rates.on_cpu);
   const double fraction = rates.apply / machine.roof(counts.flops, counts.bytes);
   const auto cell = [](double value) { return value > 0 ? fmt::format("{:.1f}", value) : "-"; };
   if (print)

@@ -44,11 +44,16 @@ ROUGH = "sin(5*x) * cos(7*y)"
 # Estimating the spectral radius would take most of the time.
 RK4 = ("time.method=rk4", "time.step=1e-7", f"time.initial={ROUGH}", "time.spectral_radius=1e7")
 FORCED = ("equation.source=cos(6*t) * x", 'boundary=[{dirichlet = "cos(6*t) * y"}]')
+LAWS = ("equation.diffusivity=1 + u^2", "equation.source=u - u^3")
+SINGLE = "discretization.precision=single"
 STEADY = ("equation.source=x", "equation.reaction=0", "boundary=[{dirichlet = 0}]")
 # The settings; those of a shorter and of a longer run; the count of steps; the vectors that a step must move.
+# Batches and origins come once in 64 steps, so those runs differ by as many.
 WORK: dict[str, tuple[tuple[str, ...], tuple[str, str], str, float]] = {
     "RK4 stage": (RK4, ("time.end=1e-7", "time.end=3e-7"), "applies", 2.75),
     "forced stage": (RK4 + FORCED, ("time.end=1e-7", "time.end=3e-7"), "applies", 3.75),
+    "nonlinear stage": (RK4 + LAWS, ("time.end=25e-7", "time.end=89e-7"), "applies", 0),
+    "single RK4 stage": ((*RK4, SINGLE), ("time.end=6e-7", "time.end=70e-7"), "applies", 2.75),
     "Chebyshev term": (("time.method=chebyshev", RK4[2]), ("time.end=1e-3", "time.end=4e-3"), "applies", 4),
     "Jacobi CG": (
         (*STEADY, "solver.preconditioner=jacobi"),
@@ -85,7 +90,7 @@ def totals(report: Row, nodes: float) -> Counter[str]:
 
 def bound(row: Row) -> float:
     """The model of an A100, in 10⁹ DoFs a second."""
-    return float(min(rate / row[key] for key, rate in A100.items()))
+    return float(min(rate / row[key] for key, rate in A100.items() if row[key] > 0))
 
 
 @dataclass
@@ -163,6 +168,8 @@ STEPS = [
     ),
     *(Step("RK4 stage", "straight", 3, "periodic box", sat=sat) for sat in ["sipg", "br1"]),
     *(Step("RK4 stage", "straight", p, "heat sink") for p in DEGREES),
+    Step("nonlinear stage", "straight", 3),
+    *(Step("single RK4 stage", "straight", 3, mesh) for mesh in ["unstructured", "periodic box"]),
 ]
 
 

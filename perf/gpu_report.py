@@ -13,19 +13,21 @@ from pathlib import Path
 # By the kernels' mangled names.
 KERNELS = {
     "constant": "FusedKernel.*ElementClassE0",
-    "variable": "FusedKernel.*ElementClassE1",
-    "curved": "FusedKernel.*ElementClassE2",
+    "scaled": "FusedKernel.*ElementClassE1",
+    "variable": "FusedKernel.*ElementClassE2",
+    "curved": "FusedKernel.*ElementClassE3",
     "local": "LocalKernel",
+}
+# Each operator has two passes, and in double precision a block solve. Four of them also have the single pass.
+TETRAHEDRA = {
+    "gpu_tetrahedra_omega": 15,
+    "gpu_tetrahedra_gamma": 13,
+    "gpu_tetrahedra_diag_e": 12,
+    "single_tetrahedra": 28,
 }
 RESOURCES = r"entry function '(\w*{}\w*)'.*\n.*\n *(\d+) bytes stack frame, (\d+) bytes spill stores.*\n.*Used (\d+) registers"
 # The bytes of stack that are known, and listed in docs/gpus-and-clusters.md. Any other is a fault.
-KNOWN_STACKS = {
-    "omega_4 on sm_80, curved": 104,
-    "diag_e_4 on sm_80, curved": 8,
-    "omega_4 on sm_90, curved": 104,
-    "gamma_4 on sm_90, curved": 112,
-    "diag_e_4 on sm_90, curved": 8,
-}
+KNOWN_STACKS = {"gamma_4 on sm_90, curved": 112}
 
 
 def resident_warps(registers: int) -> int:
@@ -40,24 +42,29 @@ def assemble(path: Path, architecture: str) -> str:
     return subprocess.run(command, capture_output=True, text=True, check=True).stderr
 
 
-def check_tetrahedra(path: Path, architecture: str) -> str:
-    """A family's four passes at four degrees. Its row has the most registers of any."""
+def check_group(path: Path, architecture: str, pattern: str, count: int) -> str:
+    """The kernels of several operators. Its row has the most registers of any."""
     name = f"{path.stem.removeprefix('gpu_')} on {architecture}"
-    found = re.findall(RESOURCES.format("PassKernel"), assemble(path, architecture))
-    if len(found) != 16 or any("launch_local_memory" not in kernel for kernel, *_ in found):
+    found = re.findall(RESOURCES.format(pattern), assemble(path, architecture))
+    if len(found) != count or any("launch_local_memory" not in kernel for kernel, *_ in found):
         sys.exit(f"{name}: a kernel is missing, or its launch would make the host wait")
     if stack := max(int(each[1]) for each in found):
         sys.exit(f"{name}: a kernel has a stack of {stack} bytes")
-    tables = re.findall(r"\.const .*constant_copy.*\[(\d+)\]", path.read_text())
-    if len(tables) < 3:  # diag-e at p = 4 does not fit
+    registers = max(int(each[3]) for each in found)
+    if "tetrahedra" in name and resident_warps(registers) < 12:
+        sys.exit(f"{name}: with {registers} registers, fewer than 12 warps are resident")
+    tables = sum(map(int, re.findall(r"\.const .*constant_copy.*\[(\d+)\]", path.read_text())))
+    if "tetrahedra" not in name and tables == 0:
         sys.exit(f"{name}: the reference operators are not in constant memory")
-    return f"| {name} | {sum(map(int, tables))} | {max(int(each[3]) for each in found)} | | | |"
+    return f"| {name} | {tables} | {registers} ({resident_warps(registers)}) |{' |' * (len(KERNELS) - 1)}"
 
 
 def check(path: Path, architecture: str) -> str:
     """One family and degree on triangles. Gives a row of the table."""
     if "tetrahedra" in path.stem:
-        return check_tetrahedra(path, architecture)
+        return check_group(path, architecture, "GatheringKernel", TETRAHEDRA[path.stem])
+    if path.stem.startswith("single"):
+        return check_group(path, architecture, "FusedKernel", 4 if path.stem.endswith("4") else 12)
     name = f"{path.stem.removeprefix('gpu_')} on {architecture}"
     report = assemble(path, architecture)
     declarations, *functions = path.read_text().split(".entry ")
@@ -79,7 +86,8 @@ def check(path: Path, architecture: str) -> str:
 
 
 def main() -> None:
-    entries = sorted(Path(sys.argv[1]).glob("src/kernels/gpu_*.ptx"))
+    folder = Path(sys.argv[1], "src/kernels")
+    entries = sorted([*folder.glob("gpu_*.ptx"), *folder.glob("single_*.ptx")])
     if not entries:
         sys.exit("there is no PTX in this build: make it with scripts/build cuda --tests")
     print(f"| Operator | Constant bytes | {' | '.join(KERNELS)} |\n|{'---|' * (2 + len(KERNELS))}")

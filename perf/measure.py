@@ -168,25 +168,59 @@ def heat_sink() -> Rows:
         }
 
 
+def stage_seconds(cases: dict[str, tuple[str, ...]], step: str = "step = 1e-9") -> dict[str, float]:
+    """Of an explicit stage on 1.8 million DoFs a field, as a longer run less a shorter one. The cases take turns."""
+    common = (RECTANGLE.format(300), "tables={k = [[0, 1], [0.2, 1.3], [0.5, 1.4], [1, 2]]}")
+    seconds = {(name, steps): math.inf for name in cases for steps in [22, 150]}
+    with tempfile.TemporaryDirectory() as folder:
+        empty = Path(folder, "case.toml")
+        empty.touch()
+        for _, (name, steps) in itertools.product(range(2), seconds):
+            march = f"time={{method = 'rk4', {step}, end = {steps}e-9, spectral_radius = 1e8}}"
+            found = run(empty, *common, march, *cases[name])
+            seconds[name, steps] = min(seconds[name, steps], found["seconds"]["solve"])
+    return {name: (seconds[name, 150] - seconds[name, 22]) / (4 * 128) for name in cases}
+
+
+def one_field(diffusivity: str, source: str = "0") -> tuple[str, ...]:
+    return (f"equation={{diffusivity = '{diffusivity}', source = '{source}'}}", "time.initial=x / 20")
+
+
 def nonlinear_stage() -> Rows:
-    """An explicit stage whose λ depends on u, over a linear one whose λ varies. They take turns."""
-    laws = ["1 + x", "1 + u^2", "k(u)"]
-    common = (
-        RECTANGLE.format(300),
-        "mesh.warp={degree = 1}",
-        "boundary=[]",
-        "tables.k=[[0, 1], [0.2, 1.3], [0.5, 1.2], [1, 2]]",
-    )
-    seconds = {(law, steps): math.inf for law in laws for steps in [10, 60]}
-    for _, (law, steps) in itertools.product(range(2), seconds):
-        march = f"time={{method = 'rk4', initial = 'x / 20', step = 1e-9, end = {steps}e-9}}"
-        found = run(UNSTEADY, *common, f"equation={{diffusivity = '{law}'}}", march)
-        seconds[law, steps] = min(seconds[law, steps], found["seconds"]["solve"])
-    for law in laws[1:]:
+    """An explicit stage whose λ depends on u, over a linear one whose λ varies."""
+    fixed = stage_seconds({law: one_field(law) for law in ["1 + x", "1 + u^2", "k(u)"]})
+    checked = stage_seconds({"1 + u^2": one_field("1 + u^2")}, "max_step = 1e-9")
+    for steps, times in [("given", fixed), ("controlled", checked)]:
+        for law, seconds in times.items():
+            yield {
+                "diffusivity": law,
+                "steps": steps,
+                "ms": 1e3 * seconds,
+                "over_linear": seconds / fixed["1 + x"],
+            }
+
+
+def fields_stage() -> Rows:
+    """An explicit stage of one field and of two, in either precision."""
+    cases = {
+        "linear": one_field("1"),
+        "linear, variable": one_field("1 + x"),
+        "one reacting field": one_field("1", "u - u^3"),
+        "two reacting fields": (
+            "fields.a={source = '0.04 * (1 - a) - a*b^2', initial = 'x / 20'}",
+            "fields.b={diffusivity = 0.5, source = 'a*b^2 - 0.1*b', initial = 'y / 5'}",
+        ),
+    }
+    single = {
+        f"{name}, single": (*settings, "discretization.precision=single") for name, settings in cases.items()
+    }
+    seconds = stage_seconds(cases | single)
+    for name in cases:
         yield {
-            "diffusivity": law,
-            "over_linear": (seconds[law, 60] - seconds[law, 10])
-            / (seconds[laws[0], 60] - seconds[laws[0], 10]),
+            "case": name,
+            "ms": 1e3 * seconds[name],
+            "over_one_reacting": seconds[name] / seconds["one reacting field"],
+            "single_over_double": seconds[name] / seconds[f"{name}, single"],
         }
 
 
@@ -333,9 +367,11 @@ def main() -> None:
             races.ngsolve,
             races.ngsolve_cube,
             races.ngsolve_solid,
+            races.ngsolve_gray_scott,
             tetrahedra,
             heat_sink,
             nonlinear_stage,
+            fields_stage,
             iterations,
             multigrid,
             set_up,

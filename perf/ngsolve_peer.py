@@ -1,6 +1,7 @@
 """NGSolve's side of races.py: continuous elements, static condensation, and a factorization or BDDC.
 
 usage: ngsolve_peer.py steady|heat|bracket|cube|cube_heat|heat_sink SIZE DEGREE SOLVER
+       ngsolve_peer.py gray_scott CELLS DEGREE STEPS
 
 SIZE is the levels of refinement, or the cells along a side of the cube.
 
@@ -20,7 +21,8 @@ import meshio
 import ngsolve as ng
 import numpy as np
 from netgen import meshing
-from programs import CORES, ROOT, Row
+from ngsolve.meshes import MakeStructured2DMesh
+from programs import CORES, PATTERN_END, PATTERN_PROBES, ROOT, Row
 
 HOLES = {"small hole": (0.045 + 0.042j, 0.009), "large hole": (0.090 + 0.030j, 0.012)}
 # Kennedy and Carpenter's L-stable ESDIRK of order 4, under its diagonal.
@@ -31,6 +33,25 @@ TABLEAU = [
     [5012029 / 34652500, -654441 / 2922500, 174375 / 388108],
     [15267082809 / 155376265600, -71443401 / 120774400, 730878875 / 902184768, 2285395 / 8070912],
     [82889 / 524892, 0, 15625 / 83664, 69875 / 102672, -2260 / 8211],
+]
+# Its explicit partner, in their ARK4(3)6L.
+EXPLICIT = [
+    [1 / 2],
+    [13861 / 62500, 6889 / 62500],
+    [-116923316275 / 2393684061468, -2731218467317 / 15368042101831, 9408046702089 / 11113171139209],
+    [
+        -451086348788 / 2902428689909,
+        -2682348792572 / 7519795681897,
+        12662868775082 / 11960479115383,
+        3355817975965 / 11060851509271,
+    ],
+    [
+        647845179188 / 3216320057751,
+        73281519250 / 8382639484533,
+        552539513391 / 3454668386233,
+        3354512671639 / 8306763924573,
+        4040 / 17871,
+    ],
 ]
 
 
@@ -211,6 +232,51 @@ def heat_sink(coarse: Any, refine: int, degree: int, solver: str) -> Row:
     return {"seconds": time.perf_counter() - start, "probes": [298 + rise(mesh(0.021, 0.02, 0))]}
 
 
+def gray_scott(cells: int, degree: int, steps: int) -> Row:
+    """All that is linear is implicit, and is factorized once. Only a b² is explicit."""
+    start, h, feed, kill, x, y = time.perf_counter(), PATTERN_END / steps, 0.04, 0.06, ng.x, ng.y
+    space = ng.H1(MakeStructured2DMesh(False, cells, cells), order=degree, low_order_space=False)
+    (u, v), a, b = space.TnT(), ng.GridFunction(space), ng.GridFunction(space)
+    seed = ng.exp(-400 * ((x - 0.42) ** 2 + (y - 0.45) ** 2)) + ng.exp(
+        -600 * ((x - 0.6) ** 2 + (y - 0.58) ** 2)
+    )
+    mass = ng.BilinearForm(u * v * ng.dx, symmetric=True).Assemble().mat
+    unmass, fed = inverse_of(u * v * ng.dx, "cholesky"), ng.LinearForm(feed * v * ng.dx).Assemble().vec
+    b.vec.data = unmass * ng.LinearForm(seed / 2 * v * ng.dx(bonus_intorder=4)).Assemble().vec
+    a.vec.data = 1 / feed * (unmass * fed) - b.vec
+    energies = [
+        (diffusivity * ng.grad(u) * ng.grad(v) + decay * u * v) * ng.dx
+        for diffusivity, decay in [(2e-5, feed), (1e-5, feed + kill)]
+    ]
+    matrices = [ng.BilinearForm(each, symmetric=True).Assemble().mat for each in energies]
+    inverses = [inverse_of(u * v * ng.dx + DIAGONAL * h * each, "cholesky") for each in energies]
+    reacting = ng.LinearForm((a * b * b * v).Compile() * ng.dx(bonus_intorder=degree))
+    fields, weights, work = [a.vec, b.vec], [*TABLEAU[-1], DIAGONAL], a.vec.CreateVector()
+    stored = [each.CreateVector() for each in fields]
+    linear, reactions = [ng.MultiVector(work, 6) for _ in fields], ng.MultiVector(work, 6)
+
+    def known(f: int, implicit: list[float], explicit: list[float], span: float) -> Any:
+        count, sign = len(implicit), [-h, h][f]
+        work.data = stored[f] + linear[f][0:count] * ng.Vector([-h * each for each in implicit])
+        work.data += reactions[0:count] * ng.Vector([sign * each for each in explicit])
+        work.data += (1 - f) * h * span * fed
+        return work
+
+    for _ in range(steps):
+        for stage in range(6):
+            for f, field in enumerate(fields):
+                if stage == 0:
+                    stored[f].data = mass * field
+                else:
+                    row = EXPLICIT[stage - 1]
+                    field.data = inverses[f] * known(f, TABLEAU[stage - 1], row, sum(row))
+                linear[f][stage] = matrices[f] * field
+            reactions[stage] = reacting.Assemble().vec
+        for f, field in enumerate(fields):
+            field.data = unmass * known(f, weights, weights, 1)
+    return {"seconds": time.perf_counter() - start, "probes": [b(space.mesh(*at)) for at in PATTERN_PROBES]}
+
+
 def main() -> None:
     problem, refine, degree, solver = sys.argv[1], int(sys.argv[2]), int(sys.argv[3]), sys.argv[4]
     ng.SetNumThreads(CORES)
@@ -218,6 +284,8 @@ def main() -> None:
     with ng.TaskManager():
         if problem == "bracket":
             result = bracket(read_corners("bracket.msh"), refine, degree)
+        elif problem == "gray_scott":
+            result = gray_scott(refine, degree, int(solver))
         elif problem == "heat_sink":
             result = heat_sink(read_corners("heat_sink.msh", 3), refine, degree, solver)
         elif problem.startswith("cube"):

@@ -9,6 +9,8 @@
 #include "problems.hpp"
 #include "timing.hpp"
 
+#include "support/backend.hpp"
+
 namespace sbpsat::perf {
 namespace {
 
@@ -91,7 +93,7 @@ Rates measure_rates(const Benchmark& benchmark) {
   const Kokkos::Timer timer;
   const Space space(exec, mesh, benchmark.family, benchmark.degree);
   const Diffusion diffusion = benchmark_operator(exec, space, benchmark.geometry, benchmark.sat);
-  Rates rates{space.global_dofs(), space.lanes()};
+  Rates rates{space.global_dofs(), space.lanes(), detail::on_host};
   rates.setup_seconds = timer.seconds();
   const auto dofs = static_cast<double>(rates.dofs);
   const Vector u = benchmark_field(exec, space), y = space.vector("sbpsat::bench::y");

@@ -24,6 +24,7 @@ struct Benchmark {
 struct Rates {
   GlobalIndex dofs = 0;
   int lanes = 0;
+  bool on_cpu = true;  ///< whose kernels ran
   double apply = 0, rk_stage = 0, rk_stage_forced = 0, cg_iteration = 0, csr = 0;
   double csr_difference = 0;  ///< relative, between the two products
   /// In applies: multigrid's first set-up, and one for a new shift and for a new diffusivity.

@@ -14,6 +14,9 @@ STEADY = ROOT / "examples/paper_steady.toml"
 UNSTEADY = ROOT / "examples/paper_unsteady.toml"
 BOX = ROOT / "examples/box_steady.toml"
 CORES = len(os.sched_getaffinity(0))
+# Where and when Gray-Scott's patterns are compared. No point lies on a facet.
+PATTERN_PROBES = [[0.251 + i / 41, 0.253 + j / 43] for i in range(21) for j in range(21)]
+PATTERN_END = 200
 Row = dict[str, Any]
 Rows = Iterator[Row]
 

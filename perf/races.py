@@ -6,7 +6,7 @@ import os
 import time
 from pathlib import Path
 
-from programs import BOX, ROOT, STEADY, UNSTEADY, Row, Rows, launch, pick, run
+from programs import BOX, PATTERN_END, PATTERN_PROBES, ROOT, STEADY, UNSTEADY, Row, Rows, launch, pick, run
 
 WAVE = "sin(3*pi*x) * sin(3*pi*y) * sin(3*pi*z)"
 # For each degree, the cells along a side of the cube that give about a million DoFs.
@@ -103,3 +103,40 @@ def ngsolve_solid() -> Rows:
     )
     heat = "time={initial = 'exact', end = 1, tolerance = 1e-5}"
     yield race("cube_heat", 20, 3, ["bddc", "local"], BOX, *cube(20, f"cos(6*t) * {WAVE}"), heat)
+
+
+def ngsolve_gray_scott() -> Rows:
+    """The example with insulated sides, at p = 3. Each side gets its quickest mesh and steps for an error."""
+
+    def ours(cells: int, tolerance: float, degree: int = 3) -> Row:
+        found = timed(
+            ROOT / "examples/gray_scott.toml",
+            "periodic=[]",
+            f"mesh.rectangle.cells={[cells] * 2}",
+            f"discretization.degree={degree}",
+            f"time={{end = {PATTERN_END}, tolerance = {tolerance}}}",
+            f"output={{probes = {PATTERN_PROBES}}}",
+        )
+        return {"seconds": found["whole"], "probes": found["fields"]["b"]["probes"], "at": (cells, tolerance)}
+
+    def theirs(cells: int, steps: int) -> Row:
+        peer = (os.environ["NGSOLVE_PYTHON"], "-B", ROOT / "perf/ngsolve_peer.py", "gray_scott")
+        return launch(*peer, cells, 3, steps) | {"at": (cells, steps)}
+
+    reference = ours(48, 1e-6, 4)["probes"]
+    sides = [
+        [ours(cells, tolerance) for cells in [16, 24, 32] for tolerance in [1e-2, 1e-3]],
+        [theirs(cells, steps) for cells in [16, 24, 32, 40] for steps in [18, 25, 50]],
+    ]
+    for each in itertools.chain(*sides):
+        each["error"] = math.dist(each["probes"], reference) / math.hypot(*reference)
+    for error in [3e-2, 3e-3]:
+        best = [
+            min((each for each in side if each["error"] <= error), key=lambda each: float(each["seconds"]))
+            for side in sides
+        ]
+        yield {"error": error, "ratio": best[1]["seconds"] / best[0]["seconds"]} | {
+            f"{name} {key}": each[key]
+            for name, each in zip(["sbpsat", "ngsolve"], best)
+            for key in ["seconds", "error", "at"]
+        }
