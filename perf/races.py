@@ -105,8 +105,15 @@ def ngsolve_solid() -> Rows:
     yield race("cube_heat", 20, 3, ["bddc", "local"], BOX, *cube(20, f"cos(6*t) * {WAVE}"), heat)
 
 
+def seconds_at(error: float, runs: list[Row]) -> float:
+    """By a power law between the two runs, on finer and finer meshes, whose errors enclose it."""
+    coarse, fine = next(pair for pair in itertools.pairwise(runs) if pair[1]["error"] <= error)
+    share = math.log(error / coarse["error"]) / math.log(fine["error"] / coarse["error"])
+    return float(coarse["seconds"] * (fine["seconds"] / coarse["seconds"]) ** share)
+
+
 def ngsolve_gray_scott() -> Rows:
-    """The example with insulated sides, at p = 3. Each side gets its quickest mesh and steps for an error."""
+    """The example with insulated sides, at p = 3. The error is that of b, against a finer run of ours."""
 
     def ours(cells: int, tolerance: float, degree: int = 3) -> Row:
         found = timed(
@@ -117,26 +124,21 @@ def ngsolve_gray_scott() -> Rows:
             f"time={{end = {PATTERN_END}, tolerance = {tolerance}}}",
             f"output={{probes = {PATTERN_PROBES}}}",
         )
-        return {"seconds": found["whole"], "probes": found["fields"]["b"]["probes"], "at": (cells, tolerance)}
+        return {"seconds": found["whole"], "probes": found["fields"]["b"]["probes"], "cells": cells}
 
     def theirs(cells: int, steps: int) -> Row:
         peer = (os.environ["NGSOLVE_PYTHON"], "-B", ROOT / "perf/ngsolve_peer.py", "gray_scott")
-        return launch(*peer, cells, 3, steps) | {"at": (cells, steps)}
+        return launch(*peer, cells, 3, steps)
 
     reference = ours(48, 1e-6, 4)["probes"]
-    sides = [
-        [ours(cells, tolerance) for cells in [16, 24, 32] for tolerance in [1e-2, 1e-3]],
-        [theirs(cells, steps) for cells in [16, 24, 32, 40] for steps in [18, 25, 50]],
-    ]
+    # Tighter steps lower neither side's error, and with 12 steps the peer is unstable.
+    sides = [[ours(cells, 1e-2) for cells in [16, 24, 32]], [theirs(cells, 25) for cells in [16, 24, 32, 48]]]
     for each in itertools.chain(*sides):
         each["error"] = math.dist(each["probes"], reference) / math.hypot(*reference)
-    for error in [3e-2, 3e-3]:
-        best = [
-            min((each for each in side if each["error"] <= error), key=lambda each: float(each["seconds"]))
-            for side in sides
-        ]
-        yield {"error": error, "ratio": best[1]["seconds"] / best[0]["seconds"]} | {
-            f"{name} {key}": each[key]
-            for name, each in zip(["sbpsat", "ngsolve"], best)
-            for key in ["seconds", "error", "at"]
+    for each in sides[0]:
+        peer = seconds_at(each["error"], sides[1])
+        yield pick(each, "cells", "error") | {
+            "sbpsat": each["seconds"],
+            "ngsolve": peer,
+            "ratio": peer / each["seconds"],
         }

@@ -6,6 +6,13 @@
 
 namespace sbpsat::expression {
 
+template <class Number>
+static SBPSAT_HOST_DEVICE bool lie_within(const Number* values, int count, double low, double high) {
+  for (int i = 0; i < count; ++i)
+    if (!(values[i] >= low && values[i] < high)) return false;
+  return true;
+}
+
 /// out[i] = f(arguments[i]), for the Piecewise whose numbers these are. The two may be the same.
 template <class Number>
 static SBPSAT_HOST_DEVICE void piecewise_values(const double* numbers, int count, const Number* arguments,
@@ -31,6 +38,11 @@ static SBPSAT_HOST_DEVICE void piecewise_values(const double* numbers, int count
       coefficients = knot + knots + piece * terms;
       low = knot[piece - 1];
       high = knot[piece];
+      if (i == 0 && count > 1 && terms == 2 && lie_within(arguments, count, low, high)) {
+        const double first = coefficients[0], slope = coefficients[1];  // so this loop has no branch
+        for (int k = 0; k < count; ++k) out[k] = static_cast<Number>(slope * (arguments[k] - low) + first);
+        return;
+      }
     }
     double sum = coefficients[terms - 1];
     for (int k = terms - 2; k >= 0; --k) sum = sum * (x - low) + coefficients[k];

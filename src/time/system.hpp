@@ -61,8 +61,10 @@ class System {
   virtual std::string describe_fastest(const ExecutionSpace& /*exec*/, Input /*rate*/) const { return ""; }
 
   // These are for batches of explicit steps.
-  /// Whether y is u, and no step needs a look at what it has passed over.
+  /// Whether y is u, and stride() is all that the laws ask of a step.
   virtual bool takes_batches() const { return false; }
+  /// A step that moves no entry further than this has passed over no peak.
+  virtual double stride() const { return HUGE_VAL; }
   /// The rate at which fields exchange with each other, as the last spectral radius had it.
   virtual double exchange_rate() const { return 0; }
   /// Takes y for the origin of deviations in single precision, if the options ask for that and it can be had.

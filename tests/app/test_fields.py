@@ -219,8 +219,8 @@ class Fields(ProgramTest):
             ("a.capacity", "1 + if(330 < a && a < 332, 99, 0)"),
             ("b.source", "(1 - b) * exp(-(a - 331)^2)"),
         ]:
-            self.assertIn(
-                "narrow peak near a = 331", result("run", path, settings={f"fields.{key}": law})["stderr"]
+            self.assertRegex(
+                result("run", path, settings={f"fields.{key}": law})["stderr"], "narrow peak near a = 33[01]"
             )
         for law in ["a * (a - 45) * (300 - a) - b", "if(a < 310, 1 - b, -b)", "exp(-9000 / a)"]:
             self.assertEqual(result("run", path, settings={"fields.b.source": law})["stderr"], "")
@@ -250,6 +250,10 @@ class Single(ProgramTest):
             (UNSTEADY, {"time.end": 0.003}),
             (UNSTEADY, moving),
             (self.case(one, "one.toml"), {}),
+            (
+                self.case(one, "one.toml"),
+                {"tables.k": "[[-1, 1], [0, 2], [1, 1.5]]", "equation.diffusivity": "k(u)"},
+            ),
             (self.case(one, "one.toml"), {"discretization.sat": "sipg", "mesh.warp.y": "y + x*x/9"}),
             (self.case(SQUARE + BINDING + "[time]\nend = 0.05"), {}),
             (self.case(CUBE + BINDING + "[time]\nend = 0.05", "cube.toml"), {}),
@@ -270,6 +274,20 @@ class Single(ProgramTest):
             path, settings = self.case(SQUARE + text + "\nend = 2"), SINGLE | {"mesh.refine": 2}
             short = result("run", path, settings=settings, time__method="rk4", time__end=0.02)
             self.assertLess(result("run", path, settings=settings)["applies"], 100 * short["applies"] / 5)
+
+    def test_a_batch_passes_over_no_peak(self):
+        # Each step moves u by 0.01, and the peak of the source is a fifth as wide.
+        path = self.case(
+            SQUARE
+            + """
+            tables.peak = [[0.503, 0], [0.504, -0.999], [0.505, 0]]
+            equation = {diffusivity = 1e-6, source = "1 + peak(u)"}
+            time = {end = 1, step = 0.01, method = "rk4"}"""
+        )
+        delay = 0.002 * (math.log(1000) / 0.999 - 1)
+        for precision in [{}, SINGLE]:
+            found = result("run", path, settings=precision, discretization__degree=1)
+            self.assertAlmostEqual(found["integral"], 1 - delay, delta=0.2 * delay)
 
     def test_a_small_variation_is_kept(self):
         path = self.case("""

@@ -28,6 +28,16 @@ struct StepErrors {
   }
 };
 
+/// Counts the entries that a step has moved further than the stride.
+template <class Number>
+struct Leaps {
+  const Number *y, *next_y;
+  Number stride;
+  KOKKOS_FUNCTION void operator()(int i, double* count) const {
+    if (next_y[i] - y[i] > stride || y[i] - next_y[i] > stride) ++*count;
+  }
+};
+
 template <class Number>
 class BatchOf final : public Batch {
  public:
@@ -36,7 +46,8 @@ class BatchOf final : public Batch {
         system_(system),
         fields_(run.field_count()),
         scales_(fields_),
-        sums_(allocate<double>(exec, "sbpsat::TimeStepper::errors", std::size_t{2} * fields_ * most_steps)) {
+        sums_(allocate<double>(exec, "sbpsat::TimeStepper::errors", std::size_t{2} * fields_ * most_steps)),
+        leaps_(allocate<double>(exec, "sbpsat::TimeStepper::errors", most_steps)) {
     for (Array<Number>* vector : {&y_, &next_y_, &a_, &next_a_, &b_, &c_, &estimate_})
       *vector = allocate<Number>(exec, "sbpsat::TimeStepper::batch", run.size());
   }
@@ -65,6 +76,7 @@ class BatchOf final : public Batch {
       stage(1, c_, next_y_, h / 8, Own().add(-0.125, y_).add(0.75, b_).add(0.375, c_));
       stage(1, next_y_, next_a_, h / 3, Own().add(1, next_y_));
       if (checks_each() || step + 1 == count) queue_errors(exec, step);
+      if (has_peaks()) queue_leaps(exec, step);
       std::swap(y_, next_y_);
       std::swap(a_, next_a_);
     }
@@ -86,6 +98,11 @@ class BatchOf final : public Batch {
       if (!(error <= found.greatest)) found.greatest = std::isnan(error) ? HUGE_VAL : error;
       found.lasting += 4 * std::min(error, norm(std::max(step, 1), 1));  // the first has no step before it
     }
+    if (has_peaks()) {
+      const std::vector<double> leaps = download(exec, leaps_);
+      if (run_.op.ranks().max(*std::max_element(leaps.begin(), leaps.begin() + count_)) > 0)
+        found.greatest = HUGE_VAL;
+    }
     return found;
   }
 
@@ -96,6 +113,7 @@ class BatchOf final : public Batch {
  private:
   static constexpr bool is_single = std::is_same_v<Number, float>;
   bool checks_each() const { return run_.options.step == 0; }
+  bool has_peaks() const { return std::isfinite(system_.stride()); }
 
   static void widen(const ExecutionSpace& exec, [[maybe_unused]] Input origin, const Array<Number>& x,
                     const Vector& out) {
@@ -118,11 +136,19 @@ class BatchOf final : public Batch {
     }
   }
 
+  void queue_leaps(const ExecutionSpace& exec, int step) {
+    static const std::string label = "sbpsat::TimeStepper::leaps";
+    queue_sums<1>(label, exec, y_.size(),
+                  Leaps<Number>{y_.data(), next_y_.data(), static_cast<Number>(system_.stride())},
+                  Vector(leaps_.data() + step, 1));
+  }
+
   const Run& run_;
   System& system_;
   int fields_, count_ = 0;
   std::vector<double> scales_;  // they keep the squares in range
   Vector sums_;                 // [step][field][2]
+  Vector leaps_;                // [step]
   Array<Number> y_, next_y_, a_, next_a_, b_, c_, estimate_;
 };
 

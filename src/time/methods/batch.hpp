@@ -12,7 +12,7 @@ class Batch {
   static constexpr int most_steps = 64;
   /// In the run's norm.
   struct Errors {
-    double greatest = 0;  ///< of a step's estimate
+    double greatest = 0;  ///< of a step's estimate; infinite if one may have passed over a peak
     double lasting = 0;   ///< the sum of the steps' own errors, as ErrorBudget::judge() takes them
   };
 

@@ -29,7 +29,9 @@ class NonlinearRate final : public System {
     if (const std::size_t size = run.options.excess_enthalpy.size(); size > 0)
       require_size(size, op_.space().size(), "the excess enthalpy");
     const Nonlinearity& terms = problem_.terms;
-    offer_single(!terms.capacity && !terms.tensor && terms.peaks.empty() &&
+    // A trace may move further than any node.
+    for (const auto& peak : terms.peaks) stride_ = std::min(stride_, peak.of_flux ? 0 : peak.stride);
+    offer_single(!terms.capacity && !terms.tensor && stride_ > 0 &&
                      (terms.together.in_single || (!terms.diffusivity && !terms.source)),
                  {{&op_, &forcing_, &problem_}}, terms.together.in_single, static_cast<bool>(terms.source),
                  [this](const ExecutionSpace& on, double time, const float* u) {
@@ -38,7 +40,8 @@ class NonlinearRate final : public System {
   }
 
   bool is_linear() const override { return false; }
-  bool takes_batches() const override { return !enthalpy_ && problem_.terms.peaks.empty(); }
+  bool takes_batches() const override { return !enthalpy_ && stride_ > 0; }
+  double stride() const override { return stride_; }
   double rate_cost() const override { return enthalpy_ ? cost::rate_with_enthalpy : cost::nonlinear_rate; }
 
   void start(const ExecutionSpace& exec, double time, Input u, const Vector& y) override {
@@ -287,7 +290,7 @@ class NonlinearRate final : public System {
   Nonlinear handle_;
   NonlinearOperator& problem_;
   const Operator& op_;
-  double root_volume_, time_ = 0;
+  double root_volume_, time_ = 0, stride_ = HUGE_VAL;
   Input u_;
   Vector capacity_, inverse_capacity_;
   std::optional<Enthalpy> enthalpy_;
