@@ -222,7 +222,12 @@ class Fields(ProgramTest):
             self.assertRegex(
                 result("run", path, settings={f"fields.{key}": law})["stderr"], "narrow peak near a = 33[01]"
             )
-        for law in ["a * (a - 45) * (300 - a) - b", "if(a < 310, 1 - b, -b)", "exp(-9000 / a)"]:
+        for law in [
+            "a * (a - 45) * (300 - a) - b",
+            "if(a < 310, 1 - b, -b)",
+            "exp(-9000 / a)",
+            "a / (0.1 + a) + a^2 / (1e4 + a^2)",
+        ]:
             self.assertEqual(result("run", path, settings={"fields.b.source": law})["stderr"], "")
 
     def test_the_examples_run(self):
@@ -282,12 +287,12 @@ class Single(ProgramTest):
             + """
             tables.peak = [[0.503, 0], [0.504, -0.999], [0.505, 0]]
             equation = {diffusivity = 1e-6, source = "1 + peak(u)"}
-            time = {end = 1, step = 0.01, method = "rk4"}"""
+            time = {end = 1, max_step = 0.01, tolerance = 1e-5, method = "rk4"}"""
         )
         delay = 0.002 * (math.log(1000) / 0.999 - 1)
         for precision in [{}, SINGLE]:
             found = result("run", path, settings=precision, discretization__degree=1)
-            self.assertAlmostEqual(found["integral"], 1 - delay, delta=0.2 * delay)
+            self.assertAlmostEqual(found["integral"], 1 - delay, delta=0.02 * delay)
 
     def test_a_small_variation_is_kept(self):
         path = self.case("""

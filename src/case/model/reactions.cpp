@@ -94,8 +94,15 @@ class FieldsBuilder {
       const Expression law = substitute_fields(expression::Tape(piece.formula).rebuilt(graph), values);
       if (!law.uses_solution()) continue;
       const double size = sizes_[varied];
+      // Rates such as a / (K + a) have a pole where the field never goes.
+      const auto is_pole = [&](const expression::Bump& bump) {
+        expression::Extent near = extent;
+        near.u = {bump.low - 8 * bump.width, bump.high + 8 * bump.width};
+        return !expression::Tape(law).enclose(near).back().is_finite();
+      };
       for (const auto& bump : find_bumps(law, extent, {-100 * size, 100 * size}, size, size, 0.01))
-        if (bump.width < 0.02 * std::max(size, std::abs(bump.low)) && !std::exchange(has_warned_, true))
+        if (bump.width < 0.02 * std::max(size, std::abs(bump.low)) && !is_pole(bump) &&
+            !std::exchange(has_warned_, true))
           reporter_.warn(
               sentence(input.field->origin, ": a law has a narrow peak near ", input.field->all_names[varied],
                        " = ", digits((bump.low + bump.high) / 2, 4),
