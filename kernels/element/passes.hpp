@@ -48,8 +48,8 @@ SBPSAT_INLINE void run_pass(const Element& element, const Exchange& exchange, co
   } else if constexpr (P == Pass::element) {
     exchange.fetch_traces();
     const auto unknowns = element.unknowns(u, exchange);
-    element_formula(element.algebra(job.op, block, lane, exchange), sat_of(element, job.op.sat, block, lane), exchange,
-                    unknowns);
+    element_formula(element.algebra(job.op, block, lane, exchange), sat_of(element, job.op.sat, block, lane),
+                    exchange, unknowns);
   } else if constexpr (P == Pass::finish) {
     exchange.fetch_phi();
     auto residual = element.to_nodes(exchange);

@@ -43,7 +43,7 @@ struct GatheringKernel {
     constexpr int unit = Quad::threads == 1 ? 1 : detail::device_lanes;
     using Policy = Kokkos::RangePolicy<
         ExecutionSpace, Kokkos::IndexType<int>,
-        detail::RangeBounds<threads, resident_blocks, sizeof(Number) * Shape::nodes <= 128>>;
+        detail::RangeBounds<threads, resident_blocks, !is_double<Number> || Shape::nodes <= 16>>;
     if (count > 0)
       Kokkos::parallel_for(
           label, detail::light(Policy(exec, 0, (count * Quad::threads + unit - 1) / unit * unit)), *this);

@@ -19,8 +19,10 @@ struct CurvedElement : AtNodes<Lanes, Shape> {
   int modes;
   int own_modes;  ///< on a GPU a straight element may stand among curved ones, and the rest of its modes are
                   ///< zero
-  /// At p = 4 a GPU's registers cannot hold the whole field, so this many numbers of it wait in scratch memory.
-  static constexpr int parked = !Lanes::simd && Shape::is_omega && Shape::degree == 4 ? Shape::facet_nodes : 0;
+  /// At p = 4 a GPU's registers cannot hold the whole field, so this many numbers of it wait in scratch
+  /// memory.
+  static constexpr int parked =
+      !Lanes::simd && Shape::is_omega && Shape::degree == 4 ? Shape::facet_nodes : 0;
   Values<volatile typename Lanes::Number*, std::max(parked, 1)> spare{};
 
   SBPSAT_INLINE Field gradient(const Unknowns<Lanes, Shape>& u) const {
@@ -29,7 +31,8 @@ struct CurvedElement : AtNodes<Lanes, Shape> {
     Field storage = empty_sums<Vec<Real>, Shape::nodes>();
     each_mode([&](int m, const auto& matrix) SBPSAT_INLINED {
       Field& sums = fits ? storage : *Lanes::in_memory(&storage);
-      if constexpr (!Lanes::simd && Shape::nodes > 15 && Shape::degree == 4) {  // no registers for a whole product
+      if constexpr (!Lanes::simd && Shape::nodes > 15 &&
+                    Shape::degree == 4) {  // no registers for a whole product
         const Vec<Real> mode = turned_mode(m);
         each<Shape::nodes>([&](auto i) SBPSAT_INLINED {
           auto part = empty_sums<Real, Shape::nodes>();
