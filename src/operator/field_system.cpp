@@ -238,7 +238,7 @@ const Space& ReactionDiffusion::space() const { return data_->space; }
 const std::vector<Field>& ReactionDiffusion::fields() const { return data_->fields; }
 
 Vector ReactionDiffusion::vector(const std::string& label) const {
-  const Vector zeros(label, data_->size());
+  Vector zeros(label, data_->size());
   Kokkos::fence();
   return zeros;
 }

@@ -79,7 +79,7 @@ class Rk4 final : public Method {
   /// After 64 steps the deviation's rounding is still far below a step's change, and the origin costs 3%.
   double single_steps(const ExecutionSpace& exec, Output u, double stop) {
     const double first = state_.time;
-    for (int count = 0; count < 64 && state_.time < stop; ++count, ++run_.state.steps)
+    for (int left = 64; left > 0 && stop > state_.time; --left, ++run_.state.steps)
       run_.state.time = one_step(exec, u, stop, [&](double h) { single_->step(exec, h); });
     single_->finish(exec, u);
     if (++origins_ % 16 == 0) run_.require_finite(exec, u);
