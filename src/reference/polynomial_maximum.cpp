@@ -39,7 +39,8 @@ double polynomial_maximum(Simplex cell, int degree, std::vector<std::vector<doub
       if (const double bound = greatest_of(times(to_bernstein, polynomials[i])); bound > known + accuracy)
         open.emplace_back(bound, i);
     std::sort(open.rbegin(), open.rend());
-    open.resize(std::min<std::size_t>(open.size(), level < 2 ? 256 : 32));
+    // Along a ridge the gap decides the order at first, so few are dropped until it has fallen by 4⁶.
+    open.resize(std::min<std::size_t>(open.size(), level < 6 ? 256 : 32));
     std::vector<std::vector<double>> children;
     for (const auto& each : open)
       for (const DenseMatrix& matrix : to_child) children.push_back(times(matrix, polynomials[each.second]));
