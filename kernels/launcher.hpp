@@ -1,9 +1,15 @@
 // All that the library knows of the kernels.
 #pragma once
 
-#include <sbpsat/space.hpp>
+#include <sbpsat/reference.hpp>
+
+#include <memory>
 
 #include "work.hpp"
+
+namespace sbpsat {
+enum class Layout;  // its header would tie the kernels' long builds to every change of the mesh's
+}
 
 namespace sbpsat::kernels {
 

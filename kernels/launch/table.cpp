@@ -1,4 +1,6 @@
 // The one place that chooses the kernels.
+#include <sbpsat/space.hpp>
+
 #include "launcher.hpp"
 
 namespace sbpsat::kernels {
