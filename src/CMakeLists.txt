@@ -9,6 +9,7 @@ sbpsat_add_host_objects(sbpsat_host
   mesh/from_arrays.cpp mesh/gmsh.cpp mesh/gmsh_sections.cpp mesh/jacobian.cpp mesh/mesh.cpp
   mesh/outline.cpp mesh/outline_faults.cpp mesh/partition.cpp mesh/periodic.cpp mesh/grids.cpp
   mesh/selection.cpp mesh/selection_faults.cpp mesh/refinement.cpp mesh/surface.cpp mesh/transform.cpp
+  mesh/bisection.cpp mesh/group_sizes.cpp mesh/sampling.cpp mesh/stored.cpp
   parallel/communicator.cpp parallel/rendezvous.cpp
   space/ordering.cpp plan/banks.cpp plan/schedule.cpp operator/facet_norm.cpp operator/sat.cpp
   solvers/multigrid/coarse_cholesky.cpp solvers/multigrid/coarsening.cpp
@@ -91,6 +92,7 @@ add_library(sbpsat $<TARGET_OBJECTS:sbpsat_host> ${gpu_kernels} ${cpu_kernels} $
   operator/host_problem.cpp operator/mass.cpp operator/operator.cpp operator/share_table.cpp operator/tensors.cpp
   operator/boundary_traces.cpp operator/contacts.cpp operator/nonlinear_operator.cpp operator/peaks.cpp operator/single.cpp
   operator/field_norm.cpp operator/field_system.cpp
+ 
   levels/interpolation.cpp levels/kernels.cpp levels/level_nodes.cpp levels/sliced_matrix.cpp
   solvers/basis.cpp solvers/floating.cpp solvers/lanczos.cpp solvers/solver.cpp solvers/anderson.cpp solvers/newton.cpp
   solvers/coupled_cycle.cpp solvers/shifted_solver.cpp
@@ -104,7 +106,7 @@ add_library(sbpsat $<TARGET_OBJECTS:sbpsat_host> ${gpu_kernels} ${cpu_kernels} $
   time/methods/batch.cpp time/methods/single_rk4.cpp time/methods/rk38.cpp time/methods/rk4.cpp time/methods/projection/projection.cpp time/methods/projection/subspace.cpp
   time/systems/enthalpy.cpp time/systems/linear_system.cpp time/systems/nonlinear_system.cpp
   time/systems/coupled_system.cpp time/systems/single_rate.cpp time/pseudo_time.cpp
-  io/checkpoint.cpp io/extremes.cpp io/probes.cpp io/vtk.cpp)
+  io/extremes.cpp io/probes.cpp io/vtk.cpp)
 add_library(sbpsat::sbpsat ALIAS sbpsat)
 sbpsat_configure(sbpsat)
 target_include_directories(sbpsat PRIVATE . ${PROJECT_SOURCE_DIR}/kernels)
@@ -118,18 +120,24 @@ else()
   target_sources(sbpsat_host PRIVATE parallel/communicator_serial.cpp)
 endif()
 if(SBPSAT_ENABLE_HDF5)
+  target_sources(sbpsat PRIVATE)
   target_include_directories(sbpsat SYSTEM PRIVATE ${HDF5_INCLUDE_DIRS})
   target_compile_definitions(sbpsat PRIVATE ${sbpsat_hdf5_definitions})
   target_link_libraries(sbpsat PRIVATE ${HDF5_C_LIBRARIES})
+else()
+  target_sources(sbpsat PRIVATE)
 endif()
 if(SBPSAT_SANITIZE)
-  set_source_files_properties(io/checkpoint.cpp PROPERTIES COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
+  set_source_files_properties( PROPERTIES COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
 endif()
 
 if(SBPSAT_BUILD_ANALYSIS)
   sbpsat_add_host_objects(sbpsat_analysis_host
-    analysis/assembly.cpp analysis/eigenvalues.cpp analysis/element_matrices.cpp analysis/factorization.cpp
-    analysis/sparsity.cpp)
+    analysis/assembly.cpp analysis/element_matrices.cpp analysis/factorization.cpp analysis/sparsity.cpp)
+  if(NOT SKBUILD_PROJECT_NAME STREQUAL "sbpsat")  # Python has SciPy for that, and so is spared the slowest file
+    target_sources(sbpsat_analysis_host PRIVATE analysis/eigenvalues.cpp)
+    set_source_files_properties(analysis/eigenvalues.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  endif()
   target_include_directories(sbpsat_analysis_host SYSTEM PRIVATE ${SBPSAT_SPECTRA_INCLUDE_DIR})
   target_link_libraries(sbpsat_analysis_host PRIVATE Eigen3::Eigen)
   # GCC 12 warns, wrongly, about Eigen's allocator once it is inlined into Spectra.

@@ -98,6 +98,18 @@ struct MeshQuality {
   double volume() const { return area; }
 };
 
+/// The facets of one of a mesh's boundaries.
+struct BoundarySize {
+  GlobalIndex facets = 0, inner_facets = 0;  ///< on the boundary, and inside the domain
+  double area = 0;                           ///< of both kinds; on triangles, their length
+};
+
+/// Where an element of a refined mesh lies in the mesh that it came from.
+struct ElementOrigin {
+  GlobalIndex parent = 0;           ///< the global number of the element that holds it
+  std::array<Point3, 4> corners{};  ///< its own, in that element's reference coordinates
+};
+
 /// Something that keeps a selector from picking what its author meant.
 struct SelectionFault {
   int selector = 0;  ///< its place in the list
@@ -129,6 +141,14 @@ class Mesh {
 
   /// Each level splits element e into the elements 4e to 4e+3, or 8e to 8e+7. The shape of the domain stays.
   Mesh refined(int levels = 1) const;
+  /// For each of this rank's elements of refined(1), where it lies in this mesh.
+  std::vector<ElementOrigin> origins_of_refined() const;
+  /// Halves each element so many times through its longest edge, and as many others as keep the mesh
+  /// conforming. The mappings, the groups and the periodic joins stay. With `at_corners`, the parts of an
+  /// element that touch one of its corners are halved at least so often, which grades the mesh towards it.
+  /// On several ranks each holds the whole mesh for a moment, and the result is partitioned again.
+  Mesh bisected(const std::vector<int>& times, std::vector<ElementOrigin>* origins = nullptr,
+                const std::vector<std::array<int, 4>>& at_corners = {}) const;
   /// Moves the nodes of a mapping of this order.
   Mesh warped(int order, const std::function<Point(Point)>& warp) const;
   template <class Warp, detail::IfSolid<Warp, Point> = 0>
@@ -161,6 +181,10 @@ class Mesh {
 
   /// The least number among the element's regions, or 0.
   int region(int element) const;
+  /// The numbers of all of them, rising.
+  const std::vector<int>& regions_of(int element) const;
+  /// A number for a corner, which is the same in all elements and on all ranks that share it.
+  GlobalIndex vertex(int element, int corner) const;
   /// The image of a point of the reference triangle.
   Point map(int element, Point reference) const;
   /// The same for its corners, 0 to 2.
@@ -175,6 +199,8 @@ class Mesh {
   GlobalIndex count_elements(const Selector& selector) const;
   GlobalIndex count_facets(const Selector& selector) const;  ///< on the boundary
   MeshQuality quality() const;
+  std::vector<double> region_sizes() const;          ///< the area or the volume of each of regions()
+  std::vector<BoundarySize> boundary_sizes() const;  ///< of each of boundaries()
   /// Boundaries that lie on each other but are not joined. That is a fault, unless a slit is meant.
   std::vector<std::string> warnings() const;
   /// Groups that are unknown or empty. For boundaries, of which the first match wins, also lines inside the

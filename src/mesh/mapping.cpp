@@ -29,7 +29,7 @@ std::optional<Point3> invert_mapping(const MeshData& data, int element, Point3 p
 
 }  // namespace
 
-std::vector<Location> locate(const Mesh& mesh, const std::vector<Point3>& points) {
+std::vector<Location> locate(const Mesh& mesh, const std::vector<Point3>& points, double reach) {
   if (points.empty()) return {};
   const MeshData& data = mesh.data();
   const Simplex cell = data.cell;
@@ -48,7 +48,7 @@ std::vector<Location> locate(const Mesh& mesh, const std::vector<Point3>& points
     PieceTree::Box box;
     for (std::size_t i = 0; i < own_lattice.size(); ++i) box.extend(PieceTree::to_vector(nodes[i]));
     const Eigen::Vector3d margin =
-        Eigen::Vector3d::Constant((data.order > 1 ? 0.15 : 1e-6) * box.diagonal().norm());
+        Eigen::Vector3d::Constant(((data.order > 1 ? 0.15 : 1e-6) + reach) * box.diagonal().norm());
     tree.for_each_in({box.min() - margin, box.max() + margin}, [&](int point) {
       const Frame chords = data.chord_frame(e);
       const auto by_chords = [&](Point3 place) {
@@ -58,7 +58,7 @@ std::vector<Location> locate(const Mesh& mesh, const std::vector<Point3>& points
       for (std::size_t i = 0; i < own_lattice.size() && data.order > 1; ++i)
         bend = std::max(bend, length(by_chords(nodes[i]) - own_lattice[i]));
       std::optional<Point3> at = by_chords(points[point]);
-      if (outside(*at) > 0.01 + 4 * bend) return;
+      if (outside(*at) > 0.01 + 4 * bend + reach) return;
       if (bend > 1e-13) at = invert_mapping(data, e, points[point], *at);
       if (at) found.push_back({point, e, *at, outside(*at)});
     });

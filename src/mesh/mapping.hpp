@@ -26,8 +26,9 @@ struct Location {
 };
 
 /// Each point in each element that is near enough to hold it, by element. A tree of the points keeps the cost
-/// at that of one pass over the elements, and a few microseconds a point.
-std::vector<Location> locate(const Mesh& mesh, const std::vector<Point3>& points);
+/// at that of one pass over the elements, and a few microseconds a point. It also finds those that are
+/// up to `reach` outside, in reference coordinates.
+std::vector<Location> locate(const Mesh& mesh, const std::vector<Point3>& points, double reach = 0);
 
 /// "element 12, near (0.5, 1)"
 std::string describe_element(const Mesh& mesh, int element);

@@ -17,9 +17,12 @@ const Communicator& Mesh::communicator() const { return data_->ranks; }
 const std::vector<Group>& Mesh::regions() const { return data_->regions->groups; }
 const std::vector<Group>& Mesh::boundaries() const { return data_->boundaries->groups; }
 
-int Mesh::region(int element) const {
-  const auto& groups = data_->group_sets[data_->elements.at(element).region_set];
-  return groups.empty() ? 0 : groups.front();
+int Mesh::region(int element) const { return regions_of(element).empty() ? 0 : regions_of(element).front(); }
+const std::vector<int>& Mesh::regions_of(int element) const {
+  return data_->group_sets[data_->elements.at(element).region_set];
+}
+GlobalIndex Mesh::vertex(int element, int corner) const {
+  return data_->elements.at(element).corners.at(corner);
 }
 
 Point Mesh::map(int element, Point reference) const {

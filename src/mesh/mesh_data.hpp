@@ -32,8 +32,8 @@ struct Element {
 };
 
 /// A tetrahedron's edges, each as 2 × its name + its direction. A name is a hash of those of its ends, or of
-/// what it was cut from, so that no rank need ask another. Only the coarse spaces of multigrid depend on
-/// them, and no result.
+/// what it was cut from, so that no rank need ask another; after a bisection it is a count. Bisection and the
+/// coarse spaces of multigrid depend on them. Among 10⁷ edges, two share a hash with a chance of 2e-5.
 using Edges = std::array<GlobalIndex, tetrahedron_edges.size()>;
 /// A name from others. It is above every number that a user can give a node.
 GlobalIndex name_from(GlobalIndex first, GlobalIndex second);
@@ -78,6 +78,9 @@ struct MeshData : MeshHeader {
   /// 0.
   static Mesh build(Simplex cell, const MeshArrays3& arrays, const Communicator& ranks,
                     std::map<std::string, int> lesser_groups = {});
+
+  /// Of data that are complete and sound.
+  static Mesh finish(MeshData&& data) { return Mesh(std::move(data)); }
 
   int size() const { return static_cast<int>(elements.size()); }
   int facet_count() const { return cell.facets * size(); }

@@ -7,6 +7,7 @@
 #include <algorithm>
 
 #include "mesh/mesh_data.hpp"
+#include "mesh/whole.hpp"
 #include "support/message.hpp"
 
 namespace sbpsat {
@@ -42,6 +43,17 @@ std::vector<int> choose_ranks(const MeshData& mesh, int ranks) {
 }
 
 }  // namespace
+
+Mesh detail::whole_mesh(const Mesh& mesh) {
+  if (mesh.communicator().size() == 1) return mesh;
+  const MeshData& share = mesh.data();
+  MeshData whole{static_cast<const MeshHeader&>(share)};
+  whole.ranks = {};
+  whole.elements = in_global_order(mesh, share.elements);
+  whole.nodes = in_global_order(mesh, share.nodes, share.cell.polynomials(share.order));
+  whole.edges = in_global_order(mesh, share.edges);
+  return MeshData::finish(std::move(whole));
+}
 
 Mesh Mesh::partitioned(const Communicator& ranks) const {
   if (communicator().size() > 1) refuse("the mesh is partitioned already");

@@ -178,6 +178,22 @@ MeshData refine_once(const MeshData& mesh) {
 
 }  // namespace
 
+std::vector<ElementOrigin> Mesh::origins_of_refined() const {
+  const Simplex cell = data_->cell;
+  std::vector<ElementOrigin> origins;
+  for (int e = 0; e < elements(); ++e) {
+    const int diagonal = cell.is_triangle() ? 0 : choose_diagonal(*data_, e);
+    for (int child = 0; child < cell.children; ++child) {
+      ElementOrigin& origin = origins.emplace_back(ElementOrigin{global_number(e)});
+      for (int k = 0; k < cell.corners; ++k) {
+        const auto [a, b] = cell.child_corner(child, k, diagonal);
+        origin.corners[k] = 0.5 * (cell.corner_point(a) + cell.corner_point(b));
+      }
+    }
+  }
+  return origins;
+}
+
 Mesh Mesh::refined(int levels) const {
   if (levels < 0) refuse("the number of refinements must not be negative, but is ", levels);
   const double count = communicator().max(elements()) * std::pow(data_->cell.children, levels);
