@@ -106,7 +106,7 @@ add_library(sbpsat $<TARGET_OBJECTS:sbpsat_host> ${gpu_kernels} ${cpu_kernels} $
   time/methods/batch.cpp time/methods/single_rk4.cpp time/methods/rk38.cpp time/methods/rk4.cpp time/methods/projection/projection.cpp time/methods/projection/subspace.cpp
   time/systems/enthalpy.cpp time/systems/linear_system.cpp time/systems/nonlinear_system.cpp
   time/systems/coupled_system.cpp time/systems/single_rate.cpp time/pseudo_time.cpp
-  io/extremes.cpp io/probes.cpp io/vtk.cpp)
+  io/extremes.cpp io/probes.cpp io/transfer.cpp io/vtk.cpp)
 add_library(sbpsat::sbpsat ALIAS sbpsat)
 sbpsat_configure(sbpsat)
 target_include_directories(sbpsat PRIVATE . ${PROJECT_SOURCE_DIR}/kernels)
@@ -120,15 +120,15 @@ else()
   target_sources(sbpsat_host PRIVATE parallel/communicator_serial.cpp)
 endif()
 if(SBPSAT_ENABLE_HDF5)
-  target_sources(sbpsat PRIVATE)
+  target_sources(sbpsat PRIVATE io/checkpoint_reader.cpp io/checkpoint_writer.cpp)
   target_include_directories(sbpsat SYSTEM PRIVATE ${HDF5_INCLUDE_DIRS})
   target_compile_definitions(sbpsat PRIVATE ${sbpsat_hdf5_definitions})
   target_link_libraries(sbpsat PRIVATE ${HDF5_C_LIBRARIES})
 else()
-  target_sources(sbpsat PRIVATE)
+  target_sources(sbpsat PRIVATE io/no_checkpoints.cpp)
 endif()
 if(SBPSAT_SANITIZE)
-  set_source_files_properties( PROPERTIES COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
+  set_source_files_properties(io/checkpoint_reader.cpp PROPERTIES COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
 endif()
 
 if(SBPSAT_BUILD_ANALYSIS)

@@ -2,13 +2,9 @@
 
 #include <sbpsat/space.hpp>
 
-namespace sbpsat::detail {
+#include "support/parts.hpp"
 
-/// One field of a vector that has several of this size.
-template <class T>
-Span<T> part_of(Span<T> all, std::size_t size, int field) {
-  return {all.data() + field * size, size};
-}
+namespace sbpsat::detail {
 
 /// A norm for several fields, whose sizes and units may be far apart. Each is divided by its *unit*: its own
 /// norm in the solution, but no less than a thousandth of its greatest. So an error of 1e-6 in this norm is

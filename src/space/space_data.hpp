@@ -1,5 +1,6 @@
 #pragma once
 
+#include <mutex>
 #include <optional>
 
 #include "launcher.hpp"
@@ -7,6 +8,8 @@
 #include "space/geometry.hpp"
 
 namespace sbpsat::detail {
+
+struct Plan;
 
 /// A mesh, laid out for one operator's kernels.
 struct SpaceData {
@@ -28,6 +31,9 @@ struct SpaceData {
   Array<const int> element_at;
   NodeMap node_map;
   std::optional<ExecutionSpace> other_device;  ///< the instance, if it is not on the default GPU
+  /// The plans that operators on it have now, so that another may share one.
+  mutable std::vector<std::weak_ptr<const Plan>> plans;
+  mutable std::mutex plans_mutex;
 
   SpaceData(const ExecutionSpace& exec, const Mesh& given, Family family, int degree,
             const SpaceOptions& options);
