@@ -30,6 +30,10 @@ class Probes {
     place(exec, points);
   }
 
+  /// In either dimension, and a point that is outside reads NaN.
+  static Probes where_inside(const ExecutionSpace& exec, const Space& space,
+                             const std::vector<Point3>& points);
+
   std::vector<Scalar> evaluate(const ExecutionSpace& exec, Input u) const;
   /// Adds a point source at each point to a source field, whose integral grows by exactly the sum of
   /// `powers`.
@@ -39,12 +43,12 @@ class Probes {
   void share_by(const ExecutionSpace& exec, Input field);
 
  private:
-  void place(const ExecutionSpace& exec, const std::vector<Point3>& points);
+  void place(const ExecutionSpace& exec, const std::vector<Point3>& points, bool skips_outside = false);
 
   Space space_;
   int count_ = 0;
   Array<const int> indices_;
-  std::vector<int> host_indices_, probes_;
+  std::vector<int> host_indices_, probes_, outside_;
   std::vector<Scalar> weights_;
 };
 
@@ -55,5 +59,16 @@ struct Extremes {
 /// Over the whole mesh, of the polynomials that probes and VTK files show. It is collective, allocates, and
 /// waits for `exec`.
 Extremes extremes(const ExecutionSpace& exec, const Space& space, Input u);
+
+struct PartExtremes {
+  Scalar least, greatest;
+  Point3 greatest_at;
+  /// The same, a millionth of the way to its element's centre. A probe there reads that element alone.
+  Point3 inside;
+};
+/// The same for each of some parts, which list this rank's elements. A part with none on any rank gets +∞ and
+/// -∞.
+std::vector<PartExtremes> extremes_of_parts(const ExecutionSpace& exec, const Space& space, Input u,
+                                            const std::vector<std::vector<int>>& parts);
 
 }  // namespace sbpsat

@@ -2,6 +2,7 @@
 
 #include <sbpsat/space.hpp>
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -11,6 +12,8 @@ namespace sbpsat {
 struct VtkField {
   std::string name;
   std::vector<Input> components;
+  /// Cell data in place of those: a number for each of this rank's elements.
+  std::optional<std::vector<Scalar>> by_element{};
 };
 
 /// Writes `stem`.vtu, in binary, with a Lagrange cell for each element and its region as cell data. The

@@ -1,11 +1,13 @@
 #include <sbpsat/probes.hpp>
 
 #include <algorithm>
+#include <numeric>
 
 #include "reference/bernstein.hpp"
 #include "reference/polynomial_maximum.hpp"
 #include "reference/polynomials.hpp"
 #include "support/kokkos.hpp"
+#include "support/message.hpp"
 
 namespace sbpsat {
 namespace {
@@ -55,46 +57,87 @@ std::vector<double> values_of(const ExecutionSpace& exec, const Space& space,
   return download(exec, picked);
 }
 
-}  // namespace
-
-Extremes extremes(const ExecutionSpace& exec, const Space& space, Input u) {
-  const Communicator& ranks = space.mesh().communicator();
-  ranks.together([&] { require_size(u.size(), space.size(), "u"); });
-  const Simplex cell{space.dimension()};
-  const int degree = space.reference().degree, nodes = space.nodes_per_element();
-  const DenseMatrix to_lattice = space.reference().evaluation3(lattice(cell, degree)),
-                    to_bernstein = lattice_to_bernstein(cell, degree);
+/// From an element's values to its Bernstein coefficients, the corners' first.
+std::vector<double> bernstein_table(Simplex cell, int degree, const DenseMatrix& to_lattice) {
+  const DenseMatrix to_bernstein = lattice_to_bernstein(cell, degree);
   std::vector<int> order(to_lattice.rows());
-  for (int i = 0; i < to_lattice.rows(); ++i) order[i] = i;
+  std::iota(order.begin(), order.end(), 0);
   for (int c = 0; c < cell.corners; ++c)
     std::swap(order[c], *std::find(order.begin(), order.end(), lattice_corner(degree, c)));
   std::vector<double> table(to_lattice.values().size());
   for (int row = 0; row < to_lattice.rows(); ++row)
     for (int k = 0; k < to_lattice.rows(); ++k)
-      for (int i = 0; i < nodes; ++i)
-        table[row * nodes + i] += to_bernstein(order[row], k) * to_lattice(k, i);
-  const std::vector<Bounds> bounds =
-      bound_elements(exec, space, upload(exec, "sbpsat::extremes::table", table), u);
+      for (int i = 0; i < to_lattice.columns(); ++i)
+        table[row * to_lattice.columns() + i] += to_bernstein(order[row], k) * to_lattice(k, i);
+  return table;
+}
 
-  std::array<double, 2> best{-HUGE_VAL, -HUGE_VAL};
-  for (int side = 0; side < 2; ++side) {
-    for (const Bounds& each : bounds) best[side] = std::max(best[side], each.reached[side]);
-    best[side] = ranks.max(best[side]);
+}  // namespace
+
+std::vector<PartExtremes> extremes_of_parts(const ExecutionSpace& exec, const Space& space, Input u,
+                                            const std::vector<std::vector<int>>& parts) {
+  const Communicator& ranks = space.mesh().communicator();
+  ranks.together([&] {
+    require_size(u.size(), space.size(), "u");
+    for (const std::vector<int>& part : parts)
+      for (const int e : part)
+        if (e < 0 || e >= space.elements()) refuse("there is no element ", e, " among ", space.elements());
+  });
+  const Simplex cell{space.dimension()};
+  const int degree = space.reference().degree, nodes = space.nodes_per_element();
+  const DenseMatrix to_lattice = space.reference().evaluation3(lattice(cell, degree));
+  const std::vector<Bounds> bounds = bound_elements(
+      exec, space, upload(exec, "sbpsat::extremes::table", bernstein_table(cell, degree, to_lattice)), u);
+  const MaximumSearch search(cell, degree);
+
+  std::vector<PartExtremes> own(parts.size(), {HUGE_VAL, -HUGE_VAL, {}, {}});
+  for (std::size_t p = 0; p < parts.size(); ++p) {
+    if (parts[p].empty()) continue;
+    std::array<int, 2> leader{};
+    for (int side = 0; side < 2; ++side)
+      leader[side] = *std::max_element(parts[p].begin(), parts[p].end(), [&](int a, int b) {
+        return bounds[a].reached[side] < bounds[b].reached[side];
+      });
+    const double accuracy =
+        1e-12 * std::max(std::abs(bounds[leader[0]].reached[0]), std::abs(bounds[leader[1]].reached[1]));
+    for (int side = 0; side < 2; ++side) {
+      std::vector<int> open{leader[side]};
+      for (const int e : parts[p])
+        if (e != open[0] && bounds[e].bound[side] > bounds[open[0]].reached[side] + accuracy)
+          open.push_back(e);
+      const std::vector<double> values = values_of(exec, space, open, u);
+      std::vector<std::vector<double>> polynomials(open.size(), std::vector<double>(to_lattice.rows()));
+      for (std::size_t k = 0; k < open.size(); ++k)
+        for (int row = 0; row < to_lattice.rows(); ++row) {
+          const double* first = &values[k * nodes];
+          double change = 0;
+          for (int i = 1; i < nodes; ++i) change += to_lattice(row, i) * (first[i] - first[0]);
+          polynomials[k][row] = (side == 0 ? 1 : -1) * (first[0] + change);
+        }
+      const MaximumSearch::Maximum best = search(polynomials, accuracy);
+      const auto place = [&](double inward) {
+        return space.mesh().map3(open[best.polynomial], best.at + inward * (cell.centre() - best.at));
+      };
+      if (side == 0) own[p] = {0, best.value, place(0), place(1e-6)};
+      if (side == 1) own[p].least = 0 - best.value;
+    }
   }
-  const double accuracy = 1e-12 * std::max(std::abs(best[0]), std::abs(best[1]));
-  for (int side = 0; side < 2; ++side) {
-    std::vector<int> open;
-    for (int e = 0; e < space.elements(); ++e)
-      if (bounds[e].bound[side] > best[side] + accuracy) open.push_back(e);
-    const std::vector<double> values = values_of(exec, space, open, u);
-    std::vector<std::vector<double>> polynomials(open.size(), std::vector<double>(to_lattice.rows()));
-    for (std::size_t k = 0; k < open.size(); ++k)
-      for (int row = 0; row < to_lattice.rows(); ++row)
-        for (int i = 0; i < nodes; ++i)
-          polynomials[k][row] += (side == 0 ? 1 : -1) * to_lattice(row, i) * values[k * nodes + i];
-    best[side] = ranks.max(polynomial_maximum(cell, degree, std::move(polynomials), best[side], accuracy));
+  const std::vector<PartExtremes> all = ranks.all_gather(own);
+  own.assign(parts.size(), {HUGE_VAL, -HUGE_VAL, {}, {}});
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    PartExtremes& best = own[i % parts.size()];
+    best.least = std::min(best.least, all[i].least);
+    if (all[i].greatest > best.greatest)
+      best = {best.least, all[i].greatest, all[i].greatest_at, all[i].inside};
   }
-  return {0 - best[1], best[0]};
+  return own;
+}
+
+Extremes extremes(const ExecutionSpace& exec, const Space& space, Input u) {
+  std::vector<std::vector<int>> whole(1, std::vector<int>(space.elements()));
+  std::iota(whole[0].begin(), whole[0].end(), 0);
+  const PartExtremes found = extremes_of_parts(exec, space, u, whole)[0];
+  return {found.least, found.greatest};
 }
 
 }  // namespace sbpsat

@@ -39,7 +39,14 @@ Probes::Probes(const ExecutionSpace& exec, const Space& space, const std::vector
   place(exec, solid(points));
 }
 
-void Probes::place(const ExecutionSpace& exec, const std::vector<Point3>& points) {
+Probes Probes::where_inside(const ExecutionSpace& exec, const Space& space,
+                            const std::vector<Point3>& points) {
+  Probes probes(exec, space, std::vector<Point>());
+  probes.place(exec, space.dimension() == 2 ? solid(flat(points)) : points, true);
+  return probes;
+}
+
+void Probes::place(const ExecutionSpace& exec, const std::vector<Point3>& points, bool skips_outside) {
   const Space& space = space_;
   count_ = static_cast<int>(points.size());
   const Communicator& ranks = space.mesh().communicator();
@@ -63,11 +70,15 @@ void Probes::place(const ExecutionSpace& exec, const std::vector<Point3>& points
     moved[probe] = (feet[probe] = hull->nearest(points[probe])).point;
   }
   if (!feet.empty()) nearest = nearest_of(found = locate(space.mesh(), moved));
-  for (const auto& [probe, foot] : feet)
-    if (!(foot.distance <= 1.5 * foot.sag && nearest[probe] < 1))
+  for (const auto& [probe, foot] : feet) {
+    if (foot.distance <= 1.5 * foot.sag && nearest[probe] < 1) continue;
+    if (!skips_outside)
       throw PointOutside(message("probe ", probe + 1, ", at ", Shown{points[probe], space.dimension()},
                                  ", is outside the mesh, at a distance of ", foot.distance),
                          probe, foot.distance);
+    outside_.push_back(probe);
+    nearest[probe] = -HUGE_VAL;
+  }
 
   found.erase(std::remove_if(found.begin(), found.end(),
                              [&](const Location& each) { return each.outside > nearest[each.point] + 1e-9; }),
@@ -112,6 +123,7 @@ std::vector<Scalar> Probes::evaluate(const ExecutionSpace& exec, Input u) const 
   std::vector<Scalar> sums(count_);
   for (std::size_t i = 0; i < values.size(); ++i) sums[probes_[i]] += weights_[i] * values[i];
   space_.mesh().communicator().sum(sums.data(), count_);
+  for (const int probe : outside_) sums[probe] = NAN;
   return sums;
 }
 

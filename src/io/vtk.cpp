@@ -23,7 +23,7 @@ constexpr const char* region_attributes = R"(type="Int32" Name="region")";
 
 std::string attributes_of(const VtkField& field) {
   return message(R"(type="Float64" Name=")", xml_escaped(field.name), R"(" NumberOfComponents=")",
-                 field.components.size() == 1 ? 1 : 3, '"');
+                 field.components.size() <= 1 ? 1 : 3, '"');
 }
 
 std::string file_name(const std::string& path) {
@@ -85,9 +85,12 @@ void write_piece(const ExecutionSpace& exec, const Space& space, const std::vect
       std::vector<std::uint8_t>(cells, cell.is_triangle() ? lagrange_triangle : lagrange_tetrahedron));
   out << "</Cells>\n<CellData>\n";
   write_array(out, region_attributes, regions);
+  for (const VtkField& field : fields)
+    if (field.by_element) write_array(out, attributes_of(field), *field.by_element);
   out << "</CellData>\n<PointData>\n";
   for (const VtkField& field : fields)
-    write_array(out, attributes_of(field), at_cell_points(exec, space, field, evaluation));
+    if (!field.by_element)
+      write_array(out, attributes_of(field), at_cell_points(exec, space, field, evaluation));
   out << "</PointData>\n</Piece>\n";
   close_vtk_file(out, "UnstructuredGrid");
 }
@@ -96,8 +99,12 @@ void write_index(const std::vector<VtkField>& fields, const std::vector<std::str
                  std::ostream& out) {
   open_vtk_file(out, "PUnstructuredGrid", " GhostLevel=\"0\"");
   out << "<PPoints><PDataArray " << points_attributes << "/></PPoints>\n<PCellData><PDataArray "
-      << region_attributes << "/></PCellData>\n<PPointData>\n";
-  for (const VtkField& field : fields) out << "<PDataArray " << attributes_of(field) << "/>\n";
+      << region_attributes << "/>";
+  for (const bool of_cells : {true, false}) {
+    if (!of_cells) out << "</PCellData>\n<PPointData>\n";
+    for (const VtkField& field : fields)
+      if (field.by_element.has_value() == of_cells) out << "<PDataArray " << attributes_of(field) << "/>\n";
+  }
   out << "</PPointData>\n";
   for (const std::string& piece : pieces) out << "<Piece Source=\"" << file_name(piece) << "\"/>\n";
   close_vtk_file(out, "PUnstructuredGrid");
@@ -110,9 +117,13 @@ constexpr std::string_view entry_start = "<DataSet timestep=\"";
 std::string write_vtk(const ExecutionSpace& exec, const Space& space, const std::string& stem,
                       const std::vector<VtkField>& fields) {
   for (const VtkField& field : fields)
-    if (field.components.empty() || field.components.size() > 3)
-      refuse("the field '", field.name, "' needs one, two or three components");
+    if (field.components.empty() != field.by_element.has_value() || field.components.size() > 3)
+      refuse("the field '", field.name, "' needs one, two or three components, or else values by element");
   const Communicator& ranks = space.mesh().communicator();
+  ranks.together([&] {
+    for (const VtkField& field : fields)
+      if (field.by_element) require_size(field.by_element->size(), space.elements(), "the values by element");
+  });
   std::vector<std::string> pieces(ranks.size(), stem + ".vtu");
   for (int rank = 0; rank < ranks.size() && ranks.size() > 1; ++rank)
     pieces[rank] = message(stem, "_rank", rank, ".vtu");

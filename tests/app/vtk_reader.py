@@ -27,3 +27,7 @@ def inside_cells(grid, places=((0.21, 0.34), (0.7, 0.13))):
                 point[: len(place)],
                 {name: np.atleast_1d(np.dot(weights, values[ids])) for name, values in fields.items()},
             )
+
+
+def cell_data(path, name):
+    return vtk_to_numpy(read_grid(path).GetCellData().GetArray(name))
