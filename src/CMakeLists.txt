@@ -92,10 +92,10 @@ add_library(sbpsat $<TARGET_OBJECTS:sbpsat_host> ${gpu_kernels} ${cpu_kernels} $
   operator/host_problem.cpp operator/mass.cpp operator/operator.cpp operator/share_table.cpp operator/tensors.cpp
   operator/boundary_traces.cpp operator/contacts.cpp operator/nonlinear_operator.cpp operator/peaks.cpp operator/single.cpp
   operator/field_norm.cpp operator/field_system.cpp
- 
+  operator/facet_traces.cpp operator/plain_formula.cpp operator/parts.cpp operator/adjoint_terms.cpp
   levels/interpolation.cpp levels/kernels.cpp levels/level_nodes.cpp levels/sliced_matrix.cpp
   solvers/basis.cpp solvers/floating.cpp solvers/lanczos.cpp solvers/solver.cpp solvers/anderson.cpp solvers/newton.cpp
-  solvers/coupled_cycle.cpp solvers/shifted_solver.cpp
+  solvers/coupled_cycle.cpp solvers/shifted_solver.cpp solvers/adjoint.cpp
   solvers/linear/conjugate_gradients.cpp solvers/linear/gmres.cpp solvers/linear/iterative_solver.cpp
   solvers/multigrid/assembly.cpp solvers/multigrid/hierarchy.cpp solvers/multigrid/coarse_level.cpp solvers/multigrid/multigrid.cpp
   solvers/multigrid/bands.cpp solvers/multigrid/lines.cpp

@@ -135,8 +135,9 @@ class Diffusion {
   void flux(const ExecutionSpace& exec, Input u, Output along_x, Output along_y) const;
   void flux(const ExecutionSpace& exec, Input u, Output along_x, Output along_y, Output along_z) const;
   /// The scheme's own ∫ n·λ∇u over each of the boundaries, in their order: what it conserves. The values
-  /// are optional. It allocates, and waits for `exec`.
-  std::vector<Scalar> boundary_flux(const ExecutionSpace& exec, Input u, Input boundary_values) const;
+  /// are optional, and so is `loss`, which gets K u - (boundary data). It allocates, and waits for `exec`.
+  std::vector<Scalar> boundary_flux(const ExecutionSpace& exec, Input u, Input boundary_values,
+                                    Output loss = {}) const;
 
   /// Sets a boundary vector to `function(point, normal)` on one of the boundaries, or on all of them.
   template <class Function>
@@ -172,6 +173,9 @@ class Diffusion {
   ConstVector inverse_mass() const;           ///< zero in the padding
   /// For each entry of a boundary vector, which of the boundaries it is on, or -1.
   Array<const int> boundary_parts() const;
+  /// For each node of the facets in contact, on each side: where it is, and which of the contacts it is on.
+  Array<const Point3> contact_points() const;
+  Array<const int> contact_parts() const;
   /// How many facets, on all ranks, each boundary has; then, last, how many none has.
   const std::vector<GlobalIndex>& facet_counts() const;
   /// What Mesh::check_boundaries() and check_contacts() found. The constructor throws for what is fatal.

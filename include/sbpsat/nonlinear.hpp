@@ -64,6 +64,10 @@ struct Nonlinearity {
   std::vector<Peak> peaks{};  ///< of all but the capacity, which has its enthalpy; the same on every rank
   /// Optional, and quicker: `diffusivity`, and `source` over the Diffusion's capacity, in one pass.
   Laws together{};
+  /// More conductance on the Diffusion's contacts. Its `out` has an entry for each of contact_points(), and
+  /// its u is the mean of the two sides there.
+  Field conductance{};
+  Scalar absolute_zero = 0;  ///< the least u of a radiating boundary: -273.15 in degrees Celsius
 };
 
 inline constexpr Scalar stefan_boltzmann = 5.670374419e-8;  ///< in W/(m² K⁴)
@@ -106,6 +110,18 @@ struct OfTrace {
     }
   }
 };
+
+template <class Function>
+Nonlinearity::Field on_facets(const Space& space, const Array<const int>& parts,
+                              const Array<const Point3>& points, int part, const Function& function) {
+  using Place = PointOf<Function, Point, Scalar, Scalar>;
+  require_dimension(space.dimension(), dimension_of<Place>, "the functor");
+  return [=](const ExecutionSpace& exec, Scalar time, const ConstVector& u, const Vector& out) {
+    Kokkos::parallel_for(
+        "sbpsat::Nonlinear::flux", Range(exec, 0, static_cast<int>(out.size())),
+        OfTrace<Function, Place>{function, time, u.data(), out.data(), parts.data(), points.data(), part});
+  };
+}
 }  // namespace detail
 
 /// For a member of Nonlinearity but `flux`, from a device functor `function(point, time, u)`. For `tensor`,
@@ -123,14 +139,14 @@ Nonlinearity::Field of_solution(const Space& space, const Function& function) {
 /// For Nonlinearity::flux, from such a functor, on one of the boundaries. Call several in turn for several.
 template <class Function>
 Nonlinearity::Field of_trace(const Diffusion& diffusion, int boundary, const Function& function) {
-  using Place = detail::PointOf<Function, Point, Scalar, Scalar>;
-  detail::require_dimension(diffusion.space().dimension(), detail::dimension_of<Place>, "the functor");
-  return [=](const ExecutionSpace& exec, Scalar time, const ConstVector& u, const Vector& out) {
-    Kokkos::parallel_for("sbpsat::Nonlinear::flux", detail::Range(exec, 0, static_cast<int>(out.size())),
-                         detail::OfTrace<Function, Place>{
-                             function, time, u.data(), out.data(), diffusion.boundary_parts().data(),
-                             diffusion.space().boundary_points3().data(), boundary});
-  };
+  return detail::on_facets(diffusion.space(), diffusion.boundary_parts(),
+                           diffusion.space().boundary_points3(), boundary, function);
+}
+/// The same for Nonlinearity::conductance, on one of the contacts.
+template <class Function>
+Nonlinearity::Field of_contact(const Diffusion& diffusion, int contact, const Function& function) {
+  return detail::on_facets(diffusion.space(), diffusion.contact_parts(), diffusion.contact_points(), contact,
+                           function);
 }
 
 /// A Diffusion with terms that depend on u. Give it to a TimeStepper, or solve its steady problem. Both
@@ -151,11 +167,11 @@ class Nonlinear {
   SolverReport solve(const ExecutionSpace& exec, Input source, Input boundary_values, Output u,
                      const SolverOptions& options = {}) const;
 
-  /// Sets the Diffusion's λ to that of u, for its flux() and for functional().
+  /// Sets the Diffusion's λ and conductances to those of u, for its flux(), functional() and PartInterfaces.
   void update(const ExecutionSpace& exec, Scalar time, Input u) const;
-  /// Diffusion::boundary_flux(), with what depends on u.
-  std::vector<Scalar> boundary_flux(const ExecutionSpace& exec, Scalar time, Input u,
-                                    Input boundary_values) const;
+  /// Diffusion::boundary_flux(), with what depends on u. The loss leaves the source out.
+  std::vector<Scalar> boundary_flux(const ExecutionSpace& exec, Scalar time, Input u, Input boundary_values,
+                                    Output loss = {}) const;
 
   const Diffusion& diffusion() const;
   detail::NonlinearOperator& data() const { return *data_; }  ///< for the library's own use

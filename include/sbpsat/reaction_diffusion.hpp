@@ -22,6 +22,8 @@ struct Field {
   /// boundary vectors. Each may be empty. of_fields() makes one from a functor.
   Nonlinearity::Field diffusivity{}, tensor{}, capacity{}, flux{};
   std::vector<int> radiating{};
+  Nonlinearity::Field conductance{};  ///< its u has the means of all fields on this one's contacts
+  Scalar absolute_zero = 0;
 };
 
 namespace detail {
@@ -153,7 +155,7 @@ class ReactionDiffusion {
   void update(const ExecutionSpace& exec, Scalar time, Input u) const;
   /// Diffusion::boundary_flux() of a field that diffuses, with what depends on u.
   std::vector<Scalar> boundary_flux(const ExecutionSpace& exec, int field, Scalar time, Input u,
-                                    Input boundary_values) const;
+                                    Input boundary_values, Output loss = {}) const;
   /// The sum over the fields.
   std::int64_t applies() const;
 

@@ -52,6 +52,12 @@ class Solver {
   void set_shift(double shift);
   void set_transpose(bool transpose);
   void set_tolerance(double tolerance);
+  /// Takes other options, and another operator on the same Space, for which multigrid keeps its numbering and
+  /// its memory. It throws as the constructor does.
+  void reset(const ExecutionSpace& exec, const Diffusion& diffusion, const SolverOptions& options);
+
+  /// z = B r, where B is the preconditioner, for a solver of your own. z must not be r.
+  void precondition(const ExecutionSpace& exec, Input r, Output z);
 
  private:
   struct State;

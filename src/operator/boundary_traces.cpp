@@ -4,9 +4,10 @@
 
 namespace sbpsat::detail {
 
-BoundaryTraces::BoundaryTraces(const ExecutionSpace& exec, const Space& space)
+BoundaryTraces::BoundaryTraces(const ExecutionSpace& exec, const Space& space,
+                               const std::vector<BoundaryFacet>& facets)
     : space_(space),
-      facets_(upload(exec, "sbpsat::Nonlinear::facets", space.boundary_facets())),
+      facets_(upload(exec, "sbpsat::Nonlinear::facets", facets)),
       extrapolation_(
           upload(exec, "sbpsat::Nonlinear::extrapolation", space.reference().extrapolation.values())) {}
 

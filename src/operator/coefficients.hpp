@@ -18,6 +18,11 @@ class Coefficients {
   void set_diffusivity(const ExecutionSpace& exec, const Diffusivity& lambda);
   /// The same when only the values of its factor have changed.
   void follow_factor(const ExecutionSpace& exec);
+  /// For K and Kᵀ. The other forms, which serve multigrid, keep the conductance of the conditions.
+  void set_more_conductance(const ExecutionSpace& exec, Input more) {
+    facets_.set_more_conductance(exec, more);
+    ++version;
+  }
   /// Whether the kernels alone read the factor, so that following it launches nothing.
   bool takes_factor_in_kernels() const { return !tensors.holds_factor() && !facets_.follows_diffusivity(); }
   const FacetCoefficients& facets() const { return facets_; }

@@ -20,7 +20,7 @@ Conditions::Conditions(const ExecutionSpace& exec, const SpaceData& space,
   kinds.assign(space.connectivity.across.size(), FacetKind::interior);
   index.assign(kinds.size(), -1);
   robin.resize(space.boundary.points.size());
-  if (!contacts.empty()) find_contacts(space, contacts);
+  if (!contacts.empty()) find_contacts(exec, space, contacts);
   const auto points = download(exec, space.boundary.points), normals = download(exec, space.boundary.normals);
   const int count = static_cast<int>(boundaries.size());
   std::vector<double> found(count + 1), on_axis(count), near_axis(count);

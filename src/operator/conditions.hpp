@@ -17,6 +17,10 @@ struct Conditions : FacetKinds {
   std::vector<SelectionFault> axis_faults;
   Array<const int> node_parts;
   Array<const FacetKind> boundary_kinds;  ///< of each boundary facet
+  /// As Diffusion gives them.
+  Array<const Point3> contact_points;
+  Array<const int> contact_parts;
+  std::vector<double> contact_circumferences;  ///< at the same nodes
 
   /// Throws InputError for a selection that is fatally wrong.
   Conditions(const ExecutionSpace& exec, const SpaceData& space, const std::vector<Boundary>& boundaries,
@@ -24,9 +28,14 @@ struct Conditions : FacetKinds {
 
   /// Adds to the Robin coefficient at each boundary node, on the facets that take a flux or an ambient value.
   void add_cooling(const ExecutionSpace& exec, const SpaceData& space, const std::vector<double>& more);
+  /// Adds to the conductance at each node of the contacts. Collective.
+  void add_conductance(const SpaceData& space, const std::vector<double>& more);
+  /// By facet of the mesh.
+  std::vector<bool> is_in_contact() const;
 
  private:
-  void find_contacts(const SpaceData& space, const std::vector<Contact>& contacts);
+  void find_contacts(const ExecutionSpace& exec, const SpaceData& space,
+                     const std::vector<Contact>& contacts);
   void upload_kinds(const ExecutionSpace& exec, const SpaceData& space);
 };
 

@@ -98,6 +98,10 @@ Array<const Tensor3> Diffusion::diffusivity3() const {
 ConstVector Diffusion::mass() const { return data_->coefficients.mass.values; }
 ConstVector Diffusion::inverse_mass() const { return data_->coefficients.mass.inverse; }
 Array<const int> Diffusion::boundary_parts() const { return data_->coefficients.conditions.node_parts; }
+Array<const Point3> Diffusion::contact_points() const {
+  return data_->coefficients.conditions.contact_points;
+}
+Array<const int> Diffusion::contact_parts() const { return data_->coefficients.conditions.contact_parts; }
 const std::vector<GlobalIndex>& Diffusion::facet_counts() const {
   return data_->coefficients.conditions.counts;
 }
@@ -220,9 +224,9 @@ void Diffusion::flux(const ExecutionSpace& exec, Input u, Output along_x, Output
   times_diffusivity(exec, *data_, along_x.data(), along_y.data(), along_z.data());
 }
 
-std::vector<Scalar> Diffusion::boundary_flux(const ExecutionSpace& exec, Input u,
-                                             Input boundary_values) const {
-  return data_->boundary_flux(exec, u, boundary_values, {});
+std::vector<Scalar> Diffusion::boundary_flux(const ExecutionSpace& exec, Input u, Input boundary_values,
+                                             Output loss) const {
+  return data_->boundary_flux(exec, u, boundary_values, {}, loss);
 }
 
 double Diffusion::diffusivity_jump(const ExecutionSpace& exec) const {

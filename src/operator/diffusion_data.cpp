@@ -15,9 +15,9 @@ DiffusionData::DiffusionData(const ExecutionSpace& exec, const Space& on, const 
       applies(std::make_shared<std::int64_t>(0)),
       shared(std::make_shared<Shared>(
           exec, space,
-          std::make_shared<const Plan>(
-              exec, space, classify_blocks(exec, space, lambda, is_updatable ? Freedom::any : Freedom::none),
-              wide_factor(sat, space.reference) != 0))),
+          Plan::shared(exec, space,
+                       classify_blocks(exec, space, lambda, is_updatable ? Freedom::any : Freedom::none),
+                       wide_factor(sat, space.reference) != 0))),
       coefficients(exec, space, *shared->workspace.plan, sat, std::move(conditions), lambda,
                    Mass(exec, space, options)) {}
 
@@ -37,8 +37,7 @@ void DiffusionData::plan_for_factors(const ExecutionSpace& exec, const Diffusivi
   std::vector<kernels::ElementClass> classes = classify_blocks(exec, space, lambda, Freedom::factor);
   if (space.mesh.communicator().max(classes == shared->workspace.plan->classes ? 0 : 1) == 0)
     return coefficients.set_diffusivity(exec, lambda);
-  const auto plan =
-      std::make_shared<const Plan>(exec, space, std::move(classes), wide_factor(sat, space.reference) != 0);
+  const auto plan = Plan::shared(exec, space, std::move(classes), wide_factor(sat, space.reference) != 0);
   single.reset();
   shared = std::make_shared<Shared>(exec, space, plan);
   Diffusivity without_factor = lambda;  // which has no values yet, or those of another λ
@@ -78,13 +77,14 @@ void DiffusionData::apply(const ExecutionSpace& exec, const Apply& apply) {
 }
 
 std::vector<Scalar> DiffusionData::boundary_flux(const ExecutionSpace& exec, Input u, Input boundary_values,
-                                                 Input inflow) {
+                                                 Input inflow, Output loss) {
   space.mesh.communicator().together([&] {
     require_size(u.size(), space.size(), "u");
     require_boundary_vector(boundary_values);
+    if (!loss.empty()) require_size(loss.size(), space.size(), "the loss");
   });
-  const Vector unused = allocate<double>(exec, "sbpsat::Diffusion::unused", space.size());
-  Apply whole(u, unused);
+  const Vector unused = allocate<double>(exec, "sbpsat::Diffusion::unused", loss.empty() ? space.size() : 0);
+  Apply whole(u, loss.empty() ? Output(unused) : loss);
   whole.keeps_boundary = true;
   whole.boundary.add(1, boundary_values);
   whole.inflow = inflow;

@@ -44,7 +44,8 @@ struct DiffusionData {
   void apply_single(const ExecutionSpace& exec, const ApplyOf<float>& apply);
 
   /// Diffusion::boundary_flux(), with an Apply's inflow.
-  std::vector<Scalar> boundary_flux(const ExecutionSpace& exec, Input u, Input boundary_values, Input inflow);
+  std::vector<Scalar> boundary_flux(const ExecutionSpace& exec, Input u, Input boundary_values, Input inflow,
+                                    Output loss);
 
   /// Both throw InputError: if the kernels cannot apply this SAT, and if a vector is neither empty nor the
   /// boundary's.

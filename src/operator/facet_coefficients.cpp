@@ -106,6 +106,7 @@ FacetCoefficients::FacetCoefficients(const ExecutionSpace& exec, const SpaceData
   std::vector<double> values(static_cast<std::size_t>(space.blocks) * cell.facets * lanes),
       fixed(static_cast<std::size_t>(offsets.back()) * lanes);
   std::vector<double> factor(has_scalar ? fixed.size() : 0), stretch(cell.facets * per_facet);
+  std::vector<ContactTau> contact_tau(conditions.conductance.size());
 
   for (int position = 0; position < space.elements; ++position) {
     const int e = space.order.elements[position], block = position / lanes,
@@ -147,6 +148,10 @@ FacetCoefficients::FacetCoefficients(const ExecutionSpace& exec, const SpaceData
           tau = scope.contacts * conditions.conductance[conditions.index[facet] * per_facet + k];
         const auto at = space.blocking.at_row(position, offsets[block] + f * tau_rows / cell.facets + k);
         fixed[at] = tau * stretch[f * per_facet + k];
+        if (const int node = conditions.index[facet] * per_facet + k; conditions.is(Kind::contact, facet))
+          contact_tau[node] = {
+              at, fixed[at],
+              scope.contacts * conditions.contact_circumferences[node] * stretch[f * per_facet + k]};
         if (has_scalar) factor[at] = tau_factor * (cell.is_triangle() ? stretch[f * per_facet + k] : 1);
       }
     }
@@ -167,6 +172,7 @@ FacetCoefficients::FacetCoefficients(const ExecutionSpace& exec, const SpaceData
     rows_.tau = tau_.data();
     rows_.tau_offsets = tau_offsets_.data();
   }
+  if (!contact_tau.empty()) contact_tau_ = upload(exec, "sbpsat::Diffusion::contact_tau", contact_tau);
   if (!factor.empty()) {
     fixed_tau_ = upload(exec, "sbpsat::Diffusion::fixed_tau", fixed);
     tau_per_diffusivity_ = upload(exec, "sbpsat::Diffusion::tau_per_diffusivity", factor);
@@ -186,6 +192,17 @@ void FacetCoefficients::update(const ExecutionSpace& exec, const Diffusivity& di
   if (!kappa_) return;
   kappa_->update(exec, lambda);
   weigh_sides(exec, space_, *kappa_, unweighted_p_.data(), *shares_, p_.data());
+}
+
+void FacetCoefficients::set_more_conductance(const ExecutionSpace& exec, Input more) {
+  static const std::string label = "sbpsat::Diffusion::conductance";
+  const ContactTau* nodes = contact_tau_.data();
+  const double* values = more.data();
+  double *tau = tau_.data(), *fixed = fixed_tau_.size() > 0 ? fixed_tau_.data() : tau;
+  for_each(
+      label, exec, contact_tau_.size(), KOKKOS_LAMBDA(int i) {
+        fixed[nodes[i].at] = tau[nodes[i].at] = nodes[i].fixed + nodes[i].slope * values[i];
+      });
 }
 
 kernels::SatRows<Scalar> FacetCoefficients::transposed() const {

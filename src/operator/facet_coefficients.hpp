@@ -13,6 +13,12 @@ inline double wide_factor(const Sat& sat, const ReferenceElement& reference) {
   return reference.family == Family::diag_e && reference.dimension == 2 ? 0 : sat.sigma5 * sat.t5;
 }
 
+/// Where τ is for a node of a contact, and how it follows more conductance.
+struct ContactTau {
+  std::ptrdiff_t at;
+  double fixed, slope;
+};
+
 /// A SAT's numbers on each facet, as the kernels read them (kernels/element/formula.hpp).
 class FacetCoefficients {
  public:
@@ -27,6 +33,8 @@ class FacetCoefficients {
 
   /// Brings what depends on λ up to date, with no allocation.
   void update(const ExecutionSpace& exec, const Diffusivity& diffusivity);
+  /// Gives the contacts this much more conductance than the conditions have, likewise.
+  void set_more_conductance(const ExecutionSpace& exec, Input more);
 
   const kernels::SatRows<Scalar>& rows() const { return rows_; }
   /// Exchanges t and -s.
@@ -41,9 +49,10 @@ class FacetCoefficients {
   const SpaceData& space_;
   kernels::SatRows<Scalar> rows_;
   std::optional<ShareTable> shares_;
-  Vector p_, tau_;
+  Vector p_, tau_, fixed_tau_;
+  Array<const ContactTau> contact_tau_;
   Array<const int> tau_offsets_;
-  ConstVector fixed_tau_, tau_per_diffusivity_, unweighted_p_;
+  ConstVector tau_per_diffusivity_, unweighted_p_;
   std::unique_ptr<FacetDiffusivity> kappa_;
 };
 

@@ -26,12 +26,12 @@ void check_fields(const Space& space, const std::vector<Field>& fields, const La
       refuse("the Diffusion of the field '", field.name, "' is on another Space");
     const bool has_lambda =
         field.diffusivity || field.tensor || laws.sets_factor(static_cast<int>(names.size()) - 1);
-    if (!field.diffusion && (has_lambda || field.flux || !field.forcing.terms.empty() ||
+    if (!field.diffusion && (has_lambda || field.flux || field.conductance || !field.forcing.terms.empty() ||
                              field.forcing.source || field.forcing.boundary))
       refuse("the field '", field.name,
              "' has no Diffusion, so its only terms can be its rate and its capacity");
-    if (has_lambda && !operators.insert(&field.diffusion->data()).second)
-      refuse("the diffusivity of the field '", field.name,
+    if ((has_lambda || field.conductance) && !operators.insert(&field.diffusion->data()).second)
+      refuse(has_lambda ? "the diffusivity" : "the conductance", " of the field '", field.name,
              "' depends on the fields, so it needs a Diffusion of its own");
   }
 }
@@ -126,6 +126,16 @@ Nonlinearity FieldSystem::own_laws(int field) {
     terms.diffusivity = [](const ExecutionSpace&, double, const ConstVector&, const Vector&) {};
   terms.tensor = of_all(given.tensor);
   terms.radiating = given.radiating;
+  terms.absolute_zero = given.absolute_zero;
+  if (given.conductance)
+    terms.conductance =
+        [this, field,
+         means = Vector("sbpsat::Fields::values", fields.size() * given.diffusion->contact_points().size())](
+            const ExecutionSpace& exec, double time, const ConstVector& own, const Vector& out) {
+          for (int f = 0; f < count(); ++f)
+            problems_[field]->contact_means(exec, part(u_, f), part_of(Output(means), own.size(), f));
+          fields[field].conductance(exec, time, means, out);
+        };
   if (given.flux)
     terms.flux = [this, field](const ExecutionSpace& exec, double time, const ConstVector& own,
                                const Vector& out) {
@@ -261,11 +271,11 @@ void ReactionDiffusion::update(const ExecutionSpace& exec, Scalar time, Input u)
 }
 
 std::vector<Scalar> ReactionDiffusion::boundary_flux(const ExecutionSpace& exec, int field, Scalar time,
-                                                     Input u, Input boundary_values) const {
+                                                     Input u, Input boundary_values, Output loss) const {
   if (field < 0 || field >= data_->count() || data_->problem(field) == nullptr)
     detail::refuse("there is no field ", field, " that diffuses");
   update(exec, time, u);
-  return data_->problem(field)->boundary_flux(exec, data_->part(u, field), boundary_values);
+  return data_->problem(field)->boundary_flux(exec, data_->part(u, field), boundary_values, loss);
 }
 
 std::int64_t ReactionDiffusion::applies() const {

@@ -3,6 +3,7 @@
 #include <cfloat>
 
 #include "operator/diffusion_data.hpp"
+#include "operator/facet_traces.hpp"
 #include "support/algebra.hpp"
 #include "support/kokkos.hpp"
 #include "support/message.hpp"
@@ -18,15 +19,17 @@ double entry_of(const ExecutionSpace& exec, Input values, int index) {
   return download(exec, ConstVector(values.data() + index, 1))[0];
 }
 
-/// The first entry with a weight that is not within these bounds, or the size.
+/// The first entry that is not within these bounds, or the size. With weights, only those that have one
+/// count.
 int first_outside(const ExecutionSpace& exec, Input vector, Input weights, double least, double most) {
   static const std::string label = "sbpsat::Nonlinear::check";
-  const double *values = vector.data(), *mask = weights.data();
+  const double *values = vector.data(), *mask = data_or_null(weights);
   int first = 0;
   Kokkos::parallel_reduce(
       label, Range(exec, 0, static_cast<int>(vector.size())),
       KOKKOS_LAMBDA(int i, int& found) {
-        if (!(values[i] >= least && values[i] <= most) && i < found && mask[i] > 0) found = i;
+        if (!(values[i] >= least && values[i] <= most) && i < found && (mask == nullptr || mask[i] > 0))
+          found = i;
       },
       Kokkos::Min<int>(first));
   return std::min(first, static_cast<int>(vector.size()));
@@ -80,12 +83,14 @@ void copy_to(const ExecutionSpace& exec, const Array<const Value>& from, Array<c
   if (to.size() > 0) Kokkos::deep_copy(exec, Array<Value>(const_cast<Value*>(to.data()), to.size()), from);
 }
 
-/// One that the problem may change; or the caller's own, if λ does not depend on u.
+/// One that the problem may change; or the caller's own, if neither λ nor a conductance depends on u.
 Diffusion working_operator(const ExecutionSpace& exec, const Diffusion& given, const Nonlinearity& terms) {
   const DiffusionData& data = given.data();
   data.require_matrix_free();
-  if (!terms.diffusivity && !terms.tensor) return given;
-  if (!data.is_updatable) refuse("a diffusivity that depends on u needs DiffusionOptions::updatable");
+  const bool sets_lambda = terms.diffusivity || terms.tensor;
+  if (!sets_lambda && !terms.conductance) return given;
+  if (sets_lambda && !data.is_updatable)
+    refuse("a diffusivity that depends on u needs DiffusionOptions::updatable");
   const Coefficients& base = data.coefficients;
   return Diffusion(std::make_shared<DiffusionData>(exec, data, base.diffusivity, base.conditions, base.mass));
 }
@@ -170,6 +175,14 @@ NonlinearOperator::NonlinearOperator(const ExecutionSpace& exec, const Diffusion
   shifted_traces_ = vector(true, traces_.size());
   other_traces_ = vector(!terms.peaks.empty(), traces_.size());
   flux_slope_ = vector(true, flux_.size());
+  if (terms.conductance) {
+    const Conditions& conditions = data.coefficients.conditions;
+    if (!conditions.has_contacts) refuse("a law for the conductance needs DiffusionOptions::contacts");
+    contacts_ =
+        std::make_shared<FacetTraces>(exec, diffusion.space(), conditions, conditions.is_in_contact());
+    means_ = vector(true, contacts_->size());
+    conductance_ = vector(true, contacts_->size());
+  }
   for (const int boundary : terms.radiating)
     if (boundary < 0 || boundary + 1 >= static_cast<int>(data.coefficients.conditions.counts.size()))
       refuse("there is no boundary ", boundary, " to radiate");
@@ -182,6 +195,8 @@ NonlinearOperator::NonlinearOperator(const ExecutionSpace& exec, const Diffusion
 void NonlinearOperator::follow_given(const ExecutionSpace& exec) {
   given_version_ = given.data().coefficients.version;
   diffusivity_ = given.data().coefficients.diffusivity;
+  if (!terms.diffusivity && terms.conductance)
+    op.diffusion().data().coefficients.set_diffusivity(exec, diffusivity_);
   if (!terms.diffusivity) return;
   diffusivity_.factor = factor_;
   op.diffusion().data().plan_for_factors(exec, diffusivity_);
@@ -206,6 +221,14 @@ void NonlinearOperator::evaluate(const ExecutionSpace& exec, double time, Input 
   }
   extrapolate_(exec, u, traces_);
   if (terms.flux) terms.flux(exec, time, traces_, flux_);
+  if (!terms.conductance) return;
+  contact_means(exec, u, means_);
+  terms.conductance(exec, time, means_, conductance_);
+  coefficients.set_more_conductance(exec, conductance_);
+}
+
+void NonlinearOperator::contact_means(const ExecutionSpace& exec, Input u, Output means) const {
+  contacts_->means(exec, u, means);
 }
 
 void NonlinearOperator::evaluate_flux(const ExecutionSpace& exec, double time, const float* u) {
@@ -240,9 +263,11 @@ Diffusivity NonlinearOperator::snapshot(const ExecutionSpace& exec, Diffusivity&
 }
 
 void NonlinearOperator::publish(const ExecutionSpace& exec) {
-  if (!terms.diffusivity && !terms.tensor) return;
-  given.data().coefficients.set_diffusivity(exec, snapshot(exec, published_));
-  ++given_version_;  // that is no new λ of the caller's
+  Coefficients& theirs = given.data().coefficients;
+  const int before = theirs.version;
+  if (terms.diffusivity || terms.tensor) theirs.set_diffusivity(exec, snapshot(exec, published_));
+  if (terms.conductance) theirs.set_more_conductance(exec, conductance_);
+  given_version_ += theirs.version - before;  // that is no new λ of the caller's
 }
 
 void NonlinearOperator::rate(const ExecutionSpace& exec, Apply apply) const {
@@ -256,6 +281,15 @@ void NonlinearOperator::require_valid(const ExecutionSpace& exec, Input u) const
   const SpaceData& on = data.space;
   if (terms.diffusivity) require_range(exec, factor_, DBL_MIN, "diffusivity", u);
   if (terms.source) require_range(exec, source_rate_, -DBL_MAX, "source or reaction", u);
+  if (terms.conductance) {
+    const int bad = first_outside(exec, conductance_, {}, 0, DBL_MAX);
+    op.ranks().together([&] {
+      if (bad < static_cast<int>(conductance_.size()))
+        give_up("the conductance must be finite and not negative, but is ", entry_of(exec, conductance_, bad),
+                " at ", on.mesh.data().show(download(exec, given.contact_points())[bad]),
+                ", where u = ", entry_of(exec, means_, bad));
+    });
+  }
   if (!terms.tensor && !terms.flux) return;
   const int size = static_cast<int>(on.size()),
             tensor = terms.tensor ? data.coefficients.tensors.first_fault(exec, diffusivity_) : size;
@@ -279,17 +313,18 @@ void NonlinearOperator::require_valid(const ExecutionSpace& exec, Input u) const
 void NonlinearOperator::require_absolute(const ExecutionSpace& exec, Input u) const {
   if (terms.radiating.empty()) return;
   const SpaceData& on = op.space().data();
-  const int first = first_outside(exec, traces_, on.boundary.weights, 0, DBL_MAX);
+  const int first = first_outside(exec, traces_, on.boundary.weights, terms.absolute_zero, DBL_MAX);
   if (op.ranks().max(first < static_cast<int>(traces_.size()) ? 1 : 0) == 0) return;
   // A polynomial dips a little below a solution that is zero.
-  const double least = -1e-3 * op.ranks().max(greatest_magnitude(exec, u));
+  const double least = terms.absolute_zero - 1e-3 * op.ranks().max(greatest_magnitude(exec, u));
   const std::vector<double> traces = download(exec, traces_);
   op.ranks().together([&] {
     for (std::size_t i = 0; i < traces.size(); ++i)
       if (radiates_[i] && traces[i] < least)
         give_up("radiation needs an absolute temperature, but u = ", traces[i], " at ",
                 on.mesh.data().show(download(exec, on.boundary.points)[i]),
-                ": is the case in kelvin, and is too much heat drawn off? Beside a point or a steep change "
+                terms.absolute_zero == 0 ? ": is the case in kelvin, and is" : ": is",
+                " too much heat drawn off? Beside a point or a steep change "
                 "it may be an undershoot, which a finer mesh removes");
   });
 }
@@ -329,6 +364,10 @@ double NonlinearOperator::mismatch(const ExecutionSpace& exec, const Linearizati
   if (terms.flux)
     most = std::max(most, greatest_ratio(exec, flux_.size(), shift * linear.depth, nullptr,
                                          {nullptr, flux_slope_.data()}, {nullptr, linear.flux_slope.data()}));
+  if (terms.conductance)
+    most =
+        std::max(most, greatest_ratio(exec, conductance_.size(), shift * linear.depth, nullptr,
+                                      {nullptr, conductance_.data()}, {nullptr, linear.conductance.data()}));
   return op.ranks().max(most);
 }
 
@@ -369,6 +408,7 @@ Linearization NonlinearOperator::linearized(const ExecutionSpace& exec, double t
 
   Conditions conditions = data.coefficients.conditions;
   if (terms.flux) conditions.add_cooling(exec, on, download(exec, flux_slope_));
+  if (terms.conductance) conditions.add_conductance(on, download(exec, conductance_));
   Diffusivity storage;  // the operator reads λ again for each form of the SAT
   const Diffusivity lambda = snapshot(exec, storage);
   const Mass mass(exec, on, {whole_capacity, has_reaction ? Input(whole_reaction) : Input(reaction)});
@@ -378,14 +418,14 @@ Linearization NonlinearOperator::linearized(const ExecutionSpace& exec, double t
     surface += weight;
   const double depth = terms.flux ? op.space().integral(exec, whole_capacity) / op.ranks().sum(surface) : 0;
   Linearization linear{result,        copy(capacity.view()), reaction, copy(flux_slope_),
-                       lambda.factor, 0.01 * depth,          rises};
+                       lambda.factor, 0.01 * depth,          rises,    copy(conductance_)};
   wait_for(exec);
   return linear;
 }
 
 std::vector<Scalar> NonlinearOperator::boundary_flux(const ExecutionSpace& exec, Input u,
-                                                     Input boundary_values) const {
-  return op.diffusion().data().boundary_flux(exec, u, boundary_values, flux_);
+                                                     Input boundary_values, Output loss) const {
+  return op.diffusion().data().boundary_flux(exec, u, boundary_values, flux_, loss);
 }
 
 std::optional<double> NonlinearOperator::dirichlet_mean(const ExecutionSpace& exec,
@@ -424,9 +464,9 @@ void Nonlinear::update(const ExecutionSpace& exec, Scalar time, Input u) const {
 }
 
 std::vector<Scalar> Nonlinear::boundary_flux(const ExecutionSpace& exec, Scalar time, Input u,
-                                             Input boundary_values) const {
+                                             Input boundary_values, Output loss) const {
   update(exec, time, u);
-  return data_->boundary_flux(exec, u, boundary_values);
+  return data_->boundary_flux(exec, u, boundary_values, loss);
 }
 
 }  // namespace sbpsat

@@ -11,9 +11,11 @@
 
 namespace sbpsat::detail {
 
-/// An operator with λ(u), with the magnitudes of the slopes of the source and the flux as a reaction and as
-/// Robin coefficients, and with the capacity of u. It is the Jacobian, but for the slope of λ and for those
-/// signs.
+class FacetTraces;
+
+/// An operator with λ(u) and the conductances of u, with the magnitudes of the slopes of the source and the
+/// flux as a reaction and as Robin coefficients, and with the capacity of u. It is the Jacobian, but for the
+/// slope of λ and for those signs.
 struct Linearization {
   Diffusion diffusion;
   ConstVector capacity, source_slope, flux_slope, factor;  ///< what it was made from; each may be empty
@@ -21,6 +23,7 @@ struct Linearization {
   /// small beside the shift times this hardly matters.
   double depth = 0;
   bool rises = false;  ///< the source or the flux does, somewhere
+  ConstVector conductance{};
 };
 
 /// Throws RunError, with the place and u, unless the values at the nodes are finite and at least `least`.
@@ -69,7 +72,10 @@ class NonlinearOperator {
   double mismatch(const ExecutionSpace& exec, const Linearization& linear, double time, Input u,
                   Input capacity, double shift);
 
-  std::vector<Scalar> boundary_flux(const ExecutionSpace& exec, Input u, Input boundary_values) const;
+  std::vector<Scalar> boundary_flux(const ExecutionSpace& exec, Input u, Input boundary_values,
+                                    Output loss) const;
+  /// The means of the two sides at the contacts' nodes, for a problem with a law there.
+  void contact_means(const ExecutionSpace& exec, Input u, Output means) const;
   /// The mean of a boundary vector, which may be empty, over the Dirichlet boundaries; if there are any.
   std::optional<double> dirichlet_mean(const ExecutionSpace& exec, Input boundary_values) const;
 
@@ -89,6 +95,8 @@ class NonlinearOperator {
   Diffusivity diffusivity_, published_;
   BoundaryTraces extrapolate_;
   Vector factor_, tensor_, source_, source_rate_, inverse_capacity_, traces_, flux_;
+  std::shared_ptr<FacetTraces> contacts_;
+  Vector means_, conductance_;
   Vector shifted_, shifted_traces_, other_traces_, source_slope_, flux_slope_;
   Peaks node_peaks_, trace_peaks_;
   int given_version_ = -1;

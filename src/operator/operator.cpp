@@ -95,11 +95,10 @@ ContactSurvey Operator::contacts(const ExecutionSpace& exec) const {
   if (!own.conditions.has_contacts) return {};
   const std::vector<double> values =
       download(exec, FacetDiffusivity(exec, on, own.conditions, own.diffusivity).values);
-  ContactSurvey survey{std::vector<bool>(own.conditions.kinds.size())};
+  ContactSurvey survey{own.conditions.is_in_contact()};
   double least = HUGE_VAL, most = 0;  // against the SAT's penalty
   for (int facet = 0; facet < on.cell.facets * on.elements; ++facet) {
     if (!own.conditions.is(FacetKind::contact, facet)) continue;
-    survey.facets[facet] = true;
     const int e = on.cell.element_of(facet), steps = on.reference.degree + 1;
     const double penalty = values[on.cell.facet_of(on.order.positions[e], on.cell.side_of(facet))] * steps *
                            steps / on.mesh.data().least_height(e);

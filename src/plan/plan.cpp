@@ -7,12 +7,29 @@ namespace sbpsat::detail {
 
 Plan::Plan(const ExecutionSpace& exec, const SpaceData& space,
            std::vector<kernels::ElementClass> block_classes, bool is_wide)
-    : classes(std::move(block_classes)), formats(classes.size()) {
+    : classes(std::move(block_classes)), formats(classes.size()), is_for_wide_sat(is_wide) {
   if (space.is_for_cpu()) {
     plan_slots(exec, space);
   } else {
     space.cell.is_triangle() ? plan_fused(exec, space, is_wide) : plan_gathering(exec, space, is_wide);
   }
+}
+
+std::shared_ptr<const Plan> Plan::shared(const ExecutionSpace& exec, const SpaceData& space,
+                                         std::vector<kernels::ElementClass> block_classes, bool is_wide) {
+  const std::lock_guard<std::mutex> lock(space.plans_mutex);
+  std::vector<std::weak_ptr<const Plan>>& plans = space.plans;
+  plans.erase(std::remove_if(plans.begin(), plans.end(), [](const auto& each) { return each.expired(); }),
+              plans.end());
+  std::shared_ptr<const Plan> plan;
+  for (const auto& each : plans)
+    if (const auto known = each.lock();
+        known && known->classes == block_classes && known->is_for_wide_sat == is_wide)
+      plan = known;
+  if (space.mesh.communicator().min(plan ? 1 : 0) > 0) return plan;
+  plan = std::make_shared<const Plan>(exec, space, std::move(block_classes), is_wide);
+  plans.emplace_back(plan);
+  return plan;
 }
 
 void Plan::lay_out_ghosts(const ExecutionSpace& exec, const SpaceData& space) {

@@ -31,9 +31,13 @@ struct Plan {
   int stride = 1;  ///< between the entries of a trace
   int phi_offset = 0;
 
-  /// A wide SAT reaches the neighbours of neighbours.
+  bool is_for_wide_sat;  ///< which reaches the neighbours of neighbours
+
   Plan(const ExecutionSpace& exec, const SpaceData& space, std::vector<kernels::ElementClass> block_classes,
        bool is_wide);
+  /// One that another operator on the space has, or else a new one. Collective.
+  static std::shared_ptr<const Plan> shared(const ExecutionSpace& exec, const SpaceData& space,
+                                            std::vector<kernels::ElementClass> block_classes, bool is_wide);
 
  private:
   void plan_slots(const ExecutionSpace& exec, const SpaceData& space);

@@ -199,7 +199,9 @@ class Newton {
       const std::optional<double> heat = work_along(0);
       if (!heat) continue;
       const bool is_settled = mean || *heat == 0 || settle(start, *heat);
-      if (mean || problem_.terms.radiating.empty() || (is_settled && op_.space().integral(exec_, u_) >= 0))
+      if (mean || problem_.terms.radiating.empty() ||
+          (is_settled &&
+           op_.space().integral(exec_, u_) >= problem_.terms.absolute_zero * op_.space().area(exec_)))
         return;
     }
     if (mean) combine(exec_, Terms().add(*mean, ones_), u_);
@@ -322,7 +324,8 @@ class Newton {
     const bool is_far =
         is_retry_ ? change > 0.01 * range && picard_steps_ < 30 : change > 0.2 * range && picard_steps_ < 3;
     uses_picard_ = uses_picard_ ? is_far : length < 0.25 * clear;
-    if (!problem_.terms.diffusivity && !problem_.terms.tensor && (length > 0 || is_cautious_))
+    if (!problem_.terms.diffusivity && !problem_.terms.tensor && !problem_.terms.conductance &&
+        (length > 0 || is_cautious_))
       uses_picard_ = false;
     if (!is_cautious_ || !std::isfinite(rate)) return;
     if (length == 0 || trusted < 0.3 * clear || (blocked_ > 0 && blocked_ < 4)) {

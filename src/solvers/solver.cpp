@@ -1,3 +1,5 @@
+#include <sbpsat/error.hpp>
+
 #include "solvers/linear/iterative_solver.hpp"
 #include "solvers/multigrid/multigrid.hpp"
 #include "support/algebra.hpp"
@@ -56,6 +58,35 @@ Solver::Solver(const ExecutionSpace& exec, const Diffusion& diffusion, const Sol
       std::make_shared<State>(State{op, options, detail::uses_cg(options, diffusion), {exec, op.space()}});
   state_->prepared(exec);
   detail::wait_for(exec);
+}
+
+void Solver::reset(const ExecutionSpace& exec, const Diffusion& diffusion, const SolverOptions& options) {
+  detail::check_options(options);
+  if (&diffusion.space().data() != &state_->op.space().data())
+    throw InputError("a solver can take another operator only on its own Space");
+  const detail::Operator op(diffusion);
+  op.require_matrix_free();
+  state_->use_cg = detail::uses_cg(options, diffusion);
+  state_->op = op;
+  state_->options = options;
+  state_->diagonal = {};
+  state_->diagonal_is_of = {-1, 0};
+  state_->prepared(exec);
+  detail::wait_for(exec);
+}
+
+void Solver::precondition(const ExecutionSpace& exec, Input r, Output z) {
+  state_->op.ranks().together([&] {
+    detail::require_size(r.size(), state_->op.space().size(), "the residual");
+    detail::require_size(z.size(), r.size(), "the output vector");
+    if (!r.empty() && r.data() == z.data()) throw InputError("a preconditioner cannot work in place");
+  });
+  const detail::LinearSystem system = state_->prepared(exec);
+  if (system.precondition) {
+    system.precondition(Vector(const_cast<double*>(r.data()), r.size()), z.view());
+  } else {
+    system.is_plain ? detail::assign(exec, r, z) : detail::multiply(exec, system.inverse_diagonal, r, 0, z);
+  }
 }
 
 void Solver::set_shift(double shift) { state_->set(&SolverOptions::shift, shift); }

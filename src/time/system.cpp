@@ -19,7 +19,8 @@ void System::offer_single(bool is_possible, std::vector<SingleRate::Part> parts,
   } else {
     run_.warn(
         "all steps are in double precision: single precision has no capacity or tensor that depends on the "
-        "solution, no law with a pole or flux with a peak, and in C++ only the laws of one Laws");
+        "solution, no law for a conductance, no law with a pole or flux with a peak, and in C++ only the "
+        "laws of one Laws");
   }
 }
 

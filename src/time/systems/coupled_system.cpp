@@ -25,7 +25,7 @@ class CoupledRate final : public System {
     bool has_single = !system_.laws.in_double || system_.laws.in_single;
     for (int f = 0; f < system_.count(); ++f) {
       const Field& field = system_.fields[f];
-      has_single = has_single && !field.tensor && !field.capacity &&
+      has_single = has_single && !field.tensor && !field.capacity && !field.conductance &&
                    (!field.diffusivity || system_.laws.sets_factor(f));
       if (NonlinearOperator* problem = system_.problem(f)) {
         parts[f] = {&problem->op, &samples_[f].emplace(exec, problem->op, field.forcing, 1), problem};

@@ -31,7 +31,7 @@ class NonlinearRate final : public System {
     const Nonlinearity& terms = problem_.terms;
     // A trace may move further than any node.
     for (const auto& peak : terms.peaks) stride_ = std::min(stride_, peak.of_flux ? 0 : peak.stride);
-    offer_single(!terms.capacity && !terms.tensor && stride_ > 0 &&
+    offer_single(!terms.capacity && !terms.tensor && !terms.conductance && stride_ > 0 &&
                      (terms.together.in_single || (!terms.diffusivity && !terms.source)),
                  {{&op_, &forcing_, &problem_}}, terms.together.in_single, static_cast<bool>(terms.source),
                  [this](const ExecutionSpace& on, double time, const float* u) {
