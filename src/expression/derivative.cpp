@@ -72,6 +72,8 @@ Expression chain_rule(Expression f, const std::map<int, Expression>& known) {
 
 Expression derivative(Expression expression, Op variable) {
   Graph& graph = *expression.graph;
+  if (expression.uses_array() && variable != Op::t && variable != Op::u)
+    throw InputError("\"exact\" cannot differentiate an array: write the source and the boundary values out");
   std::map<int, Expression> known;
   for (const int id : graph.needed_by(expression))
     known[id] = graph.node(id).op == variable ? graph.constant(1) : chain_rule({&graph, id}, known);

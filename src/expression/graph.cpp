@@ -14,6 +14,7 @@ bool Expression::uses_place() const { return (graph->node(id).uses & (Node::posi
 bool Expression::uses_normal() const { return (graph->node(id).uses & Node::normal) != 0; }
 
 bool Expression::uses_solution() const { return (graph->node(id).uses & Node::solution) != 0; }
+bool Expression::uses_array() const { return (graph->node(id).uses & Node::nodal) != 0; }
 
 bool Expression::may_jump_in_place() const {
   const std::vector<int> parts = graph->needed_by(*this);
@@ -52,6 +53,18 @@ Expression Graph::constant(double value) { return intern({Op::constant, {-1, -1,
 
 Expression Graph::field(int number) {
   return intern({Op::field, {-1, -1, -1}, static_cast<double>(number), Node::solution});
+}
+
+Expression Graph::array(const std::string& name, const std::vector<double>& values) {
+  const auto [least, greatest] = std::minmax_element(values.begin(), values.end());
+  const int number = static_cast<int>(arrays_.size());
+  arrays_.push_back(std::make_unique<NodalArray>(NodalArray{name, values, {*least, *greatest}, number}));
+  return intern({Op::nodal,
+                 {-1, -1, -1},
+                 static_cast<double>(number),
+                 Node::position | Node::nodal,
+                 nullptr,
+                 arrays_.back().get()});
 }
 
 std::optional<Expression> Graph::simplify(Op op, Expression a, Expression b, Expression c) {
@@ -106,6 +119,7 @@ Expression Graph::call(const Piecewise* function, Expression argument) {
 Expression Graph::remake(const Node& node, Expression a, Expression b, Expression c) {
   return node.op == Op::constant    ? constant(node.value)
          : node.op == Op::field     ? field(static_cast<int>(node.value))
+         : node.op == Op::nodal     ? intern(node)
          : node.op == Op::piecewise ? call(node.function, a)
                                     : make(node.op, a, b, c);
 }

@@ -4,6 +4,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <string>
 #include <tuple>
 #include <vector>
 
@@ -23,20 +24,30 @@ struct Expression {
   bool uses_place() const;  ///< a coordinate, or the normal
   bool uses_normal() const;
   bool uses_solution() const;
+  bool uses_array() const;
   /// Whether some part of it can jump from one place to the next.
   bool may_jump_in_place() const;
   std::optional<double> constant() const;
   bool is_zero() const { return constant() == 0.0; }
 };
 
+/// A value at each node of a space, element by element. It counts as a function of the place.
+struct NodalArray {
+  std::string name;
+  const std::vector<double>& values;
+  Interval range;
+  int number = 0;
+};
+
 struct Node {
-  static constexpr unsigned time = 1, position = 2, normal = 4, solution = 8;
+  static constexpr unsigned time = 1, position = 2, normal = 4, solution = 8, nodal = 16;
 
   Op op = Op::constant;
   std::array<int, 3> arguments{-1, -1, -1};
   double value = 0;
   unsigned uses = 0;
   const Piecewise* function = nullptr;  ///< of Op::piecewise; the graph that first had it keeps it
+  const NodalArray* array = nullptr;    ///< of Op::nodal, likewise
 };
 
 /// Expressions that share their common parts. A node comes after its arguments, so no pass needs recursion.
@@ -50,6 +61,8 @@ class Graph {
 
   Expression constant(double value);
   Expression field(int number);
+  /// The values must outlive the graph, and there must be one.
+  Expression array(const std::string& name, const std::vector<double>& values);
   /// Folds constants and drops neutral terms. Throws InputError past max_nodes.
   Expression make(Op op, Expression a = {}, Expression b = {}, Expression c = {});
   /// The function stays for as long as the graph does.
@@ -71,6 +84,7 @@ class Graph {
 
   std::vector<Node> nodes_;
   std::vector<std::unique_ptr<const Piecewise>> functions_;
+  std::vector<std::unique_ptr<const NodalArray>> arrays_;
   std::map<const Piecewise*, double> function_numbers_;
   std::map<const Piecewise*, const Piecewise*> derivatives_;
   std::map<std::tuple<Op, std::array<int, 3>, std::uint64_t>, int> known_;

@@ -22,6 +22,7 @@ namespace sbpsat::expression {
 enum class Op : std::uint8_t {
   constant, x, y, z, t, nx, ny, nz, u,
   field,  // one of several; its value says which. u is then the field whose equation it is in.
+  nodal,  // an array over the nodes; its value says which
   piecewise,  // of one argument; its value says which function
   cached, uniform,  // in a program: a value stored for each point, and one that the host supplies
   store,  // in a program: its argument is one of the results

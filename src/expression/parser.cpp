@@ -214,6 +214,17 @@ void Definitions::define_field(const std::string& name, int number) {
   has_fields_ = true;
 }
 
+void Definitions::define_array(const std::string& name, const std::vector<double>& values) {
+  define(name, "");
+  if (values.empty()) throw InputError("the array is empty");
+  const auto bad =
+      std::find_if(values.begin(), values.end(), [](double each) { return !std::isfinite(each); });
+  if (bad != values.end())
+    throw InputError("the array must be finite, but its entry " + std::to_string(bad - values.begin()) +
+                     " is not");
+  entries_[name] = {"", graph_.array(name, values), false, false, true};
+}
+
 bool Definitions::names_third_axis(std::string_view name) {
   if (name.size() == 2 && (name[0] == 'n' || name[0] == 'N')) name.remove_prefix(1);
   return name == "z" || name == "Z";

@@ -20,6 +20,8 @@ class Definitions {
   void define_table(const std::string& name, const Table& table);
   /// The same for one of several fields. From then on u has no meaning of its own.
   void define_field(const std::string& name, int number);
+  /// The same for a name that has a value at each node. It replaces a definition of that name.
+  void define_array(const std::string& name, const std::vector<double>& values);
   const std::map<std::string, const Piecewise*>& tables() const { return tables_; }
   /// Throws InputError with the column and the cause.
   Expression parse(std::string_view text, int depth = 0);
@@ -28,7 +30,7 @@ class Definitions {
   bool is_read(const std::string& name) const { return entries_.count(name) > 0 && entries_.at(name).value; }
   void forget_reads() {
     for (auto& each : entries_)
-      if (!each.second.is_field) each.second = {each.second.text, {}};
+      if (!each.second.is_field && !each.second.is_array) each.second = {each.second.text, {}};
   }
   Graph& graph() const { return graph_; }
 
@@ -42,7 +44,7 @@ class Definitions {
   struct Entry {
     std::string text;
     Expression value;
-    bool is_open = false, is_field = false;
+    bool is_open = false, is_field = false, is_array = false;
   };
   Graph& graph_;
   bool has_fields_ = false;

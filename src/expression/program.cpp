@@ -73,6 +73,11 @@ Program::Program(const std::vector<Expression>& results, bool hoist) {
                       node.value};
     reads_places = reads_places || (!is_leaf && node.arguments[0] < 0 && Expression{&graph, id}.uses_place());
     if (step.op == Op::field) step.a = static_cast<std::uint8_t>(node.value);
+    if (step.op == Op::nodal) {
+      if (arrays.size() > UINT8_MAX) throw InputError("an expression can read at most 256 arrays");
+      step.a = static_cast<std::uint8_t>(arrays.size());
+      arrays.push_back(node.array);
+    }
     if (step.op == Op::constant) step.rounded = static_cast<float>(node.value);
     if (step.op == Op::piecewise) {
       const auto [start, is_new] = starts.try_emplace(node.function, numbers.size());
@@ -92,11 +97,21 @@ Program::Program(const std::vector<Expression>& results, bool hoist) {
 }
 
 double Program::operator()(Point3 point, Point3 normal, double time, double u) const {
+  if (!arrays.empty()) throw InputError("the array '" + arrays[0]->name + "' has values only at the nodes");
   double result = 0;
   run(code.data(), static_cast<int>(code.size()),
       Shared<double>{time, nullptr, nullptr, 0, numbers.data(), &u}, Batch<1>{1, {point}, {normal}, {0}},
       [&](int, const double* values) { result = *values; });
   return result;
+}
+
+std::string fingerprint(Expression expression) {
+  const Program program(expression);
+  std::vector<double> numbers = program.numbers;
+  for (const Instruction& step : program.code)
+    numbers.insert(numbers.end(), {static_cast<double>(step.op), 1.0 * step.result, 1.0 * step.a,
+                                   1.0 * step.b, 1.0 * step.c, step.value});
+  return {reinterpret_cast<const char*>(numbers.data()), numbers.size() * sizeof(double)};
 }
 
 }  // namespace sbpsat::expression

@@ -10,7 +10,7 @@ inline constexpr int max_registers = 128, max_uniforms = 16, max_cached = 16;
 
 struct Instruction {
   Op op;
-  /// Registers. For `field`, `cached` and `uniform`, `a` says which; and for `store`, `b` does.
+  /// Registers. For `field`, `nodal`, `cached` and `uniform`, `a` says which; and for `store`, `b` does.
   std::uint8_t result, a, b, c;
   double value;       ///< of a constant; or where a piecewise function's numbers start
   float rounded = 0;  ///< the constant
@@ -48,6 +48,7 @@ struct Shared {
   const double* numbers = nullptr;   ///< the program's
   const Number* solution = nullptr;  ///< by the batch's indices, one field after another
   std::ptrdiff_t field_size = 0;
+  const double* arrays = nullptr;  ///< the program's, laid out like those fields
 };
 
 /// Gives each result to `store(its number, values)`.
@@ -79,6 +80,11 @@ static SBPSAT_HOST_DEVICE void run(const Instruction* code, int length, const Sh
           out[i] = values[index];
         });
         break;
+      case Op::nodal:
+        batch.each([out, values = shared.arrays + step->a * shared.field_size](int i, int index) {
+          out[i] = static_cast<Number>(values[index]);
+        });
+        break;
       case Op::piecewise: {
         const double* numbers = shared.numbers + static_cast<std::ptrdiff_t>(step->value);
         piecewise_values(numbers, count, registers[step->a], out);
@@ -100,15 +106,19 @@ struct Program {
   std::vector<Expression> cached;  ///< parts that depend on neither t nor u, to evaluate once for each point
   std::vector<Expression> uniforms;  ///< parts that depend on t alone, to evaluate once for all points
   std::vector<double> numbers;       ///< of its piecewise functions
-  bool reads_places = false;         ///< the points or the normals of a batch
+  std::vector<const NodalArray*> arrays;
+  bool reads_places = false;  ///< the points or the normals of a batch
 
   /// With `hoist`, it leaves those parts out. Throws InputError if it needs more than max_registers.
   explicit Program(Expression expression, bool hoist = false) : Program(std::vector{expression}, hoist) {}
   /// With several results, which share their common parts.
   Program(const std::vector<Expression>& results, bool hoist);
 
-  /// On the host, for a program with nothing hoisted.
+  /// On the host, for a program with nothing hoisted and no array.
   double operator()(Point3 point, Point3 normal = {}, double time = 0, double u = 0) const;
 };
+
+/// A text that is the same for expressions of any two graphs only if they are the same function.
+std::string fingerprint(Expression expression);
 
 }  // namespace sbpsat::expression

@@ -46,6 +46,7 @@ std::vector<Interval> Tape::enclose(const Extent& extent) const {
       case Op::ny: bounds[i] = extent.ny; break;
       case Op::field:
       case Op::u: bounds[i] = extent.u; break;
+      case Op::nodal: bounds[i] = node.array->range; break;
       case Op::piecewise: bounds[i] = node.function->enclose(argument(node, 0, bounds)); break;
       default:
         bounds[i] = expression::enclose(node.op, argument(node, 0, bounds), argument(node, 1, bounds),
