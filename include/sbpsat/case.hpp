@@ -3,9 +3,11 @@
 
 #include <sbpsat/communicator.hpp>
 #include <sbpsat/error.hpp>
+#include <sbpsat/mesh.hpp>
 #include <sbpsat/methods.hpp>
 #include <sbpsat/sat.hpp>
 
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -35,6 +37,15 @@ struct NamedPath {
   std::string name, path;
 };
 
+/// What a program can give a case beside its text.
+struct CaseInputs {
+  /// Names with a value at each node, element by element in the mesh's order. They may stand in coefficients,
+  /// sources and initial values, and replace the names of [define].
+  std::map<std::string, std::vector<double>> arrays{};
+  std::optional<Mesh> mesh{};  ///< whole on every rank; in place of mesh.file
+  bool has_lines = true;       ///< false for a text that nobody wrote, whose lines would tell nothing
+};
+
 namespace cases {
 struct Spec;
 }
@@ -48,11 +59,13 @@ class Case {
   static Case read(const std::string& path, const std::vector<std::string>& settings = {});
   /// From TOML text. `path` is for messages, and the paths in the text are relative to it.
   static Case parse(std::string_view text, const std::string& path = "case.toml",
-                    const std::vector<std::string>& settings = {});
+                    const std::vector<std::string>& settings = {}, CaseInputs inputs = {});
 
+  /// The same with more settings. It reads the case's tables again.
+  Case with(const std::vector<std::string>& settings) const;
   /// The same with its mesh refined so many more times.
   Case refined(int levels) const;
-  /// The same with no VTK file, checkpoint or history.
+  /// The same with no VTK file, checkpoint, history or line.
   Case without_files() const;
 
   Family family() const;
@@ -60,6 +73,7 @@ class Case {
   const Sat& sat() const;
   Precision precision() const;
   bool is_steady() const;
+  double end_time() const;                  ///< 0 if it is steady
   std::vector<std::string> fields() const;  ///< the names in [fields], in their order; or none
   /// If the problem is nonlinear, as one with [fields] counts: the file, the line and the table that first
   /// make it so.

@@ -16,6 +16,7 @@ struct Piece {
   std::shared_ptr<const Sites> sites{};  ///< the same elements or facets
   std::string amount{};                  ///< for a source or a flux, what messages call it
   std::vector<int> materials{};          ///< whose elements they are, if it was made by material
+  std::optional<Array<const Point3>> contact_points{};  ///< if the entries are these, and not the boundary's
 };
 
 /// Sets out[stride × index] at the pieces' nodes; with a stride of 0, one entry after another.

@@ -79,7 +79,7 @@ PointSources add_points(const ExecutionSpace& exec, const Space& space, PointSou
 
 void check_integrals(const Space& space, const Piece& piece, const std::vector<double>& times,
                      Reporter& reporter) {
-  if (piece.amount.empty() || !piece.formula.uses_place()) return;
+  if (piece.amount.empty() || !piece.formula.uses_place() || piece.formula.uses_array()) return;
   const Communicator& ranks = reporter.ranks();
   Integrals worst;
   double greatest = 0;

@@ -1,6 +1,7 @@
 #include "case/model/interpreter.hpp"
 
 #include "support/kokkos.hpp"
+#include "support/parts.hpp"
 #include "support/subnormals.hpp"
 
 namespace sbpsat::cases {
@@ -80,6 +81,22 @@ void list_values(const ExecutionSpace& exec, const ListedNodes& nodes, std::size
       KOKKOS_LAMBDA(int i) { out[i] = values[i < nodes.whole ? i : nodes.entries[i - nodes.whole]]; });
 }
 
+/// As vectors of the space, one after another.
+Vector on_nodes(const ExecutionSpace& exec, const Space& space, const Piece& piece,
+                const std::vector<const expression::NodalArray*>& arrays) {
+  if (piece.is_boundary)
+    throw InputError("the array '" + arrays[0]->name + "' has no values on facets, where \"exact\" needs it");
+  Vector all("sbpsat::case::arrays", arrays.size() * space.size());
+  const std::size_t nodes = space.nodes_per_element();
+  std::vector<double> own(space.elements() * nodes);
+  for (std::size_t i = 0; i < arrays.size(); ++i) {
+    for (int e = 0; e < space.elements(); ++e)
+      std::copy_n(&arrays[i]->values[space.mesh().global_number(e) * nodes], nodes, &own[e * nodes]);
+    space.from_host(exec, own, detail::part_of(Output(all), space.size(), static_cast<int>(i)));
+  }
+  return all;
+}
+
 template <class Nodes, class Number>
 struct Interpreter {
   Nodes nodes;
@@ -144,6 +161,7 @@ CompiledPiece::CompiledPiece(const ExecutionSpace& exec, const Space& space, con
   const Program program(formulas, hoist);
   code_ = detail::upload(exec, "sbpsat::case::program", program.code);
   if (!program.numbers.empty()) numbers_ = detail::upload(exec, "sbpsat::case::program", program.numbers);
+  if (!program.arrays.empty()) arrays_ = on_nodes(exec, space, piece, program.arrays);
   reads_places_ = program.reads_places || !hoist;
   if (!reads_places_) entries_ = entries_of(exec, space, piece);
   takes_sides_ = reads_places_ && !piece.is_boundary && space.node_map().is_on_facet(0) &&
@@ -154,8 +172,9 @@ CompiledPiece::CompiledPiece(const ExecutionSpace& exec, const Space& space, con
   const Vector values = whole > 0 && !program.cached.empty() ? space.vector("sbpsat::case::cache") : Vector();
   for (std::size_t i = 0; i < program.cached.size(); ++i) {
     double* own = cache_.data() + i * size_;
-    evaluate(exec, space, {{program.cached[i], piece.items, piece.is_boundary}}, 0,
-             whole > 0 ? values.data() : own, whole > 0 ? 1 : 0);
+    Piece part = piece;
+    part.formula = program.cached[i];
+    evaluate(exec, space, {part}, 0, whole > 0 ? values.data() : own, whole > 0 ? 1 : 0);
     if (whole > 0) list_values(exec, {whole, entries_.data()}, size_, values.data(), own);
   }
   exec.fence();
@@ -178,7 +197,8 @@ void CompiledPiece::launch(const ExecutionSpace& exec, const Nodes& nodes, doubl
       count,
       numbers_.data(),
       operands.base == nullptr ? operands.u : operands.sum,
-      static_cast<std::ptrdiff_t>(piece_.is_boundary ? space_.boundary_weights().size() : space_.size())};
+      static_cast<std::ptrdiff_t>(piece_.is_boundary ? facet_points().size() : space_.size()),
+      arrays_.data()};
   using Body = Interpreter<Nodes, Number>;
   Body body{nodes, count, code_.data(), static_cast<int>(code_.size()), shared, {}, operands, takes_sides_};
   for (std::size_t i = 0; i < uniforms_.size(); ++i)
@@ -202,9 +222,10 @@ void CompiledPiece::operator()(const ExecutionSpace& exec, double time,
   if (!reads_places_) {
     launch_listed(exec, time, operands, cache_.data());
   } else if (piece_.is_boundary) {
+    const Array<const Point3> points = facet_points();  // a contact's law reads no normal
     launch(exec,
-           BoundaryNodes{piece_.items.data(), space_.boundary_points3().data(),
-                         space_.boundary_normals3().data()},
+           BoundaryNodes{piece_.items.data(), points.data(),
+                         piece_.contact_points ? points.data() : space_.boundary_normals3().data()},
            time, operands, cache_.data());
   } else {
     launch(exec, ElementNodes{space_.node_map(), piece_.items.data(), space_.nodes_per_element()}, time,

@@ -46,6 +46,9 @@ class CompiledPiece {
   template <class Number>
   void launch_listed(const ExecutionSpace& exec, double time, const Operands<Number>& operands,
                      const Number* cache) const;
+  Array<const Point3> facet_points() const {
+    return piece_.contact_points.value_or(space_.boundary_points3());
+  }
 
   Space space_;
   Piece piece_;
@@ -53,7 +56,7 @@ class CompiledPiece {
   bool takes_sides_ = false, reads_places_ = true;
   Array<const expression::Instruction> code_;
   Array<const int> entries_;  // empty for a whole vector
-  ConstVector numbers_;
+  ConstVector numbers_, arrays_;
   std::vector<expression::Program> uniforms_;
   Vector cache_;
   SingleVector single_cache_;

@@ -2,6 +2,7 @@
 
 #include <sbpsat/gmsh.hpp>
 
+#include "case/spec/formulas.hpp"
 #include "case/spec/located.hpp"
 #include "expression/program.hpp"
 
@@ -19,8 +20,8 @@ Mesh coarse_mesh(const Spec& input, const std::function<void(double, int)>& chec
   const std::array<int, 3>& cells = table.cells;
   std::optional<Mesh> mesh;
   ranks.together([&] {
-    if (!table.file.empty()) {
-      mesh = read_gmsh(table.file);
+    if (table.given || !table.file.empty()) {
+      mesh = table.given ? *table.given : read_gmsh(table.file);
       check(mesh->elements(), mesh->dimension());
     } else if (cells[2] == 0) {
       check(2.0 * cells[0] * cells[1], 2);
@@ -70,7 +71,7 @@ std::vector<Contact> contacts_of(const Spec& input) {
   std::vector<Contact> contacts;
   contacts.reserve(input.contacts.size());
   for (const ContactTable& table : input.contacts)
-    contacts.push_back({table.selector, table.between, expression::Program(table.conductance)});
+    contacts.push_back({table.selector, table.between, expression::Program(contact_formula(table).linear)});
   return contacts;
 }
 
@@ -98,9 +99,15 @@ Mesh build_mesh(const Spec& input, const std::function<void(double, int)>& check
         mesh.count_facets(boundary.selector) > whole.count_facets(boundary.selector))
       reporter.warn(boundary.origin +
                     ": holds an inner surface, which so becomes a boundary for every field");
+  check_selections(mesh, input, reporter);
+  return mesh;
+}
+
+void check_selections(const Mesh& mesh, const Spec& input, Reporter& reporter) {
+  input.require_dimension(mesh.dimension());
+  report(mesh.check_regions(selectors_of(input.materials)), input.materials, reporter);
   report(mesh.check_boundaries(selectors_of(input.boundaries)), input.boundaries, reporter);
   report(mesh.check_contacts(contacts_of(input)), input.contacts, reporter);
-  return mesh;
 }
 
 }  // namespace sbpsat::cases

@@ -11,6 +11,8 @@ namespace sbpsat::cases {
 /// Dirichlet value. Says what is wrong with it, and with what the case selects of it. `check_size` is a
 /// SizeCheck.
 Mesh build_mesh(const Spec& input, const std::function<void(double, int)>& check_size, Reporter& reporter);
+/// The same checks of what a case selects, on a mesh that it has already.
+void check_selections(const Mesh& mesh, const Spec& input, Reporter& reporter);
 
 std::vector<Contact> contacts_of(const Spec& input);
 

@@ -76,15 +76,18 @@ class Builder {
     for (int i = 0; i < static_cast<int>(input_.boundaries.size()); ++i) {
       if (!input_.boundaries[i].radiation) continue;
       // Below zero it is an undershoot if the data rule that out, and otherwise a fault.
-      range_.low >= 0 ? static_cast<void>(on_boundary.low = std::max(on_boundary.low, range_.low / 2))
-                      : terms_.radiating.push_back(i);
+      const double zero = terms_.absolute_zero = input_.absolute_zero;
+      range_.low >= zero
+          ? static_cast<void>(on_boundary.low = std::max(on_boundary.low, (zero + range_.low) / 2))
+          : terms_.radiating.push_back(i);
     }
     terms_.flux = field(prepared(model_.boundary_values(&Split::nonlinear), on_boundary));
+    terms_.conductance = field(prepared_conductances());
     // A front is resolved in space to about a hundredth, and a kink to far better.
     const double rough = smoothness_ == Smoothness::has_jumps   ? 1e-2
                          : smoothness_ == Smoothness::has_kinks ? 1e-6
                                                                 : 0;
-    return {Nonlinear(exec, model_.diffusion(), terms_), range_, evaluated_, typical_, rough};
+    return {Nonlinear(exec, model_.diffusion(), terms_), range_, evaluated_, typical_, rough, terms_.source};
   }
 
  private:
@@ -189,10 +192,25 @@ class Builder {
       if (notes_peaks) add_peaks(law, pieces[0].is_boundary);
       note_smoothness(law);
     }
-    // A ramp is as stiff as it is steep, which explicit steps cannot bear. The slopes of the laws are found
-    // over 1e-8.
-    const double ramp = input_.time && input_.time->method == TimeMethod::rk4 ? 1e-4 : 1e-7;
-    for (Piece& piece : pieces) piece.formula = confined(with_ramps(piece.formula, ramp, scale_), to);
+    for (Piece& piece : pieces) piece.formula = confined(ramped(piece.formula), to);
+    return pieces;
+  }
+
+  /// A ramp is as stiff as it is steep, which explicit steps cannot bear. The slopes of the laws are found
+  /// over 1e-8.
+  Expression ramped(Expression law) const {
+    return with_ramps(law, input_.time && input_.time->method == TimeMethod::rk4 ? 1e-4 : 1e-7, scale_);
+  }
+
+  Pieces prepared_conductances() {
+    Pieces pieces = model_.conductances();
+    for (Piece& piece : pieces) {
+      const std::vector<Law> laws =
+          laws_of(model_.by_material([&](const Material&) { return piece.formula; }));
+      note_smoothness(laws[0]);
+      if (input_.time) add_peaks(laws[0], false);
+      piece.formula = confined(ramped(piece.formula), sound_range(laws, Demand::positive, range_, scale_));
+    }
     return pieces;
   }
 

@@ -8,10 +8,11 @@ namespace sbpsat::cases {
 /// What a case has beside its linear operator.
 struct NonlinearCase {
   Nonlinear problem;
-  Interval range;          ///< of u, as the data allow it
-  Interval evaluated;      ///< beyond this, some law is held at its last value
-  double typical;          ///< a value of u within the data
-  double rough_tolerance;  ///< for TimeOptions, by how smooth the laws are
+  Interval range;              ///< of u, as the data allow it
+  Interval evaluated;          ///< beyond this, some law is held at its last value
+  double typical;              ///< a value of u within the data
+  double rough_tolerance;      ///< for TimeOptions, by how smooth the laws are
+  Nonlinearity::Field source;  ///< as the problem has it; may be empty
 
   /// Warns if u has left the range far enough to matter to the laws.
   void check_range(const ExecutionSpace& exec, Input u, Reporter& reporter) const;

@@ -26,10 +26,18 @@ Probes probes_at(const ExecutionSpace& exec, const Space& space, const std::vect
   return space.dimension() == 2 ? Probes(exec, space, detail::flat(points)) : Probes(exec, space, points);
 }
 
-PointSources::PointSources(const ExecutionSpace& exec, const Space& space,
-                           const std::vector<PointTable>& tables)
-    : probes(probes_of(exec, space, tables)) {
-  for (const PointTable& table : tables) powers.push_back(table.power);
+PointSources::PointSources(const ExecutionSpace& exec, const FieldModel& model, double typical)
+    : probes(probes_of(exec, model.space(), model.input().points)) {
+  const Spec& input = model.input();
+  for (const PointTable& table : input.points) powers.push_back(table.power);
+  if (!input.sat.weighted || empty() || (input.field && diffusivity_dependence(input) != Dependence::none))
+    return;
+  // The weighted SAT takes a facet's value from its better conductor, and a point's load must follow that.
+  const auto trace = [&](const Material& each) {
+    return substitute(each.diffusivity[0] + each.diffusivity[4], expression::Op::u,
+                      input.graph->constant(typical));
+  };
+  probes.share_by(exec, model.values(exec, model.by_material(trace), 0));
 }
 
 PointSources::Adder PointSources::adder() const {

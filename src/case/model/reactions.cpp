@@ -5,6 +5,7 @@
 #include "case/spec/located.hpp"
 #include "case/spec/sentence.hpp"
 #include "expression/switches.hpp"
+#include "support/parts.hpp"
 
 namespace sbpsat::cases {
 namespace {
@@ -17,12 +18,12 @@ class FieldsBuilder {
   FieldsBuilder(const ExecutionSpace& exec, const ModelData& model, Input u, double start, Reporter& reporter)
       : exec_(exec), space_(model.space()), start_(start), reporter_(reporter) {
     for (std::size_t f = 0; f < model.fields.size(); ++f) {
-      const double norm = space_.norm(exec, Input(u.data() + f * space_.size(), space_.size()));
+      const double norm = space_.norm(exec, detail::part_of(u, space_.size(), static_cast<int>(f)));
       sizes_.push_back(norm > 0 && std::isfinite(norm) ? norm / std::sqrt(space_.area(exec)) : 1);
     }
   }
 
-  Field add(const FieldModel& model) {
+  Field add(const FieldModel& model, const PointSources& points) {
     const Spec& input = model.input();
     const auto of_all = [&](Pieces pieces) {
       for (Piece& piece : pieces) piece.formula = with_own_field(input, piece.formula);
@@ -45,7 +46,7 @@ class FieldsBuilder {
     if (input.time && capacity_uses_solution(input))
       field.capacity = law(model.by_material([](const Material& each) { return each.capacity; }));
     if (!model.diffuses()) {
-      field.forcing = forcing_of(model, sources, false);
+      field.forcing = forcing_of(model, sources, points, false);
       return field;
     }
 
@@ -60,10 +61,13 @@ class FieldsBuilder {
     field.flux = law(model.boundary_values(&Split::nonlinear));
     for (int i = 0; i < static_cast<int>(input.boundaries.size()); ++i)
       if (input.boundaries[i].radiation) field.radiating.push_back(i);
+    field.absolute_zero = input.absolute_zero;
+    field.conductance = law(model.conductances());
     Pieces all = model.source();
-    for (const Pieces& more : {model.boundary_values(), sources, model.boundary_values(&Split::nonlinear)})
+    for (const Pieces& more : {model.boundary_values(), sources, model.boundary_values(&Split::nonlinear),
+                               model.conductance_times()})
       all.insert(all.end(), more.begin(), more.end());
-    field.forcing = forcing_of(model, all, true);
+    field.forcing = forcing_of(model, all, points, true);
     return field;
   }
 
@@ -81,7 +85,7 @@ class FieldsBuilder {
   /// A step that passes over a whole peak has a small estimate and a great error. Each field is varied with
   /// the others held at an odd share of their sizes, where no factor such as 1 - h vanishes.
   void warn_of_peaks(const Spec& input, const Piece& piece) {
-    if (!piece.formula.uses_solution() || piece.sites->empty()) return;
+    if (!piece.formula.uses_solution() || !piece.sites || piece.sites->empty()) return;
     expression::Extent extent =
         piece.formula.uses_place() ? whole_of(cover(space_.mesh(), *piece.sites)) : expression::Extent{};
     extent.t = {0, input.time->end};
@@ -112,14 +116,9 @@ class FieldsBuilder {
   }
 
   /// Without `has_terms`, only its times.
-  Forcing forcing_of(const FieldModel& model, const Pieces& pieces, bool has_terms) const {
+  Forcing forcing_of(const FieldModel& model, const Pieces& pieces, const PointSources& points,
+                     bool has_terms) const {
     const Spec& input = model.input();
-    PointSources points(exec_, space_, input.points);
-    if (input.sat.weighted && !points.empty() && diffusivity_dependence(input) == Dependence::none)
-      points.probes.share_by(exec_, model.values(exec_, model.by_material([](const Material& each) {
-        return each.diffusivity[0] + each.diffusivity[4];
-      }),
-                                                 0));
     Forcing forcing = located(input.field->origin, [&] {
       return input.time ? make_forcing(exec_, space_, pieces, points, *input.time, start_, reporter_)
                         : steady_forcing(model, points);
@@ -145,11 +144,11 @@ class FieldsBuilder {
 
 }  // namespace
 
-FieldsCase make_fields(const ExecutionSpace& exec, const ModelData& model, Input u, double start,
-                       Reporter& reporter) {
+FieldsCase make_fields(const ExecutionSpace& exec, const ModelData& model,
+                       const std::vector<PointSources>& points, Input u, double start, Reporter& reporter) {
   FieldsBuilder builder(exec, model, u, start, reporter);
   std::vector<Field> fields;
-  for (const FieldModel& each : model.fields) fields.push_back(builder.add(each));
+  for (const FieldModel& each : model.fields) fields.push_back(builder.add(each, points[fields.size()]));
   const Laws laws =
       laws_together(exec, model.space(), builder.rates, builder.factors, model.handle.data().precision);
   // A switch is met by one node after another, which no tighter tolerance could follow in a useful time.

@@ -3,7 +3,7 @@
 
 #include <sbpsat/reaction_diffusion.hpp>
 
-#include "case/model/model.hpp"
+#include "case/model/points.hpp"
 
 namespace sbpsat::cases {
 
@@ -13,7 +13,7 @@ struct FieldsCase {
 };
 
 /// u has the fields at the time `start`, from which the forcing is described.
-FieldsCase make_fields(const ExecutionSpace& exec, const ModelData& model, Input u, double start,
-                       Reporter& reporter);
+FieldsCase make_fields(const ExecutionSpace& exec, const ModelData& model,
+                       const std::vector<PointSources>& points, Input u, double start, Reporter& reporter);
 
 }  // namespace sbpsat::cases

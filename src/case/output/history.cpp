@@ -1,13 +1,13 @@
 #include "case/output/history.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 #include <sbpsat/error.hpp>
 #include <sbpsat/files.hpp>
 #include <sbpsat/text.hpp>
 
 #include <cerrno>
 #include <charconv>
+#include <cmath>
 #include <cstring>
 #include <filesystem>
 #include <fstream>
@@ -15,22 +15,27 @@
 
 namespace sbpsat::cases {
 
-History::History(std::string path, const std::vector<std::string>& fields, std::size_t probes,
-                 std::size_t boundaries)
-    : path_(std::move(path)), header_("time") {
-  for (std::size_t f = 0; f < std::max<std::size_t>(fields.size(), 1); ++f) {
-    const std::string of = fields.empty() ? "" : fields[f] + '.';
-    header_ += fmt::format(",{0}integral,{0}min,{0}max", of);
-    for (std::size_t i = 0; i < probes; ++i) header_ += fmt::format(",{}probe_{}", of, i);
-    for (std::size_t i = 0; i < boundaries; ++i) header_ += fmt::format(",{}boundary_flux_{}", of, i);
+History::History(std::string path, std::vector<std::string> columns, std::size_t released)
+    : path_(std::move(path)), columns_(std::move(columns)), released_(released) {}
+
+std::string History::header(std::size_t count) const {
+  std::string line;
+  for (std::size_t i = 0; i < count; ++i) {
+    const std::string& name = columns_[i];
+    // Some spreadsheets split at a semicolon, a tab or a space too, after which a formula could start.
+    const char* quote = name.find_first_of(",;\t \"") == std::string::npos ? "" : "\"";
+    line += std::string(i == 0 ? "" : ",") + quote;
+    for (const char c : name) line.append(c == '"' ? 2 : 1, c);
+    line += quote;
   }
+  return line;
 }
 
 void History::start() const {
-  write_file(path_, [&](std::ostream& out) { out << header_ << '\n'; });
+  write_file(path_, [&](std::ostream& out) { out << header(columns_.size()) << '\n'; });
 }
 
-bool History::resume(double time) const {
+bool History::resume(double time) {
   std::error_code unknown;
   std::istringstream lines(std::filesystem::is_regular_file(path_, unknown) ? to_utf8(read_file(path_)) : "");
   std::string kept;
@@ -39,20 +44,25 @@ bool History::resume(double time) const {
     if (!line.empty() && line.back() == '\r') line.pop_back();
     double reached = 0;
     const bool is_row = std::from_chars(line.data(), line.data() + line.size(), reached).ec == std::errc();
-    if (++number == 1 ? line != header_ : !is_row && !line.empty())
+    if (number == 0 && line == header(released_)) columns_.resize(released_);
+    if (++number == 1 ? line != header(columns_.size()) : !is_row && !line.empty())
       throw InputError(
           fmt::format("{}, line {}: this is not a history with the columns {}, so it cannot be continued. "
                       "Move it, or name another file",
-                      path_, number, header_));
+                      path_, number, header(columns_.size())));
     if (is_row && reached <= time) kept += line + '\n';
   }
-  write_file(path_, [&](std::ostream& out) { out << header_ << '\n' << kept; });
+  write_file(path_, [&](std::ostream& out) { out << header(columns_.size()) << '\n' << kept; });
   return !kept.empty();
 }
 
-void History::add(const std::vector<double>& row) const {
+void History::add(const std::vector<std::vector<double>>& rows) const {
+  std::string text;
+  for (const std::vector<double>& row : rows)
+    for (std::size_t i = 0; i < columns_.size(); ++i)
+      text += (std::isnan(row[i]) ? "" : fmt::format("{}", row[i])) + (i + 1 < columns_.size() ? ',' : '\n');
   std::ofstream out(path_, std::ios::app);
-  if (!(out << fmt::format("{}\n", fmt::join(row, ",")) << std::flush))
+  if (!(out << text << std::flush))
     throw RunError(fmt::format("cannot write {}: {}", path_, std::strerror(errno)));
 }
 

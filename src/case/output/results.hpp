@@ -1,50 +1,53 @@
 #pragma once
 
-#include <sbpsat/probes.hpp>
-#include <sbpsat/time.hpp>
 #include <sbpsat/vtk.hpp>
 
-#include "case/model/nonlinearity.hpp"
-#include "case/model/reactions.hpp"
+#include "case/output/accounts.hpp"
 #include "case/output/history.hpp"
 
 namespace sbpsat::cases {
 
-/// What a run gives of its solution: files, and numbers.
+/// What a run gives of its solution: files, and numbers. Its functions are collective.
 class Results {
  public:
-  Results(const ExecutionSpace& exec, const ModelData& model, const std::optional<NonlinearCase>& nonlinear,
-          const std::optional<FieldsCase>& fields);
+  Results(const ExecutionSpace& exec, const Problem& problem);
 
-  /// Begins the history; after a restart it continues that, and the series. An unsteady run gets a first row.
+  /// Begins the history and the lines; after a restart it continues those, and the series. Each that has no
+  /// row yet gets that of u.
   void start(const ExecutionSpace& exec, const Vector& u, double time, bool is_restart);
-  void write_history(const ExecutionSpace& exec, const Vector& u, double time) const;
-  void write_vtk(const ExecutionSpace& exec, const Vector& u, double time);
+  /// Of the history and the lines.
+  void write_rows(const ExecutionSpace& exec, const Vector& u, double time);
+  void write_vtk(const ExecutionSpace& exec, const Vector& u, double time,
+                 const std::optional<GoalSummary>& goal = {});
   void write_checkpoint(const ExecutionSpace& exec, const Vector& u, const TimeReport& state) const;
-  void measure(const ExecutionSpace& exec, const Vector& u, double time, Summary& out) const;
+  void measure(const ExecutionSpace& exec, const Vector& u, double time, Summary& out);
 
   /// u - exact
   Vector error(const ExecutionSpace& exec, Input u, Expression exact, double time) const;
-  /// The weights of the functional: in the volume, and on the boundary.
-  std::array<Vector, 2> weights(const ExecutionSpace& exec) const;
 
  private:
-  Input part(const Vector& u, int field) const;
-  /// Gives the operators the λ of u.
-  void update(const ExecutionSpace& exec, const Vector& u, double time) const;
-  /// One for each of the case's boundaries: 0 where that is for other fields.
-  std::vector<double> boundary_flux(const ExecutionSpace& exec, const Vector& u, int field,
-                                    double time) const;
-  FieldSummary measure_field(const ExecutionSpace& exec, const Vector& u, int field, double time) const;
+  /// What one output adds to a CSV file.
+  struct Rows {
+    std::string path;
+    std::vector<std::string> columns;
+    std::size_t released;  ///< as for a History
+    std::vector<std::vector<double>> values;
+  };
+  Rows history_rows(const ExecutionSpace& exec, const Vector& u, double time);
+  Rows line_rows(const ExecutionSpace& exec, const Vector& u, double time, std::size_t line);
+  std::vector<Rows> all_rows(const ExecutionSpace& exec, const Vector& u, double time);
+  /// All but the norm and the error.
+  FieldSummary measure_field(const ExecutionSpace& exec, const Vector& u, int field, double time);
 
+  const Problem& problem_;
   const Spec& input_;
-  const ModelData& model_;
-  const std::optional<NonlinearCase>& nonlinear_;
-  const std::optional<FieldsCase>& fields_;
   const std::vector<std::string> names_;
-  History history_;
   Probes probes_;
   VtkSeries series_;
+  std::vector<History> files_;  // on rank 0
+  // These are made at their first use.
+  std::map<int, Accounts> accounts_;
+  std::vector<Probes> lines_;
 };
 
 }  // namespace sbpsat::cases

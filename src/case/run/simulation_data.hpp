@@ -1,29 +1,39 @@
 #pragma once
 
-#include "case/model/points.hpp"
+#include <sbpsat/analysis.hpp>
+
 #include "case/output/results.hpp"
 
 namespace sbpsat::cases {
 
-struct SimulationData {
-  const Model handle;
-  const FieldModel& model = handle.data().fields[0];  ///< the only one, without [fields]
-  const Spec& input = handle.input().data();
-  const Space& space = model.space();
+/// It leaves a solver through its monitor.
+struct Stop : Error {
+  Stop() : Error("stopped") {}
+};
+
+/// Where a simulation begins, if not with the case's initial value.
+struct Start {
+  std::string checkpoint{};
+  /// In place of that: it sets a vector of the model's space.
+  std::function<void(const Space&, const Vector&)> set_u{};
+  TimeReport state{};
+};
+
+struct SimulationData : Problem {
   Reporter reporter;
   const std::string restart;
-  PointSources points;
-  std::optional<NonlinearCase> nonlinear;
-  std::optional<FieldsCase> fields;
   Results results;
-  const Vector u{"sbpsat::run::u", handle.data().fields.size() * space.size()};
-  Vector adjoint;
+  const Vector u{"sbpsat::run::u", count() * space.size()};
+  Vector adjoint, goal_adjoint;
   TimeReport state;
   std::optional<TimeStepper> stepper;
+  std::optional<Solver> solver;  ///< of the last linear solve, for the next
+  std::optional<analysis::DirectSolver> factors;
   Summary found;  ///< what the solves have reported
   Stopwatch solving;
+  std::string stage;  ///< begins each text of its progress
 
-  SimulationData(const ExecutionSpace& exec, const Model& given, Reporter said, std::string checkpoint);
+  SimulationData(const ExecutionSpace& exec, const Model& given, Reporter said, const Start& from);
 
   /// Runs `work`, and adds its time to one of the summary's.
   template <class Work>
@@ -34,12 +44,25 @@ struct SimulationData {
     seconds += stopwatch.seconds();
   }
   void show_progress(double fraction, const std::string& text) const {
-    if (reporter.host.progress) reporter.host.progress({fraction, solving.seconds(), text});
+    if (reporter.host.progress) reporter.host.progress({fraction, solving.seconds(), stage + text});
   }
   SolverOptions solver_options() const;
 
-  // In steady.cpp.
-  void solve(const ExecutionSpace& exec, bool writes);
+  // In steady.cpp. They throw Stop.
+  /// With a monitor that shows the progress, and asks the host.
+  SolverOptions steady_options(double tolerance);
+  /// Sets a solver up for the linear operator, or keeps the one that it has.
+  void prepare_solver(const ExecutionSpace& exec, const SolverOptions& options);
+  SolverReport solve_prepared(const ExecutionSpace& exec, Input b, Output x);
+  void solve(const ExecutionSpace& exec, double tolerance);
+  /// That of the functional, if the case asks for it.
+  void solve_adjoint(const ExecutionSpace& exec);
+  void write_steady(const ExecutionSpace& exec);
+  void release_solver() {
+    solver.reset();
+    factors.reset();
+  }
+
   // In unsteady.cpp.
   void advance_to(const ExecutionSpace& exec, double time);
   /// To the end, with the outputs on the way.
@@ -47,12 +70,12 @@ struct SimulationData {
 
  private:
   /// Sets u, and all that depends on where it starts.
-  void start(const ExecutionSpace& exec);
-  void start_fields(const ExecutionSpace& exec);
-  template <class Solver>
-  void solve_linear(const ExecutionSpace& exec, const SolverOptions& options, std::array<Vector, 2> data,
-                    const std::function<void()>& when_solved);
+  void start(const ExecutionSpace& exec, const Start& from);
+  void start_fields(const ExecutionSpace& exec, const Start& from);
+  void set_initial(const ExecutionSpace& exec, bool reads_file);
   void make_stepper(const ExecutionSpace& exec);
+
+  double factors_imbalance_ = 0;  // the limit that they were made with
 };
 
 }  // namespace sbpsat::cases

@@ -1,4 +1,3 @@
-#include <sbpsat/analysis.hpp>
 #include <sbpsat/functional.hpp>
 
 #include "case/model/forcing.hpp"
@@ -8,11 +7,6 @@
 
 namespace sbpsat::cases {
 namespace {
-
-/// It leaves a solver through its monitor.
-struct Stop : Error {
-  Stop() : Error("stopped") {}
-};
 
 /// Multigrid does little for a SAT with no penalty on jumps, or too small a one. So `auto` factorizes while
 /// that is cheap.
@@ -27,70 +21,77 @@ bool solves_directly(const Spec& input, const Space& space) {
 
 }  // namespace
 
-template <class Solver>
-void SimulationData::solve_linear(const ExecutionSpace& exec, const SolverOptions& options,
-                                  std::array<Vector, 2> data, const std::function<void()>& when_solved) {
-  std::optional<Solver> solver;
-  const Vector b = space.vector("sbpsat::run::load");
+SolverOptions SimulationData::steady_options(double tolerance) {
+  SolverOptions options = solver_options();
+  options.tolerance = tolerance;
+  options.monitor = [this, tolerance](int iteration, double residual) {
+    show_progress(std::log(residual) / std::log(tolerance), sentence("iteration ", iteration));
+    if (reporter.should_stop()) throw Stop();
+  };
+  return options;
+}
+
+void SimulationData::prepare_solver(const ExecutionSpace& exec, const SolverOptions& options) {
+  located(input.solver.origin, [&] {
+    if (!solves_directly(input, space))
+      return solver ? solver->reset(exec, model.diffusion(), options)
+                    : static_cast<void>(solver.emplace(exec, model.diffusion(), options));
+    if (std::exchange(factors_imbalance_, options.max_imbalance) != options.max_imbalance) factors.reset();
+    if (!factors) factors.emplace(exec, model.diffusion(), options);
+    factors->set_transpose(options.transpose);
+  });
+}
+
+SolverReport SimulationData::solve_prepared(const ExecutionSpace& exec, Input b, Output x) {
+  solving = {};
+  return located(input.path,
+                 [&] { return factors ? factors->solve(exec, b, x) : solver->solve(exec, b, x); });
+}
+
+void SimulationData::solve(const ExecutionSpace& exec, double tolerance) {
+  const SolverOptions options = steady_options(tolerance);
+  const bool is_linear = !nonlinear && !fields;
+  std::array<Vector, 2> data;  // the source, and the boundary values
+  Vector b;
   timed(exec, found.setup_seconds, [&] {
+    if (!fields) data = steady_data(exec, model, points[0], reporter);
+    if (!is_linear) return;
+    b = space.vector("sbpsat::run::load");
     model.diffusion().load(exec, data[0], data[1], b);
     data = {};
-    located(input.solver.origin, [&] { solver.emplace(exec, model.diffusion(), options); });
+    prepare_solver(exec, options);
   });
-  const auto solve = [&](const Vector& x) {
-    solving = {};
-    SolverReport report = located(input.path, [&] { return solver->solve(exec, b, x); });
-    for (const std::string& warning : report.warnings) reporter.warn(warning);
-    return report;
-  };
-  timed(exec, found.solve_seconds, [&] { found.steady = solve(u); });
-  when_solved();
-  if (!input.functional || !input.functional->adjoint) return;
+  solving = {};
+  timed(exec, found.solve_seconds, [&] {
+    found.steady = is_linear ? solve_prepared(exec, b, u) : located(input.path, [&] {
+      return fields ? fields->problem.solve(exec, u, options)
+                    : nonlinear->problem.solve(exec, data[0], data[1], u, options);
+    });
+  });
+  for (const std::string& warning : found.steady->warnings) reporter.warn(warning);
+  if (nonlinear) nonlinear->check_range(exec, u, reporter);
+}
 
-  const auto [volume, boundary] = results.weights(exec);
+void SimulationData::solve_adjoint(const ExecutionSpace& exec) {
+  if (!input.functional || !input.functional->adjoint) return;
+  const auto [volume, boundary] = functional_weights(exec);
+  const Vector gradient = space.vector("sbpsat::run::load");
   adjoint = space.vector("sbpsat::run::adjoint");
-  functional_gradient(exec, model.diffusion(), {volume, boundary}, b);
-  solver->set_transpose(true);
-  found.adjoint = solve(adjoint);
+  functional_gradient(exec, model.diffusion(), {volume, boundary}, gradient);
+  SolverOptions options = steady_options(input.solver.tolerance);
+  options.transpose = true;
+  prepare_solver(exec, options);
+  found.adjoint = solve_prepared(exec, gradient, adjoint);
+  for (const std::string& warning : found.adjoint->warnings) reporter.warn(warning);
   found.adjoint_norm = space.norm(exec, adjoint);
   if (const Expression exact = input.functional->exact_adjoint)
     found.adjoint_error = space.norm(exec, results.error(exec, adjoint, exact, 0));
 }
 
-void SimulationData::solve(const ExecutionSpace& exec, bool writes) {
-  SolverOptions options = solver_options();
-  options.monitor = [this](int iteration, double residual) {
-    show_progress(std::log(residual) / std::log(input.solver.tolerance), sentence("iteration ", iteration));
-    if (reporter.should_stop()) throw Stop();
-  };
-  std::array<Vector, 2> data;  // the source, and the boundary values
-  if (!fields) timed(exec, found.setup_seconds, [&] { data = steady_data(exec, model, points, reporter); });
-  const auto write = [&] {
-    if (!writes) return;
-    results.write_vtk(exec, u, 0);
-    results.write_checkpoint(exec, u, {});
-    results.start(exec, u, 0, false);
-    results.write_history(exec, u, 0);
-  };
-  found.stopped = false;
-  try {
-    if (!nonlinear && !fields)
-      return solves_directly(input, space)
-                 ? solve_linear<analysis::DirectSolver>(exec, options, std::exchange(data, {}), write)
-                 : solve_linear<Solver>(exec, options, std::exchange(data, {}), write);
-    solving = {};
-    timed(exec, found.solve_seconds, [&] {
-      found.steady = located(input.path, [&] {
-        return fields ? fields->problem.solve(exec, u, options)
-                      : nonlinear->problem.solve(exec, data[0], data[1], u, options);
-      });
-    });
-    for (const std::string& warning : found.steady->warnings) reporter.warn(warning);
-    if (nonlinear) nonlinear->check_range(exec, u, reporter);
-    write();
-  } catch (const Stop&) {
-    found.stopped = true;
-  }
+void SimulationData::write_steady(const ExecutionSpace& exec) {
+  results.write_vtk(exec, u, 0, found.goal);
+  results.write_checkpoint(exec, u, {});
+  results.start(exec, u, 0, false);
 }
 
 }  // namespace sbpsat::cases

@@ -26,13 +26,15 @@ void check_for_run(const Spec& input, Reporter& reporter) {
       uses_time = uses_time || (value && has_time(value->expression));
   for (const BoundaryTable& boundary : input.boundaries)
     uses_time = uses_time || has_time(boundary.coefficient);
+  for (const ContactTable& contact : input.contacts) uses_time = uses_time || has_time(contact.conductance);
   for (const PointTable& point : input.points) uses_time = uses_time || has_time(point.power);
   if (uses_time && !input.time) reporter.warn("the case has no [time] table, so it is steady, and t is 0");
 
   const std::optional<std::string> origin = nonlinear_origin(input);
   if (!origin && !input.field) return;
   if (input.functional && (input.functional->adjoint || input.functional->exact_adjoint))
-    throw InputError(*origin + ": depends on u, and only a linear problem has an adjoint here");
+    throw InputError(*origin +
+                     ": depends on u, and only a linear problem has an adjoint here. A [goal] takes any");
   if (input.solver.is_direct || input.solver.method == SolverMethod::cg || !input.solver.uses_multigrid())
     reporter.warn(
         input.solver.origin +

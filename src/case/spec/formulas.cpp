@@ -60,15 +60,17 @@ bool has_linear_robin(const BoundaryTable& boundary) {
          !uses_solution(boundary.robin);
 }
 
-/// It falls with u everywhere, and is not a number for an ambient value or an emissivity below zero.
-Expression radiated(const BoundaryTable& boundary, Expression ambient) {
-  expression::Graph& graph = *ambient.graph;
-  const Expression u = graph.make(Op::u), zero = graph.constant(0);
+/// It falls with u everywhere, and is not a number for an ambient value below absolute zero, or an emissivity
+/// below zero.
+Expression radiated(const Spec& input, const BoundaryTable& boundary, Expression ambient) {
+  expression::Graph& graph = *input.graph;
+  const Expression origin = graph.constant(input.absolute_zero), u = graph.make(Op::u) - origin,
+                   zero = graph.constant(0);
   const auto checked = [&](Expression value) {
     return apply(Op::select, apply(Op::less, value, zero), graph.constant(NAN), value);
   };
   return checked(boundary.emissivity) *
-         (apply(Op::pow, checked(ambient), graph.constant(4)) - u * u * u * apply(Op::fabs, u));
+         (apply(Op::pow, checked(ambient - origin), graph.constant(4)) - u * u * u * apply(Op::fabs, u));
 }
 
 /// The flux, and the two ambient values. The first of them that is "exact" makes up what the others leave of
@@ -89,13 +91,16 @@ std::array<Expression, 3> flux_data(const Spec& input, const BoundaryTable& boun
   if (boundary.robin && !boundary.robin->is_exact)
     rest = rest - at(input, exact, boundary.coefficient * (data[1] - exact));
   if (boundary.radiation && !boundary.radiation->is_exact)
-    rest = rest - at(input, exact, radiated(boundary, data[2]));
+    rest = rest - at(input, exact, radiated(input, boundary, data[2]));
   const auto power = [&](Expression base, double exponent) {
     return apply(Op::pow, base, input.graph->constant(exponent));
   };
-  data[first] = first == 0   ? rest
-                : first == 1 ? exact + rest / at(input, exact, boundary.coefficient)
-                             : power(power(exact, 4) + rest / at(input, exact, boundary.emissivity), 0.25);
+  const Expression origin = input.graph->constant(input.absolute_zero);
+  data[first] =
+      first == 0 ? rest
+      : first == 1
+          ? exact + rest / at(input, exact, boundary.coefficient)
+          : power(power(exact - origin, 4) + rest / at(input, exact, boundary.emissivity), 0.25) + origin;
   return data;
 }
 
@@ -142,7 +147,7 @@ Split boundary_formula(const Spec& input, const BoundaryTable& boundary, const M
   } else if (boundary.robin) {
     parts.nonlinear = parts.nonlinear + boundary.coefficient * (ambient - input.graph->make(Op::u));
   }
-  if (boundary.radiation) parts.nonlinear = parts.nonlinear + radiated(boundary, sky);
+  if (boundary.radiation) parts.nonlinear = parts.nonlinear + radiated(input, boundary, sky);
   return parts;
 }
 
@@ -152,9 +157,20 @@ Expression net_source(const Spec& input, const Material& material) {
 }
 
 Expression net_flux(const Spec& input, const BoundaryTable& boundary, const Material& material) {
+  const auto [given, convected, radiant] = flux_terms(input, boundary, material);
+  return given + convected + radiant;
+}
+
+std::array<Expression, 3> flux_terms(const Spec& input, const BoundaryTable& boundary,
+                                     const Material& material) {
   const auto [flux, ambient, sky] = flux_data(input, boundary, material);
-  const Expression sum = flux + boundary.coefficient * (ambient - input.graph->make(Op::u));
-  return boundary.radiation ? sum + radiated(boundary, sky) : sum;
+  return {flux, boundary.coefficient * (ambient - input.graph->make(Op::u)),
+          boundary.radiation ? radiated(input, boundary, sky) : input.graph->constant(0)};
+}
+
+Split contact_formula(const ContactTable& contact) {
+  const Expression value = contact.conductance, zero = value.graph->constant(0);
+  return value.uses_solution() || value.uses_time() ? Split{zero, value} : Split{value, zero};
 }
 
 Expression definiteness(const Material& material, int size) {
@@ -204,6 +220,8 @@ std::optional<std::string> nonlinear_origin(const Spec& input) {
   for (const BoundaryTable& each : input.boundaries)
     if (uses_solution(each.neumann) || (each.robin && !has_linear_robin(each)) || each.radiation)
       return each.origin;
+  for (const ContactTable& each : input.contacts)
+    if (!contact_formula(each).nonlinear.is_zero()) return each.origin;
   return std::nullopt;
 }
 

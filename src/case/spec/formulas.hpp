@@ -24,6 +24,11 @@ Split boundary_formula(const Spec& input, const BoundaryTable& boundary, const M
 /// All that a material adds to u, and that a boundary which is not Dirichlet lets in, as functions of u.
 Expression net_source(const Spec& input, const Material& material);
 Expression net_flux(const Spec& input, const BoundaryTable& boundary, const Material& material);
+/// The terms of that flux: of `neumann`, of `robin` and of `radiation`.
+std::array<Expression, 3> flux_terms(const Spec& input, const BoundaryTable& boundary,
+                                     const Material& material);
+/// The conductance of a contact: all of it is in one part or the other.
+Split contact_formula(const ContactTable& contact);
 /// One of the numbers that are all positive if the diffusivity is definite: its leading minor of this size.
 Expression definiteness(const Material& material, int size);
 

@@ -40,6 +40,7 @@ std::string vtk_file_like(const std::string& stem, const std::string& path) {
 std::vector<NamedPath> inputs_of(const Spec& input) {
   std::vector<NamedPath> files{{"the case file", input.path}, {"the mesh", input.mesh.file}};
   for (const std::string& path : input.table_files) files.push_back({"a table", path});
+  if (input.time) files.push_back({"the checkpoint of time.initial", input.time->initial_file});
   return files;
 }
 
@@ -56,10 +57,16 @@ void require_own_files(const Spec& input, const std::vector<NamedPath>& outputs)
 void require_outputs(const Spec& input, const Communicator& ranks, const std::string& restart) {
   const NamedPath history{"output.history", input.output.history},
       checkpoint{"output.checkpoint", input.output.checkpoint}, start{"the checkpoint of --restart", restart};
-  require_own_files(input, {history, checkpoint});
-  require_apart(input, history, start);
+  std::vector<NamedPath> tables{history};
+  for (const LineTable& line : input.output.lines)
+    tables.push_back({"line[" + std::to_string(tables.size() - 1) + "].csv", line.csv});
+  std::vector<NamedPath> own = tables;
+  own.insert(own.begin() + 1, checkpoint);
+  require_own_files(input, own);
+  for (const NamedPath& table : tables) require_apart(input, table, start);
   std::vector<NamedPath> others = inputs_of(input);
-  others.insert(others.end(), {history, checkpoint, start});
+  others.insert(others.end(), own.begin(), own.end());
+  others.push_back(start);
   for (const NamedPath& other : others)
     require_apart(input, {"output.vtk", vtk_file_like(input.output.vtk, other.path)}, other);
   const OutputTable& output = input.output;
@@ -74,8 +81,8 @@ void require_outputs(const Spec& input, const Communicator& ranks, const std::st
       if (ranks.rank() != 0) return;
       if (!output.vtk.empty())
         require_writable(output.vtk + (input.time ? ".pvd" : ranks.size() > 1 ? ".pvtu" : ".vtu"));
-      if (!output.checkpoint.empty()) require_writable(output.checkpoint);
-      if (!output.history.empty()) require_writable(output.history);
+      for (const NamedPath& file : own)
+        if (!file.path.empty()) require_writable(file.path);
     });
   });
 }

@@ -12,7 +12,9 @@ std::string digits(double value, int count = 0);
 template <class... Parts>
 std::string sentence(const Parts&... parts) {
   const auto text = [](const auto& part) -> std::string {
-    if constexpr (std::is_arithmetic_v<std::decay_t<decltype(part)>>) {
+    if constexpr (std::is_integral_v<std::decay_t<decltype(part)>>) {
+      return std::to_string(part);
+    } else if constexpr (std::is_arithmetic_v<std::decay_t<decltype(part)>>) {
       return digits(static_cast<double>(part));
     } else {
       return part;

@@ -1,9 +1,7 @@
 // A case file, read and checked. docs/case-files.md describes each key.
 #pragma once
 
-#include <sbpsat/boundary.hpp>
-#include <sbpsat/methods.hpp>
-#include <sbpsat/sat.hpp>
+#include <sbpsat/case.hpp>
 
 #include <memory>
 
@@ -23,7 +21,9 @@ struct Value {
 struct Picked {
   std::string origin;  ///< for messages: the file, the line and the table
   Selector selector;
-  int number = 0;  ///< among the tables of its kind, in the file
+  int number = 0;            ///< among the tables of its kind, in the file
+  std::string name{};        ///< in the results
+  std::string test_print{};  ///< the fingerprint of its `where`
 };
 
 struct Material : Picked {
@@ -31,6 +31,10 @@ struct Material : Picked {
   Expression capacity, reaction;
   Value source;
   bool sets_diffusivity = false, sets_capacity = false;  ///< itself, or through [equation]
+  /// If the source is still a power, which the model spreads: the origin of the table that gives it.
+  std::string power_origin{};
+  std::optional<Value> initial{};
+  std::string capacity_fault{};  ///< why it has none, which matters only if an unsteady run has elements here
 };
 
 struct BoundaryTable : Picked {
@@ -38,6 +42,7 @@ struct BoundaryTable : Picked {
   std::optional<Value> dirichlet, neumann, robin, radiation;
   Expression coefficient;  ///< of robin, or 0
   Expression emissivity;   ///< times σ
+  bool has_power = false;  ///< `neumann` is still that, which the model spreads
 };
 
 struct ContactTable : Picked {
@@ -57,6 +62,7 @@ struct MeshTable {
     std::vector<Selector> pair;  ///< empty for all of the mesh's own $Periodic section
   };
   std::string origin, file;
+  std::optional<Mesh> given;
   Point3 lower, upper;
   std::array<int, 3> cells{};  ///< the last is 0 for a rectangle
   double scale = 1;
@@ -74,6 +80,7 @@ struct TimeTable {
   double end = 0, step = 0, max_step = 0, tolerance = 1e-8, absolute_tolerance = 0;
   bool states_tolerance = false;  ///< either
   double spectral_radius = 0;
+  std::string initial_file{};  ///< a checkpoint, in place of `initial`
 };
 
 struct SolverTable {
@@ -96,10 +103,29 @@ struct FunctionalTable {
   std::optional<double> exact_value;
 };
 
+struct LineTable {
+  std::string origin, csv;
+  Point3 from, to;
+  int points = 0;
+};
+
+struct GoalTable {
+  enum class Kind { functional, boundary_flux, probe, region_mean, region_max };
+  std::string origin, of;
+  Kind kind = Kind::functional;
+  int number = 0;  ///< of the boundary or the probe
+  std::string region{};
+  double tolerance = 0, max_dofs = 0;                           ///< the first is 0 for an estimate alone
+  std::vector<std::pair<std::string, double>> sensitivities{};  ///< the names, and their values
+};
+
 struct OutputTable {
   std::string origin, vtk, checkpoint, history;  ///< `vtk` has no extension
   double every = 0;
   std::vector<Point3> probes;
+  std::vector<double> times{};  ///< rising; in place of `every`
+  double vtk_every = 0;
+  std::vector<LineTable> lines{};
 };
 
 inline constexpr std::size_t most_fields = 32;
@@ -114,11 +140,23 @@ struct FieldTable {
   std::vector<Expression> all_exact;  ///< each may be empty
 };
 
+/// What a case was read from, so that it can be read again with other settings.
+struct SpecSource {
+  std::shared_ptr<const std::string> text;
+  std::shared_ptr<const CaseInputs> inputs;
+  std::vector<std::string> settings;
+  int more_levels = 0;  ///< of Case::refined()
+  bool has_files = true;
+};
+
 /// A case with [fields] has one Spec for each of them too, like that of a case with just that field. Its own
 /// regions, boundaries and contacts then only say which elements and facets are named, and it has no points.
 struct Spec {
   std::string path;
+  SpecSource source;
   std::shared_ptr<expression::Graph> graph;
+  double absolute_zero = 0;  ///< in the case's unit of temperature
+  bool states_unit = false;
   MeshTable mesh;
   Family family = Family::omega;
   int degree = 3;
@@ -135,6 +173,7 @@ struct Spec {
   std::optional<TimeTable> time;
   SolverTable solver;
   std::optional<FunctionalTable> functional;
+  std::optional<GoalTable> goal;
   OutputTable output;
   std::vector<std::string> warnings;
   /// Only the mesh tells the dimension. For triangles and for tetrahedra: the first key that rules them out,
@@ -143,9 +182,12 @@ struct Spec {
 
   /// Throws InputError with that objection.
   void require_dimension(int dimension) const;
+  /// Two cases that agree in the first have the same space, and in the second the same tests of `where`.
+  std::string space_print() const;
+  std::string tests_print() const;
 };
 
 /// Each setting is table.key=value. Throws InputError with the line, the key and the cause.
-Spec parse_spec(std::string_view bytes, const std::string& path, const std::vector<std::string>& settings);
+Spec parse_spec(const SpecSource& source, const std::string& path);
 
 }  // namespace sbpsat::cases

@@ -4,7 +4,9 @@
 #include <toml++/toml.h>
 #include <sbpsat/text.hpp>
 
+#include <algorithm>
 #include <climits>
+#include <filesystem>
 
 #include "case/spec/located.hpp"
 #include "case/spec/spec.hpp"
@@ -17,6 +19,7 @@ struct Context {
   const std::string& path;
   expression::Definitions names;
   std::array<std::string, 2>& objections;  ///< as in Spec
+  bool has_lines = true;                   ///< as in CaseInputs
 };
 
 /// A value of a case file, which may be absent. It knows its origin, and throws InputError if it is not
@@ -29,6 +32,7 @@ class Entry {
     time = expression::Node::time,
     position = expression::Node::position,
     solution = expression::Node::solution,
+    nodal = position | expression::Node::nodal,  ///< or an array
     position_and_time = position | time,
     position_and_normal = position | expression::Node::normal,
     everything = position_and_normal | time,  ///< but u
@@ -39,6 +43,7 @@ class Entry {
 
   explicit operator bool() const { return node_ != nullptr; }
   bool is_list() const { return *this && node_->is_array(); }
+  bool is_table() const { return *this && node_->is_table(); }
   bool is_text() const { return *this && node_->is_string(); }
 
   /// And not from --set.
@@ -49,7 +54,8 @@ class Entry {
     return {node_->source().begin.line, node_->source().begin.column};
   }
   std::string origin() const {
-    return context_->path + (is_in_file() ? fmt::format(", line {}", node_->source().begin.line) : "") +
+    return context_->path +
+           (is_in_file() && context_->has_lines ? fmt::format(", line {}", node_->source().begin.line) : "") +
            (key_.empty() ? "" : ": " + key_);
   }
   [[noreturn]] void fail(const std::string& cause) const { throw InputError(origin() + ": " + cause); }
@@ -148,18 +154,29 @@ class Entry {
     return fmt::format("{}", value);
   }
 
+  /// Relative to the case file. It is empty if the entry is absent.
+  std::string path() const {
+    if (!*this) return "";
+    std::string name = text();
+    if (name.empty() || name.find('\0') != std::string::npos) fail("is not a path");
+    std::replace(name.begin(), name.end(), '\\', '/');
+    return (std::filesystem::path(context_->path).parent_path() / name).string();
+  }
+
   Expression expression(unsigned allowed) const {
     const std::string source = formula();
     const int reads = context_->names.reads_of_z;
     const Expression value = located(origin(), [&] { return context_->names.parse(source); });
     if (context_->names.reads_of_z > reads) needs_dimension(3, "uses z or nz");
     const unsigned wrong = value.graph->node(value.id).uses & ~allowed;
-    if ((wrong & time) != 0) fail("must not depend on t: only sources and boundary values may");
+    if ((wrong & time) != 0)
+      fail("must not depend on t: only sources and boundary values may, and powers and conductances");
     if ((wrong & solution) != 0)
       fail(
-          "must not depend on u or a field: only diffusivity, capacity, reaction, source, neumann, robin and "
-          "radiation "
-          "may");
+          "must not depend on u or a field: only diffusivity, capacity, reaction, source, neumann, robin, "
+          "radiation and conductance may");
+    if ((wrong & expression::Node::nodal) != 0)
+      fail("must not use an array over the nodes: only coefficients, sources and initial values may");
     if ((wrong & expression::Node::normal) != 0)
       fail("must not use nx, ny or nz, which only boundary data have");
     if (wrong != 0) fail(allowed == time ? "must depend on t alone" : "must be a constant");
@@ -204,5 +221,8 @@ class Entry {
   std::string key_;
   Context* context_;
 };
+
+using Of = Entry::Of;
+using Members = std::map<std::string, Entry>;
 
 }  // namespace sbpsat::cases
