@@ -3,7 +3,7 @@ sbpsat_add_host_objects(sbpsat_commands console.cpp converge.cpp describe_mesh.c
 target_link_libraries(sbpsat_commands PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json fmt::fmt-header-only)
 sbpsat_limit_optimization(sbpsat_commands 0)
 
-add_executable(sbpsat_program $<TARGET_OBJECTS:sbpsat_commands> analyze.cpp run.cpp)
+add_executable(sbpsat_program $<TARGET_OBJECTS:sbpsat_commands> analyze.cpp run.cpp summary_json.cpp)
 sbpsat_configure(sbpsat_program)
 sbpsat_limit_optimization(sbpsat_program 0)
 set_target_properties(sbpsat_program PROPERTIES OUTPUT_NAME sbpsat)

@@ -14,7 +14,9 @@ struct AnalyzeRequest {
 };
 
 Json run(const Case& input, const std::string& restart, Host host);
-Json converge(const Case& input, int levels, const std::string& csv, const Host& host);
+/// With no degrees, at the case's own.
+Json converge(const Case& input, int levels, const std::vector<int>& degrees, const std::string& csv,
+              const Host& host);
 Json analyze(const Case& input, const AnalyzeRequest& request, const Host& host);
 Json describe_mesh(const std::string& path, const Host& host);
 

@@ -10,13 +10,22 @@ Json describe_mesh(const std::string& path, const Host& host) {
   for (const std::string& warning : mesh.warnings()) warn(warning);
   const MeshQuality quality = mesh.quality();
   Json regions = Json::array(), boundaries = Json::array();
+  const bool is_plane = mesh.dimension() == 2;
+  const std::vector<double> volumes = mesh.region_sizes();
+  const std::vector<BoundarySize> sizes = mesh.boundary_sizes();
   for (const Group& group : mesh.regions())
     regions.push_back({{"name", group.name},
                        {"number", group.number},
-                       {"elements", mesh.count_elements(on(group.number))}});
-  for (const Group& group : mesh.boundaries())
-    boundaries.push_back(
-        {{"name", group.name}, {"number", group.number}, {"facets", mesh.count_facets(on(group.number))}});
+                       {"elements", mesh.count_elements(on(group.number))},
+                       {is_plane ? "area" : "volume", volumes[regions.size()]}});
+  for (const Group& group : mesh.boundaries()) {
+    const BoundarySize& size = sizes[boundaries.size()];
+    boundaries.push_back({{"name", group.name},
+                          {"number", group.number},
+                          {"facets", size.facets},
+                          {"inner_facets", size.inner_facets},
+                          {is_plane ? "length" : "area", size.area}});
+  }
   for (const Json& group : regions)
     if (group["elements"] == 0)
       warn("the region " + group["name"].dump(-1, ' ', false, Json::error_handler_t::replace) +

@@ -13,7 +13,8 @@ void dispatch(const Arguments& arguments, const Communicator& ranks) {
   std::string path, restart, csv;
   std::vector<std::string> settings;
   AnalyzeRequest request;
-  int levels = 0;
+  int levels = 1;
+  std::vector<int> degrees;
   bool as_json = false, no_progress = false;
   const auto add = [&](const char* name, const char* description, bool has_case) {
     CLI::App* command = parser.add_subcommand(name, description);
@@ -31,8 +32,12 @@ void dispatch(const Arguments& arguments, const Communicator& ranks) {
   run_command->add_flag("--no-progress", no_progress,
                         "Show no progress, and so never wait for a GPU to ask for it");
   CLI::App* converge_command =
-      add("converge", "Run a case on finer and finer meshes, and give the rates", true);
-  converge_command->add_option("--levels", levels, "How many meshes")->required()->check(CLI::Range(1, 15));
+      add("converge", "Run a case on finer meshes or at higher degrees, and show what changes", true);
+  converge_command->add_option("--levels", levels, "How many meshes")->check(CLI::Range(1, 15));
+  converge_command->add_option("--degrees", degrees, "Run each mesh at these degrees, as in 2,3,4")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->check(CLI::Range(1, max_degree));
   converge_command->add_option("--csv", csv, "Also write the table to this file");
   CLI::App* analyze_command = add("analyze", "Assemble a case's matrix, and give its properties", true);
   analyze_command->add_option("--only", request.only, "Compute just these keys")
@@ -44,6 +49,8 @@ void dispatch(const Arguments& arguments, const Communicator& ranks) {
   if (!parse_command_line(parser, arguments, ranks)) return;
   if (parser.get_subcommands().empty())
     throw InputError("a command is needed: run, converge, analyze or mesh; see --help");
+  if (*converge_command && converge_command->count("--levels") == 0 && degrees.empty())
+    throw InputError("--levels is required, or --degrees; see --help");
   if (*analyze_command || *mesh_command)
     require_one_rank(ranks, "sbpsat " + parser.get_subcommands()[0]->get_name());
 
@@ -56,7 +63,7 @@ void dispatch(const Arguments& arguments, const Communicator& ranks) {
     for (const std::string& warning : input->warnings()) console.warn(warning);
   }
   const Json result = *run_command        ? run(*input, restart, host)
-                      : *converge_command ? converge(*input, levels, csv, host)
+                      : *converge_command ? converge(*input, levels, degrees, csv, host)
                       : *analyze_command  ? analyze(*input, request, host)
                                           : describe_mesh(path, host);
   console.clear_progress();
