@@ -5,7 +5,7 @@ endif()
 add_executable(sbpsat-tests
   support/fixtures.cpp support/main.cpp
   reference/reference_test.cpp mesh/gmsh_test.cpp mesh/mesh_test.cpp expression/expression_test.cpp
-  expression/interval_test.cpp
+  expression/interval_test.cpp mesh/bisection_test.cpp
   operator/identities_test.cpp operator/interface_test.cpp operator/invariance_test.cpp operator/profiling_test.cpp
   operator/tetrahedra_test.cpp mesh/solids_test.cpp io/table_test.cpp
   solvers/solver_test.cpp solvers/multigrid_test.cpp solvers/element_matrices_test.cpp
@@ -96,18 +96,19 @@ sbpsat_add_test(PublicMeshes ${tests} --gtest_filter=*.PublicMeshes*)
 set_tests_properties(PublicMeshes PROPERTIES SKIP_REGULAR_EXPRESSION "\\[  SKIPPED \\]")
 
 if(SBPSAT_SANITIZE)  # the tests that are quick, even without optimization
-  sbpsat_add_suites(ONCE Reference Gmsh Formulas Intervals Checkpoint Tables Kernels)
+  sbpsat_add_suites(ONCE Reference Gmsh Formulas Intervals Checkpoint Tables Kernels Bisection)
   set(quick Assembly.AgreesForScalings*:Tetrahedra.Work*:Tetrahedra.Refuse*:Solids.Name*:Profiling.EveryLabel*:Interface.*-*AtOnce)
   sbpsat_add_test(Operators ${tests} --gtest_filter=${quick})
   sbpsat_add_test(Operators.device_layout ${tests} --gtest_filter=${quick} --device-layout)
   sbpsat_add_test(program.input ${unittest} -k encodings -k custom -k mesh_shows test_input)
   sbpsat_add_test(program.nonlinear ${unittest} -k nafems -k says_where -k heated_rod -k history -k by_field -k only_diffuses
                   test_nonlinear test_parts test_fields)
+  sbpsat_add_test(program.goals ${unittest} -k about_an_axis -k curved_mesh_is -k power_is_spread test_goals test_engineering)
   add_subdirectory(fuzz)
   return()
 endif()
 
-sbpsat_add_suites(ONCE Reference Gmsh Formulas Intervals Analysis Checkpoint Solids Tables Laws Cycle Cases Kernels Single
+sbpsat_add_suites(ONCE Reference Gmsh Formulas Intervals Analysis Checkpoint Solids Tables Laws Cycle Cases Kernels Single Bisection Transfer
                   BOTH_LAYOUTS Fields Mesh Operator Interface Invariance Profiling Assembly Solver Time Krylov Pulses Tetrahedra ElementMatrices)
 sbpsat_add_test(Random.linear ${tests} --gtest_filter=Random.Linear*)
 sbpsat_add_test(Random.nonlinear ${tests} --gtest_filter=Random.Nonlinear*)
@@ -123,8 +124,11 @@ sbpsat_add_test(program.paper_auto ${unittest} -k auto_factorizes test_paper)
 foreach(part Reference.test_straight Reference.test_warped Features)
   sbpsat_add_test(program.tetrahedra.${part} ${unittest} test_tetrahedra.${part})
 endforeach()
-foreach(part input physics output nonlinear parts)
+foreach(part input physics output nonlinear parts engineering)
   sbpsat_add_test(program.${part} ${unittest} test_${part})
+endforeach()
+foreach(part Estimates Adaptation Sensitivities Checkpoints)
+  sbpsat_add_test(program.goals.${part} ${unittest} test_goals.${part})
 endforeach()
 foreach(part InTime InPlace)
   sbpsat_add_test(program.faults.${part} ${unittest} test_faults.${part})

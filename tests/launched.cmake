@@ -12,7 +12,7 @@ sbpsat_add_suites(ONCE Mesh Operator Interface Profiling Assembly ElementMatrice
 sbpsat_add_test(program.examples ${unittest} -k nafems test_physics)
 
 list(APPEND environment SBPSAT_CUDASIM=${SBPSAT_CUDASIM} SBPSAT_HOST_PROGRAM=${SBPSAT_HOST_PROGRAM})
-foreach(part Examples Solvers Integrators Tetrahedra Nonlinear Fields Devices Cards)
+foreach(part Examples Solvers Integrators Tetrahedra Nonlinear Fields Goals Devices Cards)
   sbpsat_add_test(simulated.${part} ${unittest} test_simulated.${part})
   set_tests_properties(simulated.${part} PROPERTIES SKIP_REGULAR_EXPRESSION "OK \\(skipped")
 endforeach()

@@ -227,7 +227,7 @@ class Data(ProgramTest):
         history.write_text(history.read_text() + "2.5,1")
         result("run", case, "--restart", self.folder / "u.h5", time__end=1.5)
         rows = list(csv.DictReader(history.read_text().splitlines()))
-        self.assertEqual(list(rows[0]), ["time", "integral", "min", "max", "probe_0", "boundary_flux_0"])
+        self.assertEqual(list(rows[0])[:6], ["time", "integral", "min", "max", "probe_0", "boundary_flux_0"])
         self.assertEqual([row["time"] for row in rows], ["0", "0.5", "1", "1.5"])
         for row in rows:
             self.assertAlmostEqual(float(row["integral"]), float(row["time"]) ** 2, delta=1e-7)

@@ -7,6 +7,7 @@ from unittest import mock
 
 from harness import BOX, EXAMPLES, ROOT, STEADY, UNSTEADY, ProgramTest, command, result
 from test_fields import COUPLED
+from test_goals import CONDUCTANCES, CORNERS, JOINED
 from test_nonlinear import CUBE, MANUFACTURED, PARTS, SQUARE
 from test_physics import EVERYTHING
 from vtk_reader import inside_cells, read_grid
@@ -63,6 +64,35 @@ class Ranks(ProgramTest):
         self.assert_same(self.case(SQUARE + MANUFACTURED + PARTS), {"mesh.refine": 2}, 1e-8, [3])
         quench = {"time.end": 8, "time.tolerance": 1e-7, "output.history": self.folder / "h.csv"}
         self.assert_same(EXAMPLES / "quench.toml", quench | {"discretization.degree": 2}, 1e-6, [2])
+
+    def test_parts_and_sensitivities(self):
+        path = self.case(JOINED)
+        for settings in [{}, {"contact.0.conductance": "c * (1 + u^2)"}, {"discretization.sat": "br1"}]:
+            alone, found = (result("run", path, ranks=ranks, settings=settings) for ranks in [1, 3])
+            for table, key in [
+                ("regions", "a"),
+                ("regions", "b"),
+                ("interfaces", 0),
+                ("goal", "sensitivities"),
+            ]:
+                for name, value in alone[table][key].items():
+                    if isinstance(value, float):
+                        self.assertAlmostEqual(found[table][key][name], value, delta=1e-7, msg=(key, name))
+            self.assert_close(found["goal"]["estimated_error"], alone["goal"]["estimated_error"], 0.05)
+
+    def test_an_adapted_mesh_and_its_checkpoint(self):
+        for dimension, tolerance, ranks in [(2, 1e-6, 3), (3, 3e-4, 2)]:
+            text = CORNERS[dimension]
+            path, saved = self.case(text + "output = {checkpoint = 'c.h5', vtk = 'u'}"), self.folder / "c.h5"
+            found = result("run", path, ranks=ranks, goal__tolerance=tolerance)
+            self.assert_close(found["goal"]["value"], CONDUCTANCES[dimension], tolerance)
+            again = result("run", path, "--restart", saved, ranks=4)
+            self.assertEqual(again["dofs"], found["dofs"])
+            self.assert_close(again["norm"], found["norm"], 1e-8)
+            path = self.case(
+                text.replace('goal.of = "boundary_flux.0"', "time = {end = 0, initial = {from = 'c.h5'}}")
+            )
+            self.assert_close(result("run", path, ranks=2, mesh__refine=1)["norm"], found["norm"], 1e-3)
 
     def test_fields(self):
         saved = self.folder / "c.h5"

@@ -8,6 +8,7 @@ from unittest import mock
 
 from harness import BOX, EXAMPLES, STEADY, UNSTEADY, ProgramTest, operator, result
 from test_fields import BINDING, COUPLED, SINGLE
+from test_goals import JOINED
 from test_nonlinear import CUBE, MANUFACTURED, PARTS, SQUARE
 from test_physics import EVERYTHING
 
@@ -132,6 +133,28 @@ class Fields(Simulated):
             settings = precision | {"discretization.degree": 2, "fields.free.diffusivity": "1 + bound"}
             self.assert_as_on_host(self.case(mesh + BINDING + steps), settings, STRICT)
         self.assert_as_on_host(UNSTEADY, SINGLE | {"time.method": "rk4", "time.end": 2e-4}, STRICT)
+
+
+class Goals(Simulated):
+    def test_parts_estimates_and_sensitivities_are_the_hosts(self):
+        path, box = self.case(JOINED), "{box = {x = [0, 1], y = [0, 1], z = [0, 1], cells = [2, 1, 1]}}"
+        for settings, flags in [
+            ({"goal.tolerance": 1e-5}, STRICT),
+            ({"contact.0.conductance": "c * (1 + u^2)"}, STRICT),
+            ({"mesh": box, "discretization.degree": 1}, []),
+        ]:
+            host, found = (
+                result("run", path, settings=settings, program=[HOST]),
+                self.simulate(path, settings, flags),
+            )
+            self.assert_close(found["interfaces"][0]["heat"], 1, 1e-8)
+            self.assert_close(found["goal"]["value"], host["goal"]["value"], 1e-5)
+            self.assert_close(found["goal"]["sensitivities"]["k"], host["goal"]["sensitivities"]["k"], 1e-3)
+            if "goal.tolerance" not in settings:
+                self.assert_close(found["goal"]["estimated_error"], host["goal"]["estimated_error"], 0.05)
+            self.assertEqual(
+                [row["label"] for row in found["reports"][0]["kernels"] if row["poison_loads"]], []
+            )
 
 
 class Cards(Simulated):

@@ -21,6 +21,11 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     read_checkpoint(ExecutionSpace(), space, path, space.vector("u"));
   } catch (const InputError&) {
   }
+  try {
+    read_checkpoint_mesh(path, space.mesh());
+    transfer_from_checkpoint(ExecutionSpace(), space, path, space.vector("u"));
+  } catch (const InputError&) {
+  }
   std::filesystem::remove(path);
   return 0;
 }

@@ -17,6 +17,9 @@ struct Uptake {
     return -10 * u / (0.5 + u);
   }
 };
+struct Square {
+  KOKKOS_FUNCTION double operator()(Point /*place*/, double /*time*/, double u) const { return u * u; }
+};
 
 /// A bar from 0 to 1, held at both ends or at its left one.
 struct Laws : testing::Test {
@@ -25,6 +28,27 @@ struct Laws : testing::Test {
     return {exec(), space, Space::constant_tensor(exec(), {1, 0, 1}), boundaries, {}, {{}, {}, true}};
   }
 };
+
+TEST_F(Laws, AContactFollowsTheMeanOfItsSides) {
+  DiffusionOptions options;
+  options.contacts = {Contact::at(where([](Point p) { return std::abs(p.x - 0.5) < 1e-9; }), 1)};
+  const Diffusion diffusion(exec(), space, Space::constant_tensor(exec(), {1, 0, 1}),
+                            {Boundary::dirichlet(on("left")), Boundary::dirichlet(on("right"))}, {}, options);
+  Nonlinearity terms;
+  terms.conductance = of_contact(diffusion, 0, Square{});
+  const Nonlinear problem(exec(), diffusion, terms);
+  const Vector values = on_boundary(diffusion, [](Point p, Point, int) { return 4 * p.x; }),
+               u = space.vector("u");
+  problem.solve(exec(), {}, values, u);
+  // The mean is 2, so the conductance is 1 + 2².
+  const double heat = 4 / (1 + 1.0 / 5) / 8;
+  EXPECT_NEAR(problem.boundary_flux(exec(), 0, u, values)[1], heat, 1e-8);
+  const std::vector<int> halves = space.mesh().first_matches({where([](Point p) { return p.x > 0.5; }), {}});
+  const std::vector<InterfaceHeat> joint =
+      PartInterfaces(exec(), diffusion, halves).evaluate(exec(), u, values);
+  ASSERT_EQ(joint.size(), 1);
+  EXPECT_NEAR(joint[0].heat, heat, 1e-8);
+}
 
 TEST_F(Laws, ASteadySolveLeavesItsDiffusivityAndFollowsANewOne) {
   Diffusion diffusion = bar({Boundary::dirichlet(on("left")), Boundary::dirichlet(on("right"))});
