@@ -34,6 +34,15 @@ endif()
 file(WRITE ${PROJECT_BINARY_DIR}/empty.cpp "")
 execute_process(COMMAND ${CMAKE_CXX_COMPILER} ${given} ${sbpsat_kernel_flags} -dM -E ${PROJECT_BINARY_DIR}/empty.cpp
                 OUTPUT_VARIABLE macros ERROR_QUIET)
+# Which of x86's extensions they may use, by the names that __builtin_cpu_supports takes.
+set(sbpsat_cpu_features "")
+foreach(feature avx avx2 fma bmi bmi2 gfni avx512f avx512vl avx512bw avx512dq avx512cd avx512ifma avx512vbmi avx512vbmi2
+                avx512vnni avx512bitalg)
+  string(TOUPPER ${feature} macro)
+  if(macros MATCHES "__${macro}__")
+    list(APPEND sbpsat_cpu_features ${feature})
+  endif()
+endforeach()
 set(lanes 2)
 if(macros MATCHES "__AVX512F__")
   set(lanes 8)
