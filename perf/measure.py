@@ -351,6 +351,24 @@ def reading() -> Rows:
             yield pick(found, "elements", "peak_bytes") | {"seconds": time.perf_counter() - start}
 
 
+def estimate() -> Rows:
+    """A goal's adjoint and estimate, in solves of the same problem with their set-up. The solution is smooth."""
+    for solid, degree in itertools.product([False, True], [1, 2, 3, 4]):
+        cube = (*races.cube({1: 20, 2: 14, 3: 11, 4: 8}[degree]), "functional={volume = 1}")
+        settings = (
+            *(cube if solid else ["mesh.refine=4"]),
+            f"discretization.degree={degree}",
+            "goal.of=functional",
+        )
+        runs = [run(BOX if solid else STEADY, *settings) for _ in range(3)]
+        solve = min(each["seconds"]["setup"] + each["seconds"]["solve"] for each in runs)
+        yield pick(runs[0], "degree", "dofs") | {
+            "dimension": 2 + solid,
+            "seconds": solve,
+            "in_solves": min(each["seconds"]["goal"] for each in runs) / solve,
+        }
+
+
 def main() -> None:
     studies = {
         each.__name__: each
@@ -368,6 +386,8 @@ def main() -> None:
             races.ngsolve_cube,
             races.ngsolve_solid,
             races.ngsolve_gray_scott,
+            races.ngsolve_corner,
+            estimate,
             tetrahedra,
             heat_sink,
             nonlinear_stage,

@@ -1,6 +1,6 @@
 """NGSolve's side of races.py: continuous elements, static condensation, and a factorization or BDDC.
 
-usage: ngsolve_peer.py steady|heat|bracket|cube|cube_heat|heat_sink SIZE DEGREE SOLVER
+usage: ngsolve_peer.py steady|heat|bracket|cube|cube_heat|heat_sink|corner SIZE DEGREE SOLVER
        ngsolve_peer.py gray_scott CELLS DEGREE STEPS
 
 SIZE is the levels of refinement, or the cells along a side of the cube.
@@ -22,7 +22,7 @@ import ngsolve as ng
 import numpy as np
 from netgen import meshing
 from ngsolve.meshes import MakeStructured2DMesh
-from programs import CORES, PATTERN_END, PATTERN_PROBES, ROOT, Row
+from programs import CONDUCTANCE, CORES, PATTERN_END, PATTERN_PROBES, ROOT, Row
 
 HOLES = {"small hole": (0.045 + 0.042j, 0.009), "large hole": (0.090 + 0.030j, 0.012)}
 # Kennedy and Carpenter's L-stable ESDIRK of order 4, under its diagonal.
@@ -277,6 +277,37 @@ def gray_scott(cells: int, degree: int, steps: int) -> Row:
     return {"seconds": time.perf_counter() - start, "probes": [b(space.mesh(*at)) for at in PATTERN_PROBES]}
 
 
+def corner(coarse: Any, degree: int) -> Row:
+    """Bisects where the flux differs most from its H(div) interpolant, until the true error is 1e-8 of the value."""
+    plane = meshing.Mesh(dim=2)
+    points = [plane.Add(meshing.MeshPoint(meshing.Pnt(*at))) for at in coarse.points]
+    domain = plane.AddRegion("domain", dim=2)
+    sides = {name: plane.AddRegion(name, dim=1) for name in ["hot", "cold"]}
+    for cell in coarse.cells_dict["triangle"]:
+        plane.Add(meshing.Element2D(domain, [points[each] for each in cell]))
+        for ends in itertools.combinations(cell, 2):
+            for axis, name in enumerate(sides):
+                if all(coarse.points[each][axis] == 2 for each in ends):
+                    plane.Add(meshing.Element1D([points[each] for each in ends], index=sides[name]))
+    start = time.perf_counter()
+    mesh = ng.Mesh(plane)
+    while True:
+        space = ng.H1(mesh, order=degree, dirichlet="hot|cold")
+        trial, test = space.TnT()
+        form = ng.BilinearForm(ng.grad(trial) * ng.grad(test) * ng.dx, symmetric=True).Assemble()
+        u = ng.GridFunction(space)
+        u.Set(1, definedon=mesh.Boundaries("hot"))
+        u.vec.data -= form.mat.Inverse(space.FreeDofs(), inverse="sparsecholesky") * (form.mat * u.vec)
+        error = abs(ng.InnerProduct(u.vec, (form.mat * u.vec).Evaluate()) / CONDUCTANCE - 1)
+        if error < 1e-8:
+            return {"seconds": time.perf_counter() - start, "dofs": space.ndof, "error": error}
+        flux = ng.GridFunction(ng.HDiv(mesh, order=degree - 1))
+        flux.Set(ng.grad(u))
+        shares = ng.Integrate((flux - ng.grad(u)) ** 2, mesh, element_wise=True).NumPy()
+        mesh.ngmesh.Elements2D().NumPy()["refine"] = shares > 0.25 * shares.max()
+        mesh.Refine()
+
+
 def main() -> None:
     problem, refine, degree, solver = sys.argv[1], int(sys.argv[2]), int(sys.argv[3]), sys.argv[4]
     ng.SetNumThreads(CORES)
@@ -284,6 +315,8 @@ def main() -> None:
     with ng.TaskManager():
         if problem == "bracket":
             result = bracket(read_corners("bracket.msh"), refine, degree)
+        elif problem == "corner":
+            result = corner(meshio.read(ROOT / "examples/meshes/corner_2d.msh", "gmsh"), degree)
         elif problem == "gray_scott":
             result = gray_scott(refine, degree, int(solver))
         elif problem == "heat_sink":

@@ -13,6 +13,8 @@ BUILD = Path(os.environ.get("SBPSAT_BUILD", ROOT / "build"))
 STEADY = ROOT / "examples/paper_steady.toml"
 UNSTEADY = ROOT / "examples/paper_unsteady.toml"
 BOX = ROOT / "examples/box_steady.toml"
+CORNER = ROOT / "examples/corner.toml"
+CONDUCTANCE = 0.3908504807
 CORES = len(os.sched_getaffinity(0))
 # Where and when Gray-Scott's patterns are compared. No point lies on a facet.
 PATTERN_PROBES = [[0.251 + i / 41, 0.253 + j / 43] for i in range(21) for j in range(21)]

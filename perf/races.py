@@ -6,7 +6,21 @@ import os
 import time
 from pathlib import Path
 
-from programs import BOX, PATTERN_END, PATTERN_PROBES, ROOT, STEADY, UNSTEADY, Row, Rows, launch, pick, run
+from programs import (
+    BOX,
+    CONDUCTANCE,
+    CORNER,
+    PATTERN_END,
+    PATTERN_PROBES,
+    ROOT,
+    STEADY,
+    UNSTEADY,
+    Row,
+    Rows,
+    launch,
+    pick,
+    run,
+)
 
 WAVE = "sin(3*pi*x) * sin(3*pi*y) * sin(3*pi*z)"
 # For each degree, the cells along a side of the cube that give about a million DoFs.
@@ -103,6 +117,25 @@ def ngsolve_solid() -> Rows:
     )
     heat = "time={initial = 'exact', end = 1, tolerance = 1e-5}"
     yield race("cube_heat", 20, 3, ["bddc", "local"], BOX, *cube(20, f"cos(6*t) * {WAVE}"), heat)
+
+
+def ngsolve_corner() -> Rows:
+    """We stop by our estimate. The peer is told the true value, and stops as soon as it is within 1e-8 of it."""
+    peer = (os.environ["NGSOLVE_PYTHON"], "-B", ROOT / "perf/ngsolve_peer.py", "corner", 0)
+    for degree in [2, 3, 4]:
+        turns = [
+            (timed(CORNER, f"discretization.degree={degree}"), launch(*peer, degree, "")) for _ in range(5)
+        ]
+        ours, theirs = min(each["whole"] for each, _ in turns), min(each["seconds"] for _, each in turns)
+        found, best = turns[0]
+        yield pick(found, "degree", "dofs") | {
+            "error": abs(found["goal"]["value"] / CONDUCTANCE - 1),
+            "their_dofs": best["dofs"],
+            "their_error": best["error"],
+            "sbpsat": ours,
+            "ngsolve": theirs,
+            "ratio": theirs / ours,
+        }
 
 
 def seconds_at(error: float, runs: list[Row]) -> float:
