@@ -10,7 +10,9 @@ namespace {
 void exercise(std::string_view text, const std::vector<std::string>& settings) {
   using namespace sbpsat;
   try {
-    const cases::Spec input = cases::parse_spec(text, "case.toml", settings);
+    const cases::Spec input = cases::parse_spec(
+        {std::make_shared<const std::string>(text), std::make_shared<const CaseInputs>(), settings},
+        "case.toml");
     const cases::Expression source = source_formula(input, input.materials.front()).linear;
     for (const cases::BoundaryTable& boundary : input.boundaries)
       boundary_formula(input, boundary, input.materials.front());
