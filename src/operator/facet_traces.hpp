@@ -24,11 +24,11 @@ class FacetTraces {
     combine_sides(exec, u, boundary_values, 1, -1, out);
   }
   void means(const ExecutionSpace& exec, Input u, Output out) { combine_sides(exec, u, {}, 0.5, 0.5, out); }
-
- private:
+  /// `own` times this side, plus `other` times the other.
   void combine_sides(const ExecutionSpace& exec, Input u, Input boundary_values, double own, double other,
                      Output out);
 
+ private:
   std::vector<int> places_;
   std::optional<BoundaryTraces> extrapolate_;
   Array<const int>
