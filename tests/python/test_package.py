@@ -36,6 +36,7 @@ ROD = {
 }
 DECAY = ROD | {"define": {"k": 1, "q": 0}, "time": {"initial": "sin(pi*x)", "end": 0.3}}
 ENDLESS = DECAY | {"time": {"initial": "x", "end": 1e5, "method": "rk4"}}
+JUNCTION = 52.0235  # of the chip package, from a run to 0.001 K
 
 
 def python(code):
@@ -321,8 +322,10 @@ class Processes(PackageTest):
     def test_the_chip_example_and_the_manuals_code_run(self):
         shutil.copytree(ROOT / "examples", self.folder / "examples", ignore=shutil.ignore_patterns("out"))
         said = subprocess.check_output(
-            [sys.executable, "-Werror", "examples/chip.py", "z.png"], cwd=self.folder, text=True
+            [sys.executable, "-Werror", "examples/chip.py", "."], cwd=self.folder, text=True
         )
+        value, estimate = map(float, re.search(r"adapted: (\S+) °C, estimated error (\S+)", said).groups())
+        self.assertLess(max(abs(value - JUNCTION), abs(estimate)), 0.01)
         first, last = map(float, re.search(r"impedance: (\S+) to (\S+)", said).groups())
         die = sbpsat.Case(
             self.folder / "examples/chip.toml", k_tim=float(re.search(r"k_tim: (\S+)", said)[1])
