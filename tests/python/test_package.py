@@ -281,7 +281,9 @@ class Processes(PackageTest):
     def test_another_thread_runs_during_a_solve_and_ctrl_c_stops_it(self):
         done = python("""
             import os, signal, threading
-            threading.Timer(2.5, os.kill, [os.getpid(), signal.SIGINT]).start()
+            signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
+            sbpsat.Case(ROD).run()
+            threading.Timer(4, os.kill, [os.getpid(), signal.SIGINT]).start()
             try:
                 sbpsat.Case(ENDLESS).run()
             except KeyboardInterrupt:
