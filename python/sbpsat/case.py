@@ -7,16 +7,15 @@ from functools import cached_property
 from typing import Any
 
 from . import _core
-from ._arrays import Reals
 from ._text import CaseText
 from ._watch import Progress, watched
 from .mesh import Mesh
-from .result import Nodes, Result
+from .result import Nodes, OnNodes, Result
 from .simulation import Initial, Simulation
 from .system import System
 
 
-class Case:
+class Case(OnNodes):
     """A problem that has been read and checked. It never changes.
 
     Args:
@@ -89,19 +88,9 @@ class Case:
         return self._native.fields()
 
     @cached_property
-    def _nodes(self) -> Nodes:
+    def _nodes(self) -> Nodes:  # type: ignore[override]  # mypy takes it for read-only
         with watched():
             return Nodes(_core.nodes_of(self._native))
-
-    @property
-    def nodes(self) -> Reals:
-        """The coordinates of its nodes, of shape (n, d). They depend only on the mesh, the family and the degree."""
-        return self._nodes.coordinates
-
-    @property
-    def weights(self) -> Reals:
-        """The nodes' quadrature weights, of shape (n,)."""
-        return self._nodes.weights
 
     @property
     def mesh(self) -> Mesh:

@@ -36,7 +36,23 @@ class Nodes:
             return frozen(self.native.weights())
 
 
-class Result:
+class OnNodes:
+    """What a case, a result and a system tell of their nodes."""
+
+    _nodes: Nodes
+
+    @property
+    def nodes(self) -> Reals:
+        """The coordinates of the nodes, of shape (n, d). They depend only on the mesh, the family and the degree."""
+        return self._nodes.coordinates
+
+    @property
+    def weights(self) -> Reals:
+        """The quadrature weights, of shape (n,): `weights @ u` is the integral of u."""
+        return self._nodes.weights
+
+
+class Result(OnNodes):
     """The state of a run at one time. Later steps of that run do not change it.
 
     Arrays go element by element, in the mesh's order.
@@ -62,16 +78,6 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<sbpsat.Result at t = {self.time:g}, on {self.u.shape[-1]} nodes>"
-
-    @property
-    def nodes(self) -> Reals:
-        """The coordinates of the nodes, of shape (n, d)."""
-        return self._nodes.coordinates
-
-    @property
-    def weights(self) -> Reals:
-        """The quadrature weights, of shape (n,): `weights @ u` is the integral of u."""
-        return self._nodes.weights
 
     @property
     def mesh(self) -> Mesh:

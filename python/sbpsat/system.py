@@ -12,7 +12,7 @@ from . import _core
 from ._arrays import Reals, reals
 from ._watch import watched
 from .errors import InputError
-from .result import Nodes
+from .result import Nodes, OnNodes
 
 _DLPACK_ON_HOST = (1, 3)  # plain memory, and pinned
 
@@ -93,7 +93,7 @@ class Operator(LinearOperator):  # type: ignore[misc]
         return matrix if self._which == _core.Operator.k else matrix.T.tocsr()
 
 
-class System:
+class System(OnNodes):
     """M u' + K u = b, in the order of `Result.u`. `Case.system` makes one.
 
     Attributes:
@@ -114,13 +114,3 @@ class System:
         """b at a time."""
         with watched():
             return self._native.load(time)
-
-    @property
-    def nodes(self) -> Reals:
-        """The coordinates of the nodes, of shape (n, d)."""
-        return self._nodes.coordinates
-
-    @property
-    def weights(self) -> Reals:
-        """The quadrature weights, of shape (n,)."""
-        return self._nodes.weights
