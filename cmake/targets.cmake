@@ -4,7 +4,7 @@ function(sbpsat_configure target)
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
   target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                               $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>)
-  target_compile_definitions(${target} PRIVATE EIGEN_NO_CUDA EIGEN_DONT_PARALLELIZE)
+  target_compile_definitions(${target} PRIVATE SBPSAT_OWN_SOURCE EIGEN_NO_CUDA EIGEN_DONT_PARALLELIZE)
   if(SBPSAT_ENABLE_MPI)
     target_link_libraries(${target} PUBLIC MPI::MPI_CXX)
   endif()
@@ -28,9 +28,20 @@ function(sbpsat_add_host_objects target)
   endif()
 endfunction()
 
+# Marks the sources that depend on SBPSAT_ENABLE_MPI. All others compile the same with and without it, so that
+# ccache can share them between the two builds.
+function(sbpsat_depends_on_mpi)
+  set_source_files_properties(${ARGN} PROPERTIES COMPILE_DEFINITIONS SBPSAT_CALLS_MPI SKIP_UNITY_BUILD_INCLUSION ON)
+endfunction()
+
 set(sbpsat_is_for_gpu OFF)
 if(Kokkos_ENABLE_CUDA OR Kokkos_ENABLE_HIP OR Kokkos_ENABLE_SYCL)
   set(sbpsat_is_for_gpu ON)
+endif()
+# nvcc takes ten seconds to read Kokkos's headers for each source file, which would double a GPU's build.
+if(sbpsat_is_for_gpu AND NOT DEFINED CMAKE_UNITY_BUILD)
+  set(CMAKE_UNITY_BUILD ON)
+  set(CMAKE_UNITY_BUILD_BATCH_SIZE 16)
 endif()
 include(${CMAKE_CURRENT_LIST_DIR}/simd.cmake)
 

@@ -19,6 +19,7 @@ set_source_files_properties(operator_rates.cpp PROPERTIES COMPILE_OPTIONS "${sbp
 if(SBPSAT_ENABLE_MPI)
   add_executable(sbpsat-bench-solvers solvers.cpp)
   sbpsat_configure(sbpsat-bench-solvers)
+  sbpsat_depends_on_mpi(solvers.cpp)
   target_include_directories(sbpsat-bench-solvers SYSTEM PRIVATE ${SBPSAT_HYPRE_INCLUDE_DIR})
   target_link_libraries(sbpsat-bench-solvers PRIVATE sbpsat_perf ${SBPSAT_HYPRE_LIBRARY})
 endif()

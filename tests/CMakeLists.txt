@@ -12,6 +12,7 @@ add_executable(sbpsat-tests
   time/fields_test.cpp time/forcing_test.cpp time/krylov_test.cpp time/time_test.cpp time/nonlinear_test.cpp
   random/problems.cpp random/fields_test.cpp random/linear_test.cpp random/nonlinear_test.cpp analysis/assembly_test.cpp case/simulation_test.cpp)
 sbpsat_configure(sbpsat-tests)
+sbpsat_depends_on_mpi(support/main.cpp parallel/ranks_test.cpp)
 target_include_directories(sbpsat-tests PRIVATE . ${PROJECT_SOURCE_DIR}/src)
 target_compile_definitions(sbpsat-tests PRIVATE SBPSAT_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                 SBPSAT_PUBLIC_MESHES="${SBPSAT_PUBLIC_MESHES}")

@@ -2,7 +2,9 @@
 
 #include <sbpsat/config.hpp>
 
-#ifdef SBPSAT_ENABLE_MPI
+// A build with MPI always shows it to its users. Of sbpsat's own sources, only those that call MPI see it.
+#if defined(SBPSAT_ENABLE_MPI) && (!defined(SBPSAT_OWN_SOURCE) || defined(SBPSAT_CALLS_MPI))
+#define SBPSAT_SHOWS_MPI
 #include <mpi.h>
 #endif
 
@@ -19,7 +21,7 @@ class Communicator {
  public:
   /// This process alone. It needs no MPI_Init.
   Communicator() = default;
-#ifdef SBPSAT_ENABLE_MPI
+#ifdef SBPSAT_SHOWS_MPI
   /// Works on a duplicate of `ranks`. The caller owns MPI_Init and MPI_Finalize.
   explicit Communicator(MPI_Comm ranks);
   MPI_Comm native() const;

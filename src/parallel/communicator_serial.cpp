@@ -1,5 +1,7 @@
-// The communicator of a build without MPI: always one rank.
+// The communicator of a build without MPI: always one rank, which has no peers.
 #include <sbpsat/communicator.hpp>
+
+#include "parallel/messages.hpp"
 
 namespace sbpsat {
 
@@ -11,5 +13,10 @@ std::vector<Communicator::Bytes> Communicator::exchange(const std::vector<Bytes>
   return outgoing;
 }
 Communicator::Bytes Communicator::gather(const Bytes& mine) const { return mine; }
+
+detail::Messages::Messages(const Communicator& /*ranks*/, const HaloPattern& /*pattern*/) {}
+bool detail::Messages::may_be_in_cuda_memory() { return false; }
+void detail::Messages::post(const double* /*outgoing*/, double* /*incoming*/) {}
+void detail::Messages::wait() {}
 
 }  // namespace sbpsat

@@ -5,37 +5,28 @@
 #include "support/backend.hpp"
 #include "support/kokkos.hpp"
 
-#if defined(SBPSAT_ENABLE_MPI) && defined(OPEN_MPI)
-#include <mpi-ext.h>
-#endif
-
 namespace sbpsat::detail {
 namespace {
 
 bool mpi_reads_device_memory() {
   if (const char* setting = std::getenv("SBPSAT_GPU_AWARE_MPI")) return std::string(setting) == "1";
-    // Before version 5, Open MPI answers how it was built, and not whether that works here. And MPI may crash
-    // on memory from cudaMallocAsync.
-#if defined(KOKKOS_ENABLE_CUDA) && !defined(KOKKOS_ENABLE_IMPL_CUDA_MALLOC_ASYNC) && \
-    defined(MPIX_CUDA_AWARE_SUPPORT) && MPIX_CUDA_AWARE_SUPPORT && OMPI_MAJOR_VERSION >= 5
-  if (MPIX_Query_cuda_support() == 1) return true;
+#if defined(KOKKOS_ENABLE_CUDA) && !defined(KOKKOS_ENABLE_IMPL_CUDA_MALLOC_ASYNC)  // on which MPI may crash
+  if (Messages::may_be_in_cuda_memory()) return true;
 #endif
   return on_host;
 }
 
 }  // namespace
 
-Halo::Halo(const ExecutionSpace& exec, Communicator ranks, const HaloPattern& pattern)
-    : ranks_(std::move(ranks)), peers_(pattern.peers), offsets_(pattern.offsets) {
+Halo::Halo(const ExecutionSpace& exec, const Communicator& ranks, const HaloPattern& pattern)
+    : peers_(pattern.peers), offsets_(pattern.offsets) {
   if (peers_.empty()) return;
   sent_ = upload(exec, "sbpsat::Halo::sent", pattern.sent);
   received_ = upload(exec, "sbpsat::Halo::received", pattern.received);
   outgoing_ = allocate<double>(exec, "sbpsat::Halo::outgoing", sent_.size());
   incoming_ = allocate<double>(exec, "sbpsat::Halo::incoming", sent_.size());
   if (!mpi_reads_device_memory()) staged_outgoing_ = staged_incoming_ = std::vector<double>(sent_.size());
-#ifdef SBPSAT_ENABLE_MPI
-  requests_.resize(2 * peers_.size());
-#endif
+  messages_ = Messages(ranks, pattern);
 }
 
 template <class Number>
@@ -47,23 +38,14 @@ void Halo::start(const ExecutionSpace& exec, const Number* array) {
       "sbpsat::pack", exec, sent_.size(), KOKKOS_LAMBDA(int i) { outgoing[i] = array[sent[i]]; });
   const bool staged = !staged_outgoing_.empty();
   staged ? copy_to_host(exec, staged_outgoing_.data(), outgoing_) : wait_for(exec);
-#ifdef SBPSAT_ENABLE_MPI
-  double* from = staged ? staged_outgoing_.data() : outgoing;
-  double* to = staged ? staged_incoming_.data() : incoming_.data();
-  for (std::size_t i = 0; i < peers_.size(); ++i) {
-    const int first = offsets_[i], count = offsets_[i + 1] - first;
-    MPI_Irecv(to + first, count, MPI_DOUBLE, peers_[i], 0, ranks_.native(), &requests_[2 * i]);
-    MPI_Isend(from + first, count, MPI_DOUBLE, peers_[i], 0, ranks_.native(), &requests_[2 * i + 1]);
-  }
-#endif
+  messages_.post(staged ? staged_outgoing_.data() : outgoing,
+                 staged ? staged_incoming_.data() : incoming_.data());
 }
 
 template <class Number>
 void Halo::finish(const ExecutionSpace& exec, Number* array, Arrival arrival) {
   if (peers_.empty()) return;
-#ifdef SBPSAT_ENABLE_MPI
-  MPI_Waitall(static_cast<int>(requests_.size()), requests_.data(), MPI_STATUSES_IGNORE);
-#endif
+  messages_.wait();
   if (!staged_incoming_.empty()) copy_from_host(exec, incoming_, staged_incoming_.data());
   // Several ranks may add to one entry, so they take turns.
   const bool adds = arrival == Arrival::add;

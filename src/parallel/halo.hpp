@@ -3,7 +3,7 @@
 #include <sbpsat/communicator.hpp>
 #include <sbpsat/views.hpp>
 
-#include "parallel/halo_pattern.hpp"
+#include "parallel/messages.hpp"
 
 namespace sbpsat::detail {
 
@@ -13,7 +13,7 @@ class Halo {
   enum class Arrival { replace, add };
 
   Halo() = default;
-  Halo(const ExecutionSpace& exec, Communicator ranks, const HaloPattern& pattern);
+  Halo(const ExecutionSpace& exec, const Communicator& ranks, const HaloPattern& pattern);
 
   bool has_peers() const { return !peers_.empty(); }
   /// Messages are in double precision for either number.
@@ -27,14 +27,11 @@ class Halo {
   }
 
  private:
-  Communicator ranks_;
   std::vector<int> peers_, offsets_;
   Array<const int> sent_, received_;
   Vector outgoing_, incoming_;
   std::vector<double> staged_outgoing_, staged_incoming_;  // empty if MPI can read the device's memory
-#ifdef SBPSAT_ENABLE_MPI
-  std::vector<MPI_Request> requests_;
-#endif
+  Messages messages_;
 };
 
 }  // namespace sbpsat::detail

@@ -28,12 +28,10 @@ class SparseCholesky {
   std::shared_ptr<Factor> factor_;
 };
 
-#ifdef SBPSAT_ENABLE_MPI
 /// hypre's BoomerAMG, for the sum of the ranks' matrices. Only the entries that a rank owns are read and
 /// solved for; it sets the others to zero.
 CoarseSolver amg_solver(const Communicator& ranks, const SparseRows& matrix,
                         const std::vector<GlobalIndex>& numbers, const std::vector<double>& owned,
                         int dimension);
-#endif
 
 }  // namespace sbpsat::detail

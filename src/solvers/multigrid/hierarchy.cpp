@@ -95,12 +95,10 @@ SparseRows Hierarchy::assemble(const ExecutionSpace& exec, const Values& values,
 std::unique_ptr<CoarseLevel> Hierarchy::linear_level(const ExecutionSpace& exec, const Values& values) {
   const SparseRows matrix = assemble(exec, values, 1);
   Degree& own = degrees_.at(1);
-#ifdef SBPSAT_ENABLE_MPI
   if (const Communicator& ranks = values.op.ranks(); ranks.size() > 1)
     return std::make_unique<CoarseLevel>(
         exec, matrix.rows(), own.sharing.halo,
         amg_solver(ranks, matrix, own.nodes->numbers, own.nodes->owned, values.op.space().dimension()));
-#endif
   if (matrix.rows() > most_direct_rows(values.op))
     return algebraic_level(exec, without_zeros(matrix), values);
   if (!own.cholesky) own.cholesky.emplace(matrix);
