@@ -58,6 +58,13 @@ build_kokkos() {
   local common=(-DCMAKE_BUILD_TYPE=Release -DCMAKE_INSTALL_PREFIX="$prefix" -DCMAKE_CXX_STANDARD=17
     -DCMAKE_CXX_EXTENSIONS=OFF -DCMAKE_POSITION_INDEPENDENT_CODE=ON -DCMAKE_INSTALL_LIBDIR=lib)
   local core=(-DKokkos_ENABLE_SERIAL=ON) kernels=(-DKokkosKernels_ADD_DEFAULT_ETI=OFF -DKokkos_ROOT="$prefix")
+  # Nearly all of the time goes into reading the headers, so the sources are joined. In version 3.4 two cannot be.
+  local sources=$deps/source/kokkos/core/src/CMakeLists.txt
+  if grep -qF 'set(Kokkos_VERSION_MAJOR 3)' "$deps/source/kokkos/CMakeLists.txt"; then
+    grep -q SKIP_UNITY "$sources" ||
+      printf '\nset_property(SOURCE impl/Kokkos_Error.cpp impl/Kokkos_HostSpace.cpp PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)\n' >>"$sources"
+    common+=(-DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0)
+  fi
   case $backend in
   openmp) core+=(-DKokkos_ENABLE_OPENMP=ON) ;;
   cuda-*)
