@@ -22,7 +22,7 @@ struct Engine {
   News news;
 
   std::future<void> push(std::function<void()> work) {
-    const std::lock_guard<std::mutex> lock(mutex);
+    const std::scoped_lock lock(mutex);
     has_work.notify_one();
     return queue.emplace_back(std::move(work)).get_future();
   }
@@ -74,7 +74,7 @@ void close_engine() {
 
 News take_news() {
   if (engine().process != getpid()) return {};
-  const std::lock_guard<std::mutex> lock(engine().mutex);
+  const std::scoped_lock lock(engine().mutex);
   return std::exchange(engine().news, {});
 }
 
@@ -83,11 +83,11 @@ void wish_to_stop(bool wish) { engine().should_stop = wish; }
 Host engine_host() {
   Host host;
   host.warn = [](const std::string& text) {
-    const std::lock_guard<std::mutex> lock(engine().mutex);
+    const std::scoped_lock lock(engine().mutex);
     engine().news.warnings.push_back(text);
   };
   host.progress = [](const Progress& now) {
-    const std::lock_guard<std::mutex> lock(engine().mutex);
+    const std::scoped_lock lock(engine().mutex);
     engine().news.progress = now;
   };
   host.should_stop = [] { return engine().should_stop.load(); };

@@ -97,7 +97,8 @@ double max_real_eigenvalue(const Matrices& matrices) {
   double shift = 1e-11 * matrix.coeffs().abs().maxCoeff();
   detail::Factorization factors(symmetric_part + shift * identity);
   while (!factors.is_positive_definite()) {
-    if (!std::isfinite(shift *= 10)) detail::give_up("the matrix is not finite");
+    shift *= 10;
+    if (!std::isfinite(shift)) detail::give_up("the matrix is not finite");
     factors = detail::Factorization(symmetric_part + shift * identity);
   }
   const bool symmetric = detail::is_symmetric(matrix);

@@ -73,7 +73,7 @@ struct Jacobian::Tables {
   static const Tables& of(Simplex cell, int order) {
     static std::mutex mutex;
     static std::map<std::pair<int, int>, Tables> all;
-    const std::lock_guard<std::mutex> lock(mutex);
+    const std::scoped_lock lock(mutex);
     return all.try_emplace({cell.dimension, order}, cell, order).first->second;
   }
 };

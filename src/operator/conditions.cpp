@@ -104,6 +104,7 @@ void Conditions::add_cooling(const ExecutionSpace& exec, const SpaceData& space,
 
 void Conditions::upload_kinds(const ExecutionSpace& exec, const SpaceData& space) {
   std::vector<FacetKind> listed;
+  listed.reserve(space.boundary.facets.size());
   for (const auto& [element, f] : space.boundary.facets)
     listed.push_back(kinds[space.cell.facet_of(element, f)]);
   boundary_kinds = upload(exec, "sbpsat::Diffusion::boundary_kinds", listed);

@@ -17,7 +17,7 @@ Plan::Plan(const ExecutionSpace& exec, const SpaceData& space,
 
 std::shared_ptr<const Plan> Plan::shared(const ExecutionSpace& exec, const SpaceData& space,
                                          std::vector<kernels::ElementClass> block_classes, bool is_wide) {
-  const std::lock_guard<std::mutex> lock(space.plans_mutex);
+  const std::scoped_lock lock(space.plans_mutex);
   std::vector<std::weak_ptr<const Plan>>& plans = space.plans;
   plans.erase(std::remove_if(plans.begin(), plans.end(), [](const auto& each) { return each.expired(); }),
               plans.end());

@@ -55,7 +55,8 @@ void ShiftedSolver::iterate(const ExecutionSpace& exec, double shift, const Vect
         amplification_ =
             std::max(amplification_, std::min(1.0, shift / cycle_.shift()) / lanczos.least_eigenvalue());
     }
-    if ((is_done = is_last(std::sqrt(zz), std::sqrt(xx)))) return true;
+    is_done = is_last(std::sqrt(zz), std::sqrt(xx));
+    if (is_done) return true;
     if (++count == 5000)
       give_up("CG did not converge in 5000 iterations: multigrid does little for this mesh or this SAT");
     state.precondition(step.length);

@@ -31,10 +31,12 @@ Revolution::Revolution(const ExecutionSpace& exec, const Mesh& mesh, const Refer
   std::vector<double> values(size);
   data.ranks.together([&] {
     for (int e = 0; e < data.size(); ++e)
-      for (int i = 0; i < basis.rows(); ++i)
-        if ((values[index(e, i)] = circumference(combine(basis, i, data.nodes_of(e), 1))) == 0)
+      for (int i = 0; i < basis.rows(); ++i) {
+        values[index(e, i)] = circumference(combine(basis, i, data.nodes_of(e), 1));
+        if (values[index(e, i)] == 0)
           refuse("the family ", to_string(reference.family), " has a node on the axis in ", data.describe(e),
                  ", where it would have no weight: use omega, whose nodes are inside the elements");
+      }
   });
   circumferences = upload(exec, "sbpsat::Space::circumferences", values);
 }

@@ -162,7 +162,7 @@ void upload_constant([[maybe_unused]] const ExecutionSpace& exec, [[maybe_unused
 #ifdef SBPSAT_CONSTANT_MEMORY
   static std::mutex mutex;
   static std::set<int> filled;
-  const std::lock_guard<std::mutex> lock(mutex);
+  const std::scoped_lock lock(mutex);
   if (filled.count(device_of(exec)) > 0) return;
   int callers = 0;
   cudaError_t status = cudaGetDevice(&callers);

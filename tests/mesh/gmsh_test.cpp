@@ -69,7 +69,7 @@ TEST(Gmsh, ReadsTextAsEditorsSaveIt) {
   for (const char c : plain) {
     crlf += c == '\n' ? " \r\n" : std::string(1, c);
     cr += c == '\n' ? '\r' : c;
-    utf16 += {static_cast<char>(c < 0 ? '?' : c), '\0'};
+    utf16 += {c < 0 ? '?' : c, '\0'};
   }
   for (const std::string& text : {crlf, cr, utf16, "\xEF\xBB\xBF" + plain,
                                   "$Comments\n$Nodes?\n$EndComments\n" + plain + "$New\n1\n$EndNew"})

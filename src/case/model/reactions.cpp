@@ -148,6 +148,7 @@ FieldsCase make_fields(const ExecutionSpace& exec, const ModelData& model,
                        const std::vector<PointSources>& points, Input u, double start, Reporter& reporter) {
   FieldsBuilder builder(exec, model, u, start, reporter);
   std::vector<Field> fields;
+  fields.reserve(model.fields.size());
   for (const FieldModel& each : model.fields) fields.push_back(builder.add(each, points[fields.size()]));
   const Laws laws =
       laws_together(exec, model.space(), builder.rates, builder.factors, model.handle.data().precision);

@@ -234,8 +234,7 @@ const Model& Simulation::model() const { return data_->handle; }
 Vector Simulation::u() const { return data_->u; }
 Vector Simulation::field(const std::string& name) const {
   if (!data_->fields) throw InputError(data_->input.path + ": the case has no [fields], so call u()");
-  return data_->fields->problem.part(u(),
-                                     static_cast<int>(find_name(name, model().input().fields(), "field")));
+  return data_->fields->problem.part(u(), find_name(name, model().input().fields(), "field"));
 }
 Vector Simulation::adjoint() const {
   return data_->adjoint.size() > 0 ? data_->adjoint : data_->goal_adjoint;

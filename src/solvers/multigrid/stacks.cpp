@@ -147,7 +147,7 @@ std::optional<Bands> find_stacks(const ExecutionSpace& exec, const Operator& op,
       size += (member - first + 1) * each * each;
     }
 
-  const Bands stacks(exec, op.nodes(), members, starts, size);
+  Bands stacks(exec, op.nodes(), members, starts, size);
   const Rows rows = stacks.rows();
   const Vector probe = op.vector(exec, "sbpsat::Multigrid::probe"),
                columns = op.vector(exec, "sbpsat::Multigrid::column");
