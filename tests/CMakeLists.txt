@@ -17,7 +17,7 @@ target_include_directories(sbpsat-tests PRIVATE . ${PROJECT_SOURCE_DIR}/src)
 target_compile_definitions(sbpsat-tests PRIVATE SBPSAT_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                 SBPSAT_PUBLIC_MESHES="${SBPSAT_PUBLIC_MESHES}")
 if(SBPSAT_SINGLE_PRECISION)
-  target_compile_definitions(sbpsat-tests PRIVATE SBPSAT_SINGLE_KERNELS)
+  set_property(SOURCE support/main.cpp APPEND PROPERTY COMPILE_DEFINITIONS SBPSAT_SINGLE_KERNELS)
 endif()
 sbpsat_limit_optimization(sbpsat-tests 1)
 target_link_libraries(sbpsat-tests PRIVATE sbpsat::case GTest::gmock rapidcheck)

@@ -15,13 +15,7 @@ inline std::shared_ptr<void> kept_past_mpi;
 using Function = std::function<double(Point)>;
 
 inline ExecutionSpace exec() { return {}; }
-inline bool has_single_precision() {
-#ifdef SBPSAT_SINGLE_KERNELS
-  return layout == Layout::automatic;
-#else
-  return false;
-#endif
-}
+bool has_single_precision();
 std::string source_path(const std::string& relative);
 
 /// Runs `body` for every family and degree, or for every SAT, and names the case if it fails.

@@ -4,6 +4,14 @@
 
 #include "support/fixtures.hpp"
 
+bool sbpsat::test::has_single_precision() {
+#ifdef SBPSAT_SINGLE_KERNELS
+  return layout == Layout::automatic;
+#else
+  return false;
+#endif
+}
+
 // With --device-layout every space has the GPU's layout and kernels, on whatever backend this is.
 int main(int argc, char** argv) {
 #ifdef SBPSAT_ENABLE_MPI
