@@ -51,3 +51,9 @@ function(sbpsat_limit_optimization target level)
     target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O${level}>)
   endif()
 endfunction()
+
+# The same for every target of this folder. Those that link Kokkos need it, since nvcc_wrapper warns of a second -O.
+function(sbpsat_limit_folder_optimization level)
+  string(REGEX REPLACE "(^| )-O[23]" "\\1-O${level}" flags "${CMAKE_CXX_FLAGS_RELEASE}")
+  set(CMAKE_CXX_FLAGS_RELEASE "${flags}" PARENT_SCOPE)
+endfunction()

@@ -8,7 +8,9 @@ set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 # Only this sees Kokkos, so that a GPU's compiler never sees nanobind.
 add_library(sbpsat_bridge STATIC bindings/bridge.cpp ${PROJECT_SOURCE_DIR}/src/app/summary_json.cpp)
 sbpsat_configure(sbpsat_bridge)
-sbpsat_limit_optimization(sbpsat_bridge 1)
+if(NOT Kokkos_ENABLE_CUDA)  # nvcc_wrapper warns of a second -O
+  sbpsat_limit_optimization(sbpsat_bridge 1)
+endif()
 set_target_properties(sbpsat_bridge PROPERTIES UNITY_BUILD ON)
 target_include_directories(sbpsat_bridge PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(sbpsat_bridge PRIVATE sbpsat::case nlohmann_json::nlohmann_json)
