@@ -2,8 +2,8 @@
 set(long Operator.ConvergesAtOrder* Time.ImplicitMeetsItsTolerance Time.ImplicitKeepsItsTolerance* Time.Rk4FindsItsLimit*
          Solver.MultigridNeedsFewIterations* Solver.StopsAtTheFloor* Solver.GivesAFloatingPiece*
          Fields.KeepTheirSums* Fields.ADiffusivityMayRead*)
-if(SBPSAT_CUDASIM)  # there, test_simulated.py has smaller tetrahedra
-  list(APPEND long Assembly.AgreesOnTetrahedra* ElementMatrices.*OnTetrahedra)
+if(SBPSAT_CUDASIM)  # there, test_simulated.py has smaller tetrahedra and shorter runs
+  list(APPEND long Assembly.AgreesOnTetrahedra* ElementMatrices.*OnTetrahedra Time.ChebyshevMeetsItsTolerance Time.StopsAtAWholeStep*)
 else()
   sbpsat_add_suites(ONCE Tetrahedra)
 endif()

@@ -16,3 +16,4 @@ foreach(parser gmsh case checkpoint)
   file(MAKE_DIRECTORY ${corpus})
   add_test(NAME fuzz.${parser} COMMAND fuzz_${parser} -seed=1 -runs=1000 ${corpus} ${seeds_of_${parser}})
 endforeach()
+set_tests_properties(fuzz.gmsh PROPERTIES COST 100)  # the longest starts first
